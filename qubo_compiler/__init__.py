@@ -1,0 +1,1 @@
+"""Compile quadratic problems into small QUBOs, and solve them on any annealer."""
