@@ -1,0 +1,69 @@
+"""The contract that every backend keeps."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from qubo_backends.errors import InputError
+from qubo_backends.jobs import FinishedJob, Job
+from qubo_backends.limits import FitReport, Limits
+from qubo_backends.model import MAX_COUPLINGS, BinaryModel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Backend(ABC):
+    """A place to anneal. A subclass is a frozen dataclass whose fields are its options."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    remote: ClassVar[bool] = False
+    emulated: ClassVar[bool] = False
+
+    @property
+    @abstractmethod
+    def limits(self) -> Limits: ...
+
+    def check(self, model: BinaryModel) -> FitReport:
+        """Say whether the model fits, with no token and no network."""
+        size, limit = model.num_variables, self.limits.max_variables
+        if size > limit:
+            reason = f"the model needs {size:,} variables; {self.name} takes at most {limit:,}"
+            advice = f"Use compile(problem, max_variables={limit}) to fit it, or another backend."
+        elif model.factors and model.num_couplings > MAX_COUPLINGS:
+            reason = (
+                f"the model has {model.num_couplings:,} couplings; "
+                f"{self.name} takes at most {MAX_COUPLINGS:,}"
+            )
+            advice = 'Lower bits or max_variables, or use backend="native".'
+        else:
+            return FitReport(self.name, size, limit)
+        return FitReport(self.name, size, limit, reason=reason, advice=advice)
+
+    def submit(self, model: BinaryModel, seed: int = 0) -> Job:
+        """Check the model, then send it once."""
+        self.check(model).require()
+        if model.num_variables == 0:
+            return FinishedJob(model.sampleset(np.empty((1, 0))))
+        return self.send(model, seed)
+
+    @abstractmethod
+    def send(self, model: BinaryModel, seed: int) -> Job:
+        """Start on a model that has passed the check. `seed` is any whole number from zero up."""
+
+    def payload(self, model: BinaryModel) -> Any:
+        """The request that `submit` would send, as JSON values, without sending it."""
+        raise InputError(f"{self.name} runs locally and sends no payload; look at compiled.bqm.")
+
+    def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
+        """The job that a ticket, or just `{"id": …}`, stands for. Nothing is submitted."""
+        raise InputError(f"{self.name} keeps no jobs, so there is none to fetch; solve again.")
+
+
+def small_seed(seed: int) -> int:
+    """Map any seed into the 31 bits that Ocean's samplers accept."""
+    return int(np.random.SeedSequence(seed).generate_state(1)[0] >> 1)

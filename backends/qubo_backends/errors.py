@@ -1,0 +1,47 @@
+"""The exceptions and warnings of both packages."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class QuboError(Exception):
+    """The root of every error that this project raises."""
+
+
+class InputError(QuboError, ValueError):
+    """The data, a name or an option cannot be used as given."""
+
+
+class DeviceLimitError(QuboError):
+    """The model does not fit the backend. Nothing was sent."""
+
+
+class BackendError(QuboError):
+    """The backend, or the way to it, failed."""
+
+
+class QuboWarning(UserWarning):
+    """The root of every warning that this project gives."""
+
+
+class RangeWarning(QuboWarning):
+    """An answer sits on the edge of a range that the compiler chose."""
+
+
+class PrecisionWarning(QuboWarning):
+    """Floating-point or device precision is too coarse for the problem."""
+
+
+class RoundsWarning(QuboWarning):
+    """Refinement was cut short; the solution is the best of the rounds that finished."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[object]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one that is."""
+    choices = [str(choice) for choice in known]
+    nearest = get_close_matches(str(name), choices, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    if not choices:
+        return InputError(f"unknown {kind} {name!r}; none is accepted here, so leave it out.")
+    listed = ", ".join(choices[:30]) + (", …" if len(choices) > 30 else "")
+    return InputError(f"unknown {kind} {name!r}.{hint} Choose from: {listed}.")

@@ -1,0 +1,59 @@
+"""What a backend can take, and the report on whether a model fits."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from qubo_backends.errors import DeviceLimitError
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What the compiler needs to know to fit a model to a backend."""
+
+    max_variables: int
+    # Set where qubits are sparsely connected: the most variables that may all be coupled.
+    max_clique: int | None = None
+    # The smallest coefficient that survives rounding or noise, as a fraction of the largest.
+    resolution: float = 0.0
+
+
+@dataclass(frozen=True)
+class FitReport:
+    """Whether a model fits a backend. `reason` and `advice` are set when it does not."""
+
+    backend: str
+    num_variables: int
+    limit: int
+    device: str | None = None
+    reason: str | None = None
+    advice: str | None = None
+    physical_qubits: int | None = None
+    longest_chain: int | None = None
+    # The share of the model's coefficients that stand above the device's rounding or noise.
+    coefficients_kept: float | None = None
+
+    @property
+    def fits(self) -> bool:
+        return self.reason is None
+
+    def require(self) -> None:
+        """Raise `DeviceLimitError` unless the model fits."""
+        if not self.fits:
+            raise DeviceLimitError(f"{self.reason}. Nothing was sent. {self.advice}")
+
+    def __str__(self) -> str:
+        where = f"{self.backend} ({self.device})" if self.device else self.backend
+        lines = [
+            f"{where}: {'fits' if self.fits else 'does not fit'}",
+            f"  variables          {self.num_variables:,} of at most {self.limit:,}",
+        ]
+        if self.physical_qubits is not None:
+            lines.append(f"  physical qubits    {self.physical_qubits:,}")
+            lines.append(f"  longest chain      {self.longest_chain}")
+        if self.coefficients_kept is not None:
+            lines.append(f"  coefficients kept  {self.coefficients_kept:.0%}")
+        if not self.fits:
+            lines.append(f"  why                {self.reason}")
+            lines.append(f"  what to do         {self.advice}")
+        return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Backends made of samplers from other libraries."""
