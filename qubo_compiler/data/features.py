@@ -1,0 +1,137 @@
+"""How the user's columns become predictors, kept so that new data is treated alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import TYPE_CHECKING, Any, get_args
+
+import numpy as np
+
+from qubo_backends.errors import InputError
+from qubo_compiler.data.arrays import (
+    Matrix,
+    as_matrix,
+    as_vector,
+    as_weights,
+    check_finite,
+    is_dask,
+)
+from qubo_compiler.data.columns import Column, Kind
+from qubo_compiler.data.frames import as_frame, check_unique, default_names
+from qubo_compiler.data.limits import check_predictors
+from qubo_compiler.data.moments import Moments, row_blocks
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Features:
+    """The input columns, in order, with each one's kind and categories."""
+
+    columns: tuple[Column, ...]
+
+    def __post_init__(self) -> None:
+        check_predictors(len(self.names))
+        check_unique(self.names)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The predictors' names, after dummies: `x0, x1, …` for an array."""
+        return tuple(name for column in self.columns for name in column.predictors)
+
+    @classmethod
+    def of(cls, X: Any) -> Features:
+        """Learn the features of an array, a sparse matrix or a frame."""
+        frame = as_frame(X)
+        if frame is None:
+            return cls.unnamed(as_matrix(X).shape[1])
+        check_predictors(frame.shape[1])
+        return cls(tuple(Column.of(name, values) for name, values in frame.items()))
+
+    @classmethod
+    def unnamed(cls, count: int) -> Features:
+        check_predictors(count)
+        return cls(tuple(map(Column, default_names(count))))
+
+    def matrix(self, X: Any) -> Matrix:
+        """The float design matrix (rows, len(names)) of new data; sparse if `X` is.
+
+        A frame is matched by column name, and its other columns are ignored. An array holds the
+        predictors in the order of `names`; with several predictors, a flat one is a single row.
+        """
+        X = X.compute() if is_dask(X) else X
+        frame = as_frame(X)
+        if frame is not None:
+            return self._of_frame(frame)
+        matrix = as_matrix(np.reshape(X, (1, -1)) if self._is_one_row(X) else X)
+        if matrix.shape[1] != len(self.names):
+            raise InputError(
+                f"X must have one column for each of the {len(self.names)} predictors "
+                f"({_listed(self.names)}); got the shape {matrix.shape}."
+            )
+        check_finite("X", matrix)
+        return matrix.astype(float, copy=False)
+
+    def moments(self, X: Any, y: Any, sample_weight: Any = None) -> Moments:
+        """The moments of `matrix(X)` and y. A frame's dummies are built a block at a time."""
+        frame = as_frame(X)
+        if frame is None:
+            return Moments.of(X, y, sample_weight)
+        target, weights = as_vector("y", y, len(frame)), as_weights(sample_weight, len(frame))
+        parts = (
+            Moments.of(
+                self._of_frame(frame.iloc[span]),
+                target[span],
+                None if weights is None else weights[span],
+            )
+            for span in row_blocks(len(frame), len(self.names) + 1, cells=2**22)
+        )
+        return reduce(Moments.merge, parts)
+
+    def to_json(self) -> list[dict[str, Any]]:
+        """Plain lists and dictionaries, ready for `json.dumps`."""
+        return [
+            {"name": column.name, "kind": column.kind, "levels": list(column.levels)}
+            for column in self.columns
+        ]
+
+    @classmethod
+    def from_json(cls, saved: Any) -> Features:
+        """The inverse of `to_json`."""
+        try:
+            columns = [Column(item["name"], item["kind"], tuple(item["levels"])) for item in saved]
+        except (KeyError, TypeError):
+            raise InputError("saved features must each have a name, a kind and levels.") from None
+        for column in columns:
+            texts = (column.name, *column.levels)
+            if column.kind not in get_args(Kind) or not all(isinstance(t, str) for t in texts):
+                raise InputError(f"the saved feature {column.name!r} is damaged. Save it again.")
+        return cls(tuple(columns))
+
+    def _is_one_row(self, X: Any) -> bool:
+        is_flat = isinstance(X, list | tuple | np.ndarray) and np.shape(X[:1]) == (1,)
+        return is_flat and len(X) == len(self.names)
+
+    def _of_frame(self, frame: pd.DataFrame) -> np.ndarray:
+        wanted = [column.name for column in self.columns]
+        absent = [name for name in wanted if name not in frame.columns]
+        if absent == default_names(frame.shape[1]) == wanted:  # learnt from an array
+            frame = frame.set_axis(wanted, axis="columns")
+        elif absent:
+            raise InputError(
+                f"the data lacks {_listed(absent)}, which the model uses; its columns are "
+                f"{_listed(list(frame.columns))}. Add or rename them."
+            )
+        matrix = np.empty((len(frame), len(self.names)), order="F")
+        start = 0
+        for column in self.columns:
+            encoded = column.encode(frame[column.name])
+            matrix[:, start : start + encoded.shape[1]] = encoded
+            start += encoded.shape[1]
+        return matrix
+
+
+def _listed(names: list[str] | tuple[str, ...]) -> str:
+    return ", ".join(map(repr, names[:10])) + (", …" if len(names) > 10 else "")
