@@ -1,0 +1,18 @@
+"""Which kernel anneals which model. Each is imported late, so that only one is compiled."""
+
+from qubo_backends.model import BinaryModel
+from qubo_backends.native.kernel import Kernel
+
+
+def choose_kernel(model: BinaryModel, *, published: bool) -> Kernel:
+    if published:
+        from qubo_backends.native.published import PublishedKernel
+
+        return PublishedKernel(model)
+    if model.factors:
+        from qubo_backends.native.values import ValueKernel
+
+        return ValueKernel(model.factors)
+    from qubo_backends.native.flips import FlipKernel
+
+    return FlipKernel(model.bqm)

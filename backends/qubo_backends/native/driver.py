@@ -1,0 +1,155 @@
+"""Runs a kernel's reads on threads, until they are done, time is up or the target is met."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+import threading
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qubo_backends.native.kernel import Kernel, Plan, Read
+
+Bits = NDArray[np.int8]
+
+# Less work than this, in seconds, does not repay starting a thread.
+_WORTH_A_THREAD = 1e-3
+# Shorter reads spend their time handing the GIL to one another.
+_WORTH_SHARING = 3e-5
+# The calling thread is deaf to the clock and to Ctrl-C during a read, so it takes only short ones.
+_SHORT_READ = 5e-3
+_POLL_SECONDS = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    plan: Plan
+    num_bits: int
+    seed: int
+    num_threads: int
+    time_limit: float = math.inf
+    target: float = -math.inf
+    start: Bits | None = None
+    # Whether later reads get more sweeps, for a search whose right length is not known.
+    lengthen: bool = False
+
+    def sweeps(self, index: int) -> int:
+        """With `lengthen`, each read takes about a quarter of the sweeps made before it."""
+        growth = 1.25 ** min(index, 100) if self.lengthen else 1
+        return int(self.plan.num_sweeps * growth)
+
+    def read(self, index: int) -> Read:
+        """A read's randomness comes from the seed and its index, never from its thread."""
+        stream = hashlib.shake_128(b"%x %x" % (self.seed, index))
+        noise = np.frombuffer(stream.digest(9 + self.num_bits // 8), np.uint8)
+        if self.start is None:
+            bits = np.unpackbits(noise[8:], count=self.num_bits).view(np.int8)
+        else:
+            bits = self.start.copy()
+        random, stop = noise[:8].view(np.uint64).copy(), np.zeros(1, np.uint8)
+        plan = self.plan
+        return Read(
+            bits, random, self.sweeps(index), float(plan.hot), float(plan.cold), self.target, stop
+        )
+
+
+def run_reads(kernel: Kernel, request: Request) -> Bits:
+    """The answers, as (reads, bits). They end with the first read that meets the target."""
+    if request.time_limit < math.inf:
+        _compile(kernel, request)
+    return _Run(kernel, request).finish()
+
+
+_warm: set[object] = set()
+
+
+def _compile(kernel: Kernel, request: Request) -> None:
+    """Pay for compilation before the clock starts."""
+    if type(kernel) not in _warm:
+        read = request.read(0)._replace(num_sweeps=0)
+        read.stop[0] = 1
+        kernel.anneal(read)
+        _warm.add(type(kernel))
+
+
+class _Run:
+    def __init__(self, kernel: Kernel, request: Request) -> None:
+        self.kernel, self.request = kernel, request
+        self.deadline = time.perf_counter() + request.time_limit
+        self.lock = threading.Lock()
+        self.reads: list[Read] = []
+        self.wanted = request.plan.num_reads
+        self.failure: BaseException | None = None
+        self.threads: list[threading.Thread] = []
+
+    def finish(self) -> Bits:
+        try:
+            self._work_while_reads_are_short()
+            self._start_threads(self.request.num_threads)
+            self._wait()
+        except BaseException:
+            self._stop_from(0)
+            raise
+        if self.failure:
+            raise self.failure
+        return np.array([read.bits for read in self.reads[: self.wanted]])
+
+    def _work_while_reads_are_short(self) -> None:
+        request, spent = self.request, 0.0
+        while True:
+            seconds = request.sweeps(len(self.reads)) * request.plan.seconds_per_sweep
+            if seconds > _SHORT_READ:
+                return
+            # With a target, the very next read may be the last.
+            reads_ahead = 1 if request.target > -math.inf else self.wanted - len(self.reads)
+            if seconds > _WORTH_SHARING and spent + seconds * reads_ahead > _WORTH_A_THREAD:
+                self._start_threads(request.num_threads - 1)
+            if not self._anneal_next():
+                return
+            spent += seconds
+
+    def _start_threads(self, count: int) -> None:
+        for _ in range(min(count - len(self.threads), self.wanted - len(self.reads))):
+            self.threads.append(threading.Thread(target=self._work, name="annealer", daemon=True))
+            self.threads[-1].start()
+
+    def _work(self) -> None:
+        try:
+            while self._anneal_next():
+                pass
+        except BaseException as error:
+            self.failure = error
+            self._stop_from(0)
+
+    def _anneal_next(self) -> bool:
+        with self.lock:
+            index = len(self.reads)
+            if index and time.perf_counter() >= self.deadline:
+                self.wanted = min(self.wanted, index)
+            if index >= self.wanted:
+                return False
+            read = self.request.read(index)
+            self.reads.append(read)
+        if self.kernel.anneal(read) <= read.target:
+            # Earlier reads run on, as they would have on one thread.
+            self._stop_from(index + 1)
+        return True
+
+    def _stop_from(self, index: int) -> None:
+        with self.lock:
+            self.wanted = min(self.wanted, index)
+            for read in self.reads[index:]:
+                read.stop[0] = 1
+
+    def _wait(self) -> None:
+        for thread in self.threads:
+            while thread.is_alive():
+                left = self.deadline - time.perf_counter()
+                if left <= 0:
+                    with self.lock:
+                        for read in self.reads:
+                            read.stop[0] = 1
+                thread.join(min(left, _POLL_SECONDS) if left > 0 else _POLL_SECONDS)

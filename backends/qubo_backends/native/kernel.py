@@ -1,0 +1,51 @@
+"""What passes between the driver and a kernel.
+
+The driver owns threads, seeds, limits and Ctrl-C. A kernel prepares one model in its constructor,
+proposes a `Plan`, and anneals one `Read` at a time.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Plan(NamedTuple):
+    """The effort and temperatures that a kernel would choose. Options override them."""
+
+    num_reads: int
+    num_sweeps: int
+    hot: float
+    cold: float
+    # Right to a factor of a few. It decides only which threads run the reads.
+    seconds_per_sweep: float
+
+
+class Read(NamedTuple):
+    """One anneal. It can be passed whole into compiled code."""
+
+    # Zeros and ones, whatever the vartype: the start, to be overwritten with the answer.
+    bits: NDArray[np.int8]
+    # The state of this read's generator, for the functions in `randomness`.
+    random: NDArray[np.uint64]
+    # May be zero, which asks for the descent alone.
+    num_sweeps: int
+    hot: float
+    cold: float
+    # An energy, offset included, at or below which the read may end. Unset, it is -inf.
+    target: float
+    # Set by another thread. Poll `jit.should_stop(read)` every sweep, and then finish promptly.
+    stop: NDArray[np.uint8]
+
+
+class Kernel(Protocol):
+    plan: Plan
+
+    def anneal(self, read: Read) -> float:
+        """Leave in `read.bits` a state no worse than the start, and return its energy.
+
+        Several threads call this at once, so it keeps its scratch arrays local and does its work
+        under `@jit.compiled`, which releases the GIL. The answer depends on `read` alone.
+        """
