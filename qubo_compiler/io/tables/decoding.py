@@ -1,0 +1,94 @@
+"""Text in any encoding, with any line ends, as lines of UTF-8."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from qubo_backends.errors import InputError
+from qubo_compiler.io.tables.limits import MAX_LINE_BYTES
+from qubo_compiler.io.tables.options import option
+from qubo_compiler.io.tables.source import Content, stream_of
+
+_SAMPLE = 2**20
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKED = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")
+_LEGACY = "cp1252"
+
+
+class Text:
+    def __init__(self, content: Content, encoding: str | None, notes: list[str]) -> None:
+        self._content = content
+        start = content.rewound().read(_SAMPLE)
+        marked = next((name for name in _MARKED if start.startswith("\ufeff".encode(name))), None)
+        self._mark_size = len("\ufeff".encode(marked)) if marked else 0
+        self._encoding = marked or codecs.lookup(encoding or _guess_encoding(start, notes)).name
+        self._is_ready = self._encoding == "utf-8" and not re.search(rb"\r[^\n]", start)
+
+    def rewound(self) -> IO[bytes]:
+        stream = self._content.rewound()
+        stream.read(self._mark_size)
+        return stream if self._is_ready else stream_of(self._recoded(stream))
+
+    def _recoded(self, stream: IO[bytes]) -> Iterator[bytes]:
+        characters = codecs.getincrementaldecoder(self._encoding)()
+        decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+        row, is_last = 1, False
+        while not is_last:
+            piece = stream.read(_SAMPLE)
+            is_last = not piece
+            try:
+                text = decoder.decode(piece, final=is_last)
+            except UnicodeError as error:
+                before = piece[: getattr(error, "start", 0)].decode(self._encoding, "ignore")
+                raise _undecodable(row + before.count("\n"), self._encoding) from None
+            row += text.count("\n")
+            if text:
+                yield text.encode()
+
+
+def read_line(stream: IO[bytes]) -> bytes:
+    line = stream.readline(MAX_LINE_BYTES)
+    if len(line) == MAX_LINE_BYTES:
+        raise InputError(
+            f"the file has a line of over {MAX_LINE_BYTES >> 20} MiB, which is the limit. "
+            "Save it with one line for each row."
+        )
+    return line
+
+
+def decoded(line: bytes, row: int) -> str:
+    if b"\0" in line:
+        raise InputError(
+            f"row {row} holds a zero byte, so the file is damaged or is not a table in text, "
+            f"Excel or Parquet form. If it is text, name its {option('encoding')}."
+        )
+    try:
+        # DOS ends a file with Ctrl-Z, and joined files keep their byte-order marks.
+        return line.decode().strip("\x1a\ufeff")
+    except UnicodeDecodeError:
+        raise _undecodable(row, "utf-8") from None
+
+
+def _guess_encoding(start: bytes, notes: list[str]) -> str:
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 10 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start, final=len(start) < _SAMPLE)
+    except UnicodeDecodeError:
+        notes.append(
+            f"The file is not UTF-8; read it as Western European ({_LEGACY}). "
+            f"If names look wrong, pass {option('encoding')}."
+        )
+        return _LEGACY
+    return "utf-8"
+
+
+def _undecodable(row: int, encoding: str) -> InputError:
+    example = "shift_jis" if encoding == _LEGACY else _LEGACY
+    return InputError(
+        f"row {row} is not text in {encoding}. If the file is a table, pass its encoding, "
+        f"such as {option('encoding', example)}."
+    )

@@ -1,0 +1,136 @@
+"""What every file format comes down to: named columns of cells, a chunk at a time."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from qubo_backends.errors import InputError
+from qubo_compiler.io.tables.layout import Layout, texts_of
+from qubo_compiler.io.tables.options import option
+from qubo_compiler.io.tables.records import Record, is_value
+from qubo_compiler.io.tables.wording import RowCount, counted
+
+TOTAL_WORDS = "(?i)(grand )?totals?|sum|summe|gesamt|average|mean"
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Some rows, with their numbers in the file. A column is text unless the format has types."""
+
+    rows: np.ndarray
+    columns: dict[int, pa.Array | pa.ChunkedArray]
+    share_read: float
+
+
+@dataclass(frozen=True)
+class Request:
+    """One pass over a grid, and a count of the rows that it leaves out, by reason.
+
+    The columns in `plain` are expected to hold bare numbers with the mark `decimal`, so a grid
+    may convert them itself. Without `plain`, the first chunk is wanted as a sample.
+    """
+
+    positions: Sequence[int]
+    plain: frozenset[int] | None = None
+    decimal: str = "."
+    skipped: dict[str, RowCount] = field(default_factory=lambda: defaultdict(RowCount))
+
+
+class Grid(Protocol):
+    layout: Layout
+    separator: str | None
+
+    def chunks(self, request: Request) -> Iterator[Cells]: ...
+
+
+def data_records(
+    records: list[Record], layout: Layout, request: Request, *, is_last: bool, pad: bool
+) -> list[Record]:
+    """The records that are data, at full width: no blanks, remarks, totals or repeated headers."""
+    width, names = len(layout.names), [name for name in layout.names if name]
+    kept = []
+    for record in records:
+        fields = record.fields
+        first = str(fields[0] or "").strip() if fields else ""
+        if len(fields) == width and first and fields[-1] and [first] != names[:1]:
+            kept.append(record)  # nearly every row
+            continue
+        filled = [text for text in texts_of(record) if text]
+        if not filled:
+            continue
+        if filled == names:
+            request.skipped["repeating the header"].add([record.row])
+        elif _is_remark(filled, len(fields), width):
+            request.skipped["of remarks"].add([record.row])
+        else:
+            kept.append(record)
+    if is_last:
+        _drop_totals(kept, request)
+    return [record if len(record.fields) == width else _fit(record, width, pad) for record in kept]
+
+
+def cells_of(records: list[Record], request: Request, share_read: float) -> Cells:
+    by_column = list(zip(*(record.fields for record in records), strict=True))
+    columns = {position: _array(by_column[position]) for position in request.positions}
+    return Cells(np.array([record.row for record in records]), columns, share_read)
+
+
+def _is_remark(filled: list[str], fields: int, width: int) -> bool:
+    if filled[0].startswith("#") and fields != width:
+        return True
+    is_sentence = len(filled[0].split()) > 1 and not is_value(filled[0])
+    return len(filled) == 1 and is_sentence and (width > 2 or fields < width)
+
+
+def _drop_totals(records: list[Record], request: Request) -> None:
+    """Remove closing rows labelled Total or the like, unless the label is a category too."""
+    rows: list[int] = []
+    while records:
+        position, label = next((j, text) for j, text in enumerate(texts_of(records[-1])) if text)
+        if not re.fullmatch(TOTAL_WORDS, label.rstrip(":")) or any(
+            label in record.fields[position : position + 1] for record in records[:-1]
+        ):
+            break
+        rows.insert(0, records.pop().row)
+    if rows:
+        request.skipped["of totals"].add(rows)
+
+
+def _fit(record: Record, width: int, pad: bool) -> Record:
+    count = len(record.fields)
+    if count < width and pad:
+        return record._replace(fields=[*record.fields, *[""] * (width - count)])
+    fix = (
+        f"If the rest are missing values, pass {option('pad_rows', True)}"
+        if count < width
+        else f"Put quotes round a value that holds the separator, or pass another {option('sep')}"
+    )
+    raise InputError(
+        f"row {record.row} has {counted(count, 'field')}, but the table has {width}. {fix}. "
+        f"If the table ends above it, pass {option('last_row', record.row - 1)}."
+    )
+
+
+def _array(values: Sequence[Any]) -> pa.Array:
+    types = set(map(type, values))
+    if types == {str}:
+        return pa.array(values, pa.string())
+    if all(type(value) in (int, float) or value in (None, "") for value in values):
+        return pa.array([None if value in (None, "") else float(value) for value in values], "f8")
+    return pa.array(map(_text, values), pa.string())
+
+
+def _text(value: Any) -> str:
+    """A spreadsheet cell among text. A number is written so that no decimal mark is needed."""
+    if isinstance(value, float) and np.isfinite(value):
+        if value.is_integer():
+            return str(int(value))
+        sign, digits, exponent = Decimal(repr(value)).as_tuple()
+        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+    return "" if value is None else str(value)

@@ -1,0 +1,104 @@
+"""What each column is called, and what the user has asked of it."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from qubo_backends.errors import InputError
+from qubo_compiler.data import Features
+from qubo_compiler.data.columns import Kind
+from qubo_compiler.io.tables.layout import Layout
+from qubo_compiler.io.tables.lookup import position_of, positions_of
+from qubo_compiler.io.tables.options import ColumnKey, TableOptions, option
+from qubo_compiler.io.tables.wording import quoted
+
+# What pandas and R write above an index that has no name.
+_PLACEHOLDER = re.compile(r"|Unnamed: 0(\.\d+)?|__index_level_\d+__|\.\.\.1|rownames")
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Columns are given by index. `candidates` may become predictors; if `are_chosen`, they must.
+
+    `kinds` holds those that are not to be guessed.
+    """
+
+    names: tuple[str, ...]
+    target: int | None
+    weight: int | None
+    candidates: tuple[int, ...]
+    are_chosen: bool
+    kinds: dict[int, Kind]
+    unnamed: frozenset[int]
+
+    @property
+    def required(self) -> list[int]:
+        return [position for position in (self.weight, self.target) if position is not None]
+
+    @property
+    def wanted(self) -> list[int]:
+        return [*self.candidates, *self.required]
+
+
+def assign_roles(
+    layout: Layout,
+    target: ColumnKey | None,
+    like: Features | None,
+    options: TableOptions,
+    notes: list[str],
+) -> Roles:
+    names = _names(layout, like, notes)
+    unnamed = frozenset(
+        j
+        for j, name in enumerate(layout.names)
+        if layout.has_header and _PLACEHOLDER.fullmatch(name)
+    )
+    # A separator at the end of each line makes an empty column, which is not "the last".
+    visible = names[: max((j + 1 for j in range(len(names)) if j not in unnamed), default=None)]
+    goal, weight = (
+        None if key is None else position_of(key, visible if str(key)[:1] == "-" else names)
+        for key in (target, options.weight)
+    )
+    dropped = set(positions_of(options.drop, names))
+    if goal is not None and (goal == weight or goal in dropped):
+        raise InputError(
+            f"the target {quoted(names[goal])} is also in "
+            f"{option('weight' if goal == weight else 'drop')}. Take it out there."
+        )
+    kinds: dict[int, Kind] = dict.fromkeys(positions_of(options.categorical, names), "category")
+    if like is not None:
+        chosen = [position_of(_saved_key(column.name, names), names) for column in like.columns]
+        for position, column in zip(chosen, like.columns, strict=True):
+            names[position], kinds[position] = column.name, column.kind
+        dropped = set()
+    else:
+        chosen = positions_of(options.features, names)
+    if weight is not None:
+        kinds[weight] = "number"
+    are_chosen = like is not None or options.features is not None
+    pool = chosen if are_chosen else range(len(names))
+    candidates = tuple(j for j in pool if j not in dropped and j not in (goal, weight))
+    return Roles(tuple(names), goal, weight, candidates, are_chosen, kinds, unnamed)
+
+
+def _names(layout: Layout, like: Features | None, notes: list[str]) -> list[str]:
+    if like is not None and not layout.has_header:
+        if len(like.columns) == len(layout.names):
+            notes.append("Took the columns to be the model's own, in its order.")
+            return [column.name for column in like.columns]
+        notes.append("Took the columns to be where they were in training, the target's included.")
+    names = [name or f"column{j}" for j, name in enumerate(layout.names, 1)]
+    for name, count in Counter(names).items():
+        if count > 1:
+            twins = [j for j, other in enumerate(names) if other == name]
+            for position in twins:
+                names[position] = f"{name} (column {position + 1})"
+            notes.append(f"{count} columns are named {quoted(name)}; added each one's position.")
+    return names
+
+
+def _saved_key(name: str, names: list[str]) -> str:
+    """A saved name, which must not pass for a position just because it is a number."""
+    if name.lstrip("-").isdecimal() and name not in names:
+        raise InputError(f"the table lacks the column {name!r}, which the model uses. Add it.")
+    return name
