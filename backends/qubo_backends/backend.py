@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,6 +24,9 @@ class Backend(ABC):
     remote: ClassVar[bool] = False
     emulated: ClassVar[bool] = False
 
+    def __post_init__(self) -> None:  # noqa: B027
+        """Refuse bad options here, before any model is looked at."""
+
     @property
     @abstractmethod
     def limits(self) -> Limits: ...
@@ -31,22 +34,19 @@ class Backend(ABC):
     def check(self, model: BinaryModel) -> FitReport:
         """Say whether the model fits, with no token and no network."""
         size, limit = model.num_variables, self.limits.max_variables
-        if size > limit:
-            reason = f"the model needs {size:,} variables; {self.name} takes at most {limit:,}"
-            advice = f"Use compile(problem, max_variables={limit}) to fit it, or another backend."
-        elif model.factors and model.num_couplings > MAX_COUPLINGS:
-            reason = (
-                f"the model has {model.num_couplings:,} couplings; "
-                f"{self.name} takes at most {MAX_COUPLINGS:,}"
-            )
-            advice = 'Lower bits or max_variables, or use backend="native".'
-        else:
-            return FitReport(self.name, size, limit)
-        return FitReport(self.name, size, limit, reason=reason, advice=advice)
+        report = FitReport(self.name, size, limit).within("variables", size, limit)
+        if report.fits and model.factors and model.num_couplings > MAX_COUPLINGS:
+            report = report.within("couplings", model.num_couplings, MAX_COUPLINGS)
+            return replace(report, advice='Lower bits or max_variables, or use backend="native".')
+        return report
+
+    def admit(self, model: BinaryModel) -> None:
+        """Raise `DeviceLimitError` for a model that must not reach `send`."""
+        self.check(model).require()
 
     def submit(self, model: BinaryModel, seed: int = 0) -> Job:
         """Check the model, then send it once."""
-        self.check(model).require()
+        self.admit(model)
         if model.num_variables == 0:
             return FinishedJob(model.sampleset(np.empty((1, 0))))
         return self.send(model, seed)

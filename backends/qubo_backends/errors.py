@@ -20,6 +20,14 @@ class BackendError(QuboError):
     """The backend, or the way to it, failed."""
 
 
+class JobPendingError(BackendError):
+    """The wait for a job ended before the job did. The service keeps it under `job_id`."""
+
+    def __init__(self, message: str, job_id: str = "") -> None:
+        super().__init__(message)
+        self.job_id = job_id
+
+
 class QuboWarning(UserWarning):
     """The root of every warning that this project gives."""
 
@@ -34,6 +42,10 @@ class PrecisionWarning(QuboWarning):
 
 class RoundsWarning(QuboWarning):
     """Refinement was cut short; the solution is the best of the rounds that finished."""
+
+
+class BackendWarning(QuboWarning):
+    """There is a result, but something went wrong on the way to it."""
 
 
 def unknown_name(kind: str, name: object, known: Iterable[object]) -> InputError:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 from qubo_backends.errors import DeviceLimitError
 
@@ -12,7 +13,7 @@ class Limits:
     """What the compiler needs to know to fit a model to a backend."""
 
     max_variables: int
-    # Set where qubits are sparsely connected: the most variables that may all be coupled.
+    # Set where qubits are sparsely connected: so many variables fit however they are coupled.
     max_clique: int | None = None
     # The smallest coefficient that survives rounding or noise, as a fraction of the largest.
     resolution: float = 0.0
@@ -37,15 +38,31 @@ class FitReport:
     def fits(self) -> bool:
         return self.reason is None
 
+    @property
+    def where(self) -> str:
+        return f"{self.backend} ({self.device})" if self.device else self.backend
+
+    def within(self, what: str, needed: int, most: int) -> FitReport:
+        """This report, turned into a refusal if it still fits but `needed` is over `most`."""
+        if not self.fits or needed <= most:
+            return self
+        reason = f"the model needs {needed:,} {what}; {self.where} takes at most {most:,}"
+        # So many variables stay within a limit on couplings even if every pair is coupled.
+        budget = most if what == "variables" else math.isqrt(2 * most) - 1
+        advice = f"Use compile(problem, max_variables={budget}) to fit it, or another backend."
+        return replace(self, reason=reason, advice=advice)
+
+    def refusal(self) -> DeviceLimitError:
+        return DeviceLimitError(f"{self.reason}. Nothing was sent. {self.advice}")
+
     def require(self) -> None:
         """Raise `DeviceLimitError` unless the model fits."""
         if not self.fits:
-            raise DeviceLimitError(f"{self.reason}. Nothing was sent. {self.advice}")
+            raise self.refusal()
 
     def __str__(self) -> str:
-        where = f"{self.backend} ({self.device})" if self.device else self.backend
         lines = [
-            f"{where}: {'fits' if self.fits else 'does not fit'}",
+            f"{self.where}: {'fits' if self.fits else 'does not fit'}",
             f"  variables          {self.num_variables:,} of at most {self.limit:,}",
         ]
         if self.physical_qubits is not None:

@@ -12,7 +12,7 @@ _ROUND_OFF = 1e-12
 def beta_range(bqm: dimod.BinaryQuadraticModel) -> tuple[float, float]:
     """Inverse temperatures: at the first any bit flips freely, at the last none does."""
     spin = bqm.change_vartype(dimod.SPIN, inplace=False)
-    fields, (rows, columns, couplings), _ = spin.to_numpy_vectors(sort_labels=False)
+    fields, (rows, columns, couplings) = spin.to_numpy_vectors(sort_labels=False)[:2]
     strongest, power = np.abs(fields).astype(float), np.square(fields, dtype=float)
     for ends in (rows, columns):
         np.maximum.at(strongest, ends, np.abs(couplings))

@@ -1,0 +1,1 @@
+"""Hitachi's CMOS annealing machines, through Annealing Cloud Web."""

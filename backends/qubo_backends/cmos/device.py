@@ -1,0 +1,96 @@
+"""What the CMOS client and its emulator share: the options and the request."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import dimod
+import numpy as np
+
+from qubo_backends.arguments import positive_number, whole_number
+from qubo_backends.devices import CmosProfile, choose_profile
+from qubo_backends.embedding.backend import EmbeddingBackend
+from qubo_backends.embedding.kings import KingsGraph
+from qubo_backends.embedding.layout import Layout
+from qubo_backends.errors import InputError
+from qubo_backends.local.temperatures import beta_range
+from qubo_backends.model import BinaryModel
+
+# A slip of the keyboard should not start thousands of calls.
+_MAX_READS = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class CmosDevice(EmbeddingBackend):
+    profile: str | CmosProfile | None = None
+    # The service's own name for a profile: 3, 4 or 5.
+    type: int | None = None
+    # One call gives ten.
+    num_reads: int = 10
+    temperature_num_steps: int = 100
+    temperature_step_length: int = 100
+    # In the units of the payload's coefficients. Unset, they follow those coefficients.
+    temperature_initial: float | None = None
+    temperature_target: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.type is not None:
+            whole_number("type", self.type, least=3, most=5)
+            if self.type != self.device.type:
+                raise InputError(f"type={self.type} contradicts the profile; give only one.")
+        whole_number("num_reads", self.num_reads, most=_MAX_READS)
+        steps, length = self.temperature_num_steps, self.temperature_step_length
+        whole_number("temperature_num_steps", steps, most=self.device.max_steps)
+        whole_number("temperature_step_length", length, most=self.device.max_step_length)
+        for name in ("temperature_initial", "temperature_target"):
+            if getattr(self, name) is not None:
+                positive_number(name, getattr(self, name))
+
+    @property
+    def device(self) -> CmosProfile:
+        by_type = None if self.type is None else f"type{self.type}"
+        return choose_profile("cmos", self.profile or by_type, CmosProfile)
+
+    @property
+    def lattice(self) -> KingsGraph:
+        return KingsGraph(self.device.size)
+
+    def payload(self, model: BinaryModel) -> dict[str, Any] | list[dict[str, Any]]:
+        """The request's body, or a list of them if `num_reads` takes several calls."""
+        bodies = self.requests(self.layout(model))
+        return bodies if len(bodies) > 1 else bodies[0]
+
+    def requests(self, layout: Layout) -> list[dict[str, Any]]:
+        initial, target = self.temperatures(layout)
+        body = {
+            "type": self.device.type,
+            "model": self._rows(layout),
+            "parameters": {
+                "temperature_num_steps": int(self.temperature_num_steps),
+                "temperature_step_length": int(self.temperature_step_length),
+                "temperature_initial": initial,
+                "temperature_target": target,
+            },
+            "outputs": {"energies": True, "spins": True, "execution_time": True},
+        }
+        most = self.device.max_reads
+        counts = [min(most, left) for left in range(self.num_reads, 0, -most)]
+        return [{**body, "num_executions": count} for count in counts]
+
+    def temperatures(self, layout: Layout) -> tuple[float, float]:
+        hot, cold = beta_range(layout.physical.to_bqm(dimod.SPIN))
+        initial, target = self.temperature_initial, self.temperature_target
+        return float(initial or 1 / hot), float(target or 1 / cold)
+
+    def _rows(self, layout: Layout) -> list[list[float]]:
+        """`[x0, y0, x1, y1, coefficient]`: a field for every site, then the couplings."""
+        physical, sites = layout.physical, self.lattice.sites(layout.chains.qubits)
+        pairs = np.hstack([sites[physical.rows], sites[physical.columns]])
+        places = np.vstack([np.hstack([sites, sites]), pairs])
+        whole = self.device.precision.kind == "integer"
+        values = physical.coefficients.astype(np.int64 if whole else np.float32)
+        sent = (values != 0) | (np.arange(len(values)) < len(sites))
+        rows = zip(places[sent].tolist(), values[sent].tolist(), strict=True)
+        return [[*place, value] for place, value in rows]

@@ -1,0 +1,1 @@
+"""Fujitsu's Digital Annealer."""

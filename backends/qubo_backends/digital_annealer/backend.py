@@ -1,0 +1,144 @@
+"""The client of Fujitsu's service: submit, poll, fetch, and free the job's slot."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+from urllib.parse import quote
+
+import dimod
+import numpy as np
+
+from qubo_backends.digital_annealer.device import DigitalAnnealerDevice, read_bits
+from qubo_backends.errors import BackendError, BackendWarning, InputError
+from qubo_backends.jobs import Job, Status
+from qubo_backends.model import BinaryModel
+from qubo_backends.remote.backend import RemoteBackend
+from qubo_backends.remote.job import MALFORMED, RemoteJob, ticket_id, unusable, values_of
+from qubo_backends.remote.patience import Patience
+from qubo_backends.remote.service import Reply, Service
+
+DEFAULT_ENDPOINT = "https://api.aispf.global.fujitsu.com/da"
+
+_HOUSEKEEPING = 'get_backend("digital-annealer").jobs() lists the jobs; .delete(id) frees a slot.'
+# A result in hand is not kept waiting for longer than this while its slot is freed.
+_RELEASE_SECONDS = 10.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
+    name = "digital-annealer"
+    summary = "Fujitsu's Digital Annealer, through its web service"
+
+    def send(self, model: BinaryModel, seed: int) -> Job:
+        service = self._service()
+        reply = service.submit("qubo/solve", self.payload(model), self.patience().timeout)
+        job_id = reply.get("job_id") if isinstance(reply, dict) else None
+        if not (isinstance(job_id, str) and job_id):
+            raise service.uncertain(f"{self.name} sent no job id: {service.quote(reply)}.")
+        return self.attach(model, {"id": job_id})
+
+    def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
+        patience = self.patience(self.seconds(model))
+        return _Job(ticket_id(ticket), self._service(), patience, model, self.device.title)
+
+    def jobs(self) -> dict[str, str]:
+        """The status of every job that holds one of the account's slots, by id."""
+        service = self._service()
+        reply = self.patience().retry(lambda left: service.ask("GET", "jobs", left))
+        try:
+            return {job["job_id"]: job["job_status"] for job in reply["job_status_list"]}
+        except MALFORMED as error:
+            message = unusable(self.name, service, error)
+        raise BackendError(message)
+
+    def delete(self, job_id: str) -> None:
+        """Free a finished job's slot. Its result is lost; an unfinished job is left alone."""
+        _delete(self._service(), job_id, self.patience())
+
+    def _service(self) -> Service:
+        if self.device.api is None:
+            raise InputError(
+                f"the service no longer offers the {self.device.title}; use "
+                'profile="gen4", or backend="digital-annealer-emulator".'
+            )
+        endpoint, token = self.credentials("DIGITAL_ANNEALER", DEFAULT_ENDPOINT)
+        return _Fujitsu(self.name, f"{endpoint}/{self.device.api}/async", token)
+
+
+class _Fujitsu(Service):
+    where_to_look = _HOUSEKEEPING
+
+    def headers(self) -> Mapping[str, str]:
+        return {"X-Api-Key": self._token}
+
+    def advice(self, reply: Reply) -> str:
+        if "Monthly usage exceeds" in reply.text:
+            return "The month's quota is spent; raise it, or use another backend."
+        if reply.status == 429 or "Exceed limit of number of request" in reply.text:
+            return f"Every job slot is taken. {_HOUSEKEEPING}"
+        if reply.status == 413:
+            return "The request is too large; lower bits or max_variables."
+        if reply.status == 404:
+            return f"{super().advice(reply)} A result can be fetched only once."
+        return super().advice(reply)
+
+
+class _Job(RemoteJob):
+    statuses: ClassVar = {
+        "Waiting": Status.WAITING,
+        "Running": Status.RUNNING,
+        "Done": Status.DONE,
+        "Error": Status.FAILED,
+        "Canceled": Status.CANCELLED,
+        "Deleted": Status.CANCELLED,
+    }
+
+    def __init__(
+        self, id: str, service: Service, patience: Patience, model: BinaryModel, device: str
+    ) -> None:
+        super().__init__(id, service, patience)
+        self._model, self._device = model, device
+        self._reply: dict[str, Any] = {}
+
+    def poll(self, seconds: float) -> str:
+        self._reply = self.service.ask("GET", _result_path(self.id), seconds)
+        return self._reply["status"]
+
+    def samples(self, seconds: float) -> dimod.SampleSet:
+        result = self._reply["qubo_solution"]
+        if result.get("result_status") is False or not result["solutions"]:
+            raise ValueError("it holds no valid solution")
+        indices = [str(index) for index in range(self._model.num_variables)]
+        answers = [solution["configuration"] for solution in result["solutions"]]
+        if len(answers[0]) > len(indices):
+            # Raised, not recorded: the result belongs to another model, and must not be deleted.
+            raise BackendError(f"the job has more variables than this model's {len(indices):,}.")
+        bits = np.array([values_of(indices, answer, (0, 1)) for answer in answers], dtype=np.int8)
+        info: dict[str, Any] = {"device": self._device, "job_id": self.id}
+        if str(milliseconds := result.get("timing", {}).get("solve_time")).isdecimal():
+            info["solve_seconds"] = int(milliseconds) / 1000
+        return read_bits(self._model, bits, info)
+
+    def complaint(self) -> str:
+        return self._reply.get("message", "no reason was given")
+
+    def request_cancel(self, seconds: float) -> None:
+        self.service.ask("POST", "jobs/cancel", seconds, {"job_id": self.id})
+
+    def release(self) -> None:
+        try:
+            _delete(self.service, self.id, Patience(_RELEASE_SECONDS, self.patience.longest_pause))
+        except BackendError as error:
+            message = f"job {self.id} may still hold a slot: {error} {_HOUSEKEEPING}"
+            warnings.warn(message, BackendWarning, stacklevel=3)
+
+
+def _result_path(job_id: str) -> str:
+    return f"jobs/result/{quote(job_id, safe='')}"
+
+
+def _delete(service: Service, job_id: str, patience: Patience) -> None:
+    patience.retry(lambda left: service.ask("DELETE", _result_path(job_id), left))

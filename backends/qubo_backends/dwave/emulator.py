@@ -1,0 +1,39 @@
+"""A D-Wave chip's embedding and analog error, with local annealing in place of the QPU."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import dimod
+import numpy as np
+
+from qubo_backends.dwave.device import DWaveDevice
+from qubo_backends.emulation import anneal
+from qubo_backends.jobs import FinishedJob, Job
+from qubo_backends.model import BinaryModel
+
+# A convention, so that a longer anneal is a better one here too. It models no physics.
+_SWEEPS_PER_MICROSECOND = 25
+
+
+@dataclass(frozen=True, kw_only=True)
+class DWaveEmulator(DWaveDevice):
+    name = "dwave-emulator"
+    summary = "a D-Wave chip's embedded model with analog noise, annealed on this machine"
+    emulated = True
+
+    def send(self, model: BinaryModel, seed: int) -> Job:
+        layout = self.layout(model)
+        # The error is drawn once, as the chip is programmed once for all of a job's reads.
+        noisy = np.random.default_rng(seed).normal(
+            layout.physical.coefficients, self.device.precision.noise
+        )
+        spins = anneal(
+            layout.physical.with_coefficients(noisy),
+            dimod.SPIN,
+            reads=self.num_reads,
+            sweeps=round(_SWEEPS_PER_MICROSECOND * self.anneal_microseconds),
+            seed=seed,
+        )
+        info = {"device": self.device.title, "emulated": True}
+        return FinishedJob(layout.chains.unembed(model, spins, info))

@@ -1,0 +1,153 @@
+"""D-Wave's Solver API: its failures in our words, and the jobs that it keeps."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeVar
+from urllib.parse import quote
+
+import dimod
+
+from qubo_backends.errors import BackendError
+from qubo_backends.jobs import Status
+from qubo_backends.remote.job import RemoteJob
+from qubo_backends.remote.patience import Patience, TransientError
+from qubo_backends.remote.service import Reply, Service, describe
+
+T = TypeVar("T")
+# An answer as Ocean's coders decode it.
+Answer = dict[str, Any]
+
+
+class Sapi(Service):
+    """Requests go through Ocean's session, and so obey its proxy and certificate settings."""
+
+    where_to_look = "Leap's dashboard lists the account's problems; fetch it by its id."
+
+    def __init__(self, name: str, client: Any) -> None:
+        super().__init__(name, client.config.endpoint, client.config.token)
+        self._client = client
+
+    def exchange(self, method: str, path: str, body: Any, seconds: float) -> Reply:
+        one_problem = "?" not in path and path != "problems/"
+        kind = "problem" if one_problem else "problems"
+        accept = {"Accept": f"application/vnd.dwave.sapi.{kind}+json; version=3.0.0"}
+        try:
+            with self._client.create_session() as session:
+                response = session.request(method, path, json=body, headers=accept, timeout=seconds)
+        except Exception as error:
+            return Reply(None, describe(error))
+        return Reply(response.status_code, response.text)
+
+    def prepare(self, step: Callable[[], T]) -> T:
+        """Run a step of Ocean's that costs nothing, such as finding the solver."""
+        from dwave.cloud import exceptions
+
+        try:
+            return step()
+        except exceptions.SolverAuthenticationError:
+            failure = self._wrong_token()
+        except exceptions.SolverNotFoundError:
+            failure = BackendError(
+                f"{self.name} has no matching solver online for this account. Nothing was sent. "
+                "`dwave solvers --list` names them; choose one with solver=."
+            )
+        except Exception as error:
+            kind = TransientError if (_http_status(error) or 0) >= 500 else BackendError
+            failure = kind(
+                f"{self.name} could not be used at {self.endpoint} "
+                f"({self.quote(describe(error))}). No job was submitted."
+            )
+        raise failure
+
+    def post(self, sample: Callable[[], Any]) -> tuple[str, Answer | None]:
+        """Submit through Ocean, once. Returns the job's id, and its answer if that came too."""
+        from dwave.cloud import exceptions
+
+        future = self.prepare(sample)
+        try:
+            answer = future.result()
+        except KeyboardInterrupt:
+            print(f"Interrupted. {self.uncertain('').args[0].strip()}", file=sys.stderr)
+            raise
+        except Exception as error:
+            if future.id:
+                # The job exists. Polling will say what became of it.
+                return future.id, None
+            said = self.quote(describe(error))
+            if isinstance(error, exceptions.SolverAuthenticationError):
+                failure = self._wrong_token()
+            elif isinstance(error, exceptions.SolverFailureError) or (
+                400 <= (_http_status(error) or 0) < 500
+            ):
+                failure = BackendError(
+                    f"{self.name} refused the job: {self.quote(error)}. It was not sent again; "
+                    "Leap's dashboard shows the account's quota and the solver's state."
+                )
+            else:
+                failure = self.uncertain(f"{self.name} gave no usable answer ({said}).")
+        else:
+            return future.id, answer
+        raise failure
+
+    def _wrong_token(self) -> BackendError:
+        return BackendError(f"{self.name} refused the token: it is wrong or has expired; check it.")
+
+
+class SapiJob(RemoteJob):
+    statuses: ClassVar = {
+        "PENDING": Status.WAITING,
+        "IN_PROGRESS": Status.RUNNING,
+        "COMPLETED": Status.DONE,
+        "FAILED": Status.FAILED,
+        "CANCELLED": Status.CANCELLED,
+    }
+
+    def __init__(
+        self,
+        id: str,
+        service: Sapi,
+        patience: Patience,
+        *,
+        read: Callable[[str, Answer], dimod.SampleSet],
+        answer: Answer | None = None,
+        extras: dict[str, Any] | None = None,
+    ) -> None:
+        """`read` turns the id and the answer into samples; `extras` go on the ticket."""
+        super().__init__(id, service, patience)
+        self._read, self._answer, self._extras = read, answer, extras or {}
+        self._reply: dict[str, Any] = {}
+
+    def poll(self, seconds: float) -> str:
+        if self._answer is not None:
+            return "COMPLETED"
+        replies = self.service.ask("GET", f"problems/?id={quote(self.id, safe='')}", seconds)
+        if replies == [] or "error_code" in replies[0]:
+            raise BackendError(f"{self.service.name} knows no such job for this account.")
+        self._reply = replies[0]
+        return self._reply["status"]
+
+    def samples(self, seconds: float) -> dimod.SampleSet:
+        from dwave.cloud.coders import decode_bq, decode_qp_numpy
+
+        if self._answer is None:
+            reply = self._reply
+            if "answer" not in reply:
+                reply = self.service.ask("GET", f"problems/{quote(self.id, safe='')}/", seconds)
+            self._answer = (decode_bq if reply["type"] == "bqm" else decode_qp_numpy)(reply)
+        return self._read(self.id, self._answer)
+
+    def complaint(self) -> str:
+        return self._reply.get("error_message", "no reason was given")
+
+    def request_cancel(self, seconds: float) -> None:
+        self.service.ask("DELETE", "problems/", seconds, [self.id])
+
+    def ticket(self) -> dict[str, Any]:
+        return super().ticket() | self._extras
+
+
+def _http_status(error: Exception) -> int | None:
+    code = getattr(error, "error_code", None)
+    return code if isinstance(code, int) else None

@@ -1,0 +1,144 @@
+"""What the backends of sparse devices share: the size check, and the way to a layout."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+
+import dimod
+
+from qubo_backends.arguments import positive_number
+from qubo_backends.backend import Backend
+from qubo_backends.devices import LatticeProfile
+from qubo_backends.embedding.lattice import Lattice
+from qubo_backends.embedding.layout import Layout, lay_out
+from qubo_backends.embedding.search import MAX_SEARCHED, Graph, find_embedding, parts_of
+from qubo_backends.limits import FitReport, Limits
+from qubo_backends.model import BinaryModel
+from qubo_backends.terms import Terms
+
+_ELSEWHERE = 'or a fully connected device: backend="digital-annealer" or "leap-hybrid".'
+
+
+@dataclass(frozen=True, kw_only=True)
+class EmbeddingBackend(Backend):
+    # In the units of the model's spin form. Unset, each chain gets a strength of its own.
+    chain_strength: float | None = None
+    # Seconds that the search for a sparse model's embedding may take.
+    embedding_timeout: float = 10.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        positive_number("embedding_timeout", self.embedding_timeout)
+        if self.chain_strength is not None:
+            positive_number("chain_strength", self.chain_strength)
+
+    @property
+    @abstractmethod
+    def device(self) -> LatticeProfile: ...
+
+    @property
+    @abstractmethod
+    def lattice(self) -> Lattice:
+        """The device's graph with no defects."""
+
+    @property
+    def limits(self) -> Limits:
+        device = self.device
+        clique = min(device.largest_clique, device.working_clique or device.largest_clique)
+        return Limits(device.num_qubits, clique, device.resolution)
+
+    def check(self, model: BinaryModel) -> FitReport:
+        report = self._check_size(model)
+        if not report.fits or not model.num_variables:
+            return report
+        return self._fit(model, self.lattice, self.device)[0]
+
+    def admit(self, model: BinaryModel) -> None:
+        # `layout` does the rest, on the graph that the model will really run on.
+        self._check_size(model).require()
+
+    def layout(
+        self, model: BinaryModel, live: tuple[Lattice, LatticeProfile] | None = None
+    ) -> Layout:
+        """The model on the ideal device or a `live` one; `DeviceLimitError` if it does not fit."""
+        self.admit(model)
+        report, layout = self._fit(model, *(live or (self.lattice, self.device)))
+        if layout is None:
+            raise report.refusal()
+        return layout
+
+    def objection(self, layout: Layout, device: LatticeProfile) -> tuple[str, str] | None:
+        """A reason, with advice, why a model that embeds still cannot run."""
+        return None
+
+    def _check_size(self, model: BinaryModel) -> FitReport:
+        """Refuse what is plainly too large, without building the device's graph."""
+        device, size = self.device, model.num_variables
+        report = FitReport(self.name, size, device.num_qubits, device.title)
+        couplers = device.num_qubits * device.degree // 2
+        if size <= device.largest_clique:
+            return replace(report, limit=device.largest_clique)
+        if model.num_couplings == size * (size - 1) // 2:
+            return self._too_dense(report, size, device.largest_clique, "fully")
+        if size > device.num_qubits:
+            reason = (
+                f"the model needs {size:,} variables; {report.where} has {report.limit:,} qubits"
+            )
+            return replace(report, reason=reason, advice=self._advice())
+        if model.num_couplings > couplers:
+            reason = (
+                f"the model needs {model.num_couplings:,} couplings; "
+                f"{report.where} has at most {couplers:,} couplers"
+            )
+            return replace(report, reason=reason, advice=self._advice())
+        for part in parts_of(Graph(Terms.of(model, dimod.SPIN))):
+            if len(part) > device.largest_clique and part.is_dense(device.degree):
+                return self._too_dense(report, len(part), device.largest_clique, "densely")
+        return report
+
+    def _fit(
+        self, model: BinaryModel, lattice: Lattice, device: LatticeProfile
+    ) -> tuple[FitReport, Layout | None]:
+        spin = Terms.of(model, dimod.SPIN)
+        limit = device.largest_clique if len(spin) <= device.largest_clique else device.num_qubits
+        report = FitReport(self.name, len(spin), limit, device.title)
+        embedding = find_embedding(Graph(spin), lattice, device.degree, self.embedding_timeout)
+        if embedding is None:
+            return self._not_embedded(report, spin, lattice.largest_clique), None
+        layout = lay_out(spin, embedding, device.precision, self.chain_strength)
+        report = replace(
+            report,
+            physical_qubits=len(layout.chains.qubits),
+            longest_chain=int(layout.chains.lengths.max()),
+            coefficients_kept=layout.coefficients_kept,
+        )
+        if objection := self.objection(layout, device):
+            return replace(report, reason=objection[0], advice=objection[1]), None
+        return report, layout
+
+    def _too_dense(self, report: FitReport, size: int, clique: int, how: str) -> FitReport:
+        reason = (
+            f"the model needs {size:,} {how} connected variables; "
+            f"{report.where} embeds at most {clique:,}"
+        )
+        return replace(report, limit=clique, reason=reason, advice=self._advice(clique))
+
+    def _not_embedded(self, report: FitReport, spin: Terms, clique: int) -> FitReport:
+        size, couplings = len(spin), len(spin.quadratic)
+        if couplings == size * (size - 1) // 2:
+            return self._too_dense(report, size, clique, "fully")
+        reason = (
+            f"no embedding was found for {size:,} variables with {couplings:,} couplings; "
+            f"{report.where} embeds any model of up to {clique:,}"
+        )
+        longer = " A longer embedding_timeout may also find one." if size <= MAX_SEARCHED else ""
+        return replace(report, reason=reason, advice=self._advice(clique) + longer)
+
+    def _advice(self, clique: int | None = None) -> str:
+        planned = self.limits.max_clique or 0
+        if clique is not None and clique < planned:
+            return f"Use compile(problem, max_variables={clique}) to fit it, {_ELSEWHERE}"
+        default = type(self)().limits == self.limits
+        option = f'device="{self.name}"' if default else f"max_variables={planned}"
+        return f"Use compile(problem, {option}) to fit it, {_ELSEWHERE}"

@@ -1,0 +1,155 @@
+"""A job that a service keeps, and the wait for it."""
+
+from __future__ import annotations
+
+import sys
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, ClassVar, TypeVar
+
+import dimod
+
+from qubo_backends.arguments import real_number
+from qubo_backends.errors import BackendError, InputError, JobPendingError
+from qubo_backends.jobs import Job, Status
+from qubo_backends.remote.patience import Patience, TransientError
+from qubo_backends.remote.service import Service, describe
+
+T = TypeVar("T")
+
+_UNFINISHED = (Status.WAITING, Status.RUNNING)
+# What reading a reply of the wrong shape raises.
+MALFORMED = (AttributeError, LookupError, OverflowError, TypeError, ValueError)
+
+
+class RemoteJob(Job):
+    """Subclasses make single requests; the waiting and retrying are here."""
+
+    statuses: ClassVar[Mapping[str, Status]]
+
+    def __init__(self, id: str, service: Service, patience: Patience) -> None:
+        self.id, self.service, self.patience = id, service, patience
+        self._status = Status.WAITING
+        self._outcome: dimod.SampleSet | str | None = None
+
+    @abstractmethod
+    def poll(self, seconds: float) -> str:
+        """Ask for the job's status, in the service's own word."""
+
+    @abstractmethod
+    def samples(self, seconds: float) -> dimod.SampleSet:
+        """The result of a job that `poll` found done."""
+
+    @abstractmethod
+    def complaint(self) -> str:
+        """What the service said about a job that `poll` found failed."""
+
+    @abstractmethod
+    def request_cancel(self, seconds: float) -> None: ...
+
+    def release(self) -> None:
+        """Free what the service holds for a job whose outcome is safe with us."""
+
+    def status(self) -> Status:
+        return self._refresh(self.patience)
+
+    def result(self, timeout: float | None = None) -> dimod.SampleSet:
+        patience = self.patience
+        if timeout is not None:
+            patience = replace(patience, timeout=real_number("timeout", timeout, least=0))
+        try:
+            if self._outcome is None:
+                self._outcome = self._wait(patience)
+                self.release()
+        except KeyboardInterrupt:
+            print(f"Interrupted. {self._how_to_fetch()}", file=sys.stderr)
+            raise
+        if isinstance(self._outcome, str):
+            raise BackendError(self._outcome)
+        return self._outcome
+
+    def cancel(self) -> bool:
+        if self.status() not in _UNFINISHED:
+            return False
+        self.patience.retry(self.request_cancel)
+        if self.status() is not Status.CANCELLED:
+            return False
+        self._outcome = self._wait(self.patience)
+        self.release()
+        return True
+
+    def ticket(self) -> dict[str, Any]:
+        return {"id": self.id}
+
+    def __repr__(self) -> str:
+        return f"<{self.service.name} job {self.id}>"
+
+    def _wait(self, patience: Patience) -> dimod.SampleSet | str:
+        """The samples, or the reason why there never will be any."""
+        try:
+            for left in patience.turns():
+                rest = replace(patience, timeout=left)
+                if self._refresh(rest) not in _UNFINISHED:
+                    return self._conclude(rest)
+            trouble = f"{self._label} is still {self._status} after {patience.timeout:g} s."
+        except TransientError as error:
+            trouble = str(error)
+        except BackendError as error:
+            raise BackendError(f"{error} The job's id is {self.id}.") from None
+        raise JobPendingError(f"{trouble} {self._how_to_fetch()}", self.id)
+
+    def _conclude(self, patience: Patience) -> dimod.SampleSet | str:
+        if self._status is Status.CANCELLED:
+            return f"{self._label} was cancelled or deleted; submit it again for a result."
+        if self._status is Status.FAILED:
+            return f"{self._label} failed: {self.service.quote(self.complaint())}."
+        try:
+            return patience.retry(self.samples)
+        except MALFORMED as error:
+            return unusable(self._label, self.service, error)
+
+    def _refresh(self, patience: Patience) -> Status:
+        if self._status in _UNFINISHED:
+            self._status = patience.retry(self._read_status)
+        return self._status
+
+    def _read_status(self, seconds: float) -> Status:
+        try:
+            return self.statuses[self.poll(seconds)]
+        except MALFORMED as error:
+            trouble = self.service.quote(describe(error))
+        raise TransientError(f"{self.service.name} sent no status that we know ({trouble}).")
+
+    @property
+    def _label(self) -> str:
+        return f"{self.service.name} job {self.id}"
+
+    def _how_to_fetch(self) -> str:
+        return (
+            f"The service keeps job {self.id}, and it was not sent again: "
+            "call result() once more, or fetch it later by that id."
+        )
+
+
+def unusable(sender: str, service: Service, error: Exception) -> str:
+    """The message for an answer that came, but cannot be read."""
+    fault = error if type(error) is ValueError else describe(error)
+    return f"{sender} gave an unusable answer: {service.quote(fault)}. It was not sent again."
+
+
+def values_of(wanted: list[T], answer: Mapping[T, Any], allowed: tuple[int, int]) -> list[int]:
+    """One read's value for each of `wanted`; `ValueError` if any is missing or out of place."""
+    values = [answer.get(key) for key in wanted]
+    if missing := values.count(None):
+        raise ValueError(f"{missing:,} of {len(wanted):,} variables are missing")
+    if not set(values) <= set(allowed):
+        raise ValueError(f"a variable is neither {allowed[0]} nor {allowed[1]}")
+    return [answer[key] for key in wanted]
+
+
+def ticket_id(ticket: Mapping[str, Any]) -> str:
+    job_id = ticket.get("id") if isinstance(ticket, Mapping) else None
+    if not (isinstance(job_id, str) and job_id):
+        raise InputError('ticket must be what job.ticket() gave, or {"id": "…"}; got no id.')
+    return job_id
