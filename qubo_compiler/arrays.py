@@ -1,0 +1,124 @@
+"""Checks on array arguments."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from qubo_backends.errors import InputError
+from qubo_backends.model import Floats
+
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+# Programs are held as dense matrices, of 200 MB each at this size.
+MAX_PROGRAM_VARIABLES = 5_001
+
+
+def float_array(name: str, value: Any, *, allow_infinite: bool = False) -> Floats:
+    """A copy of `value` as floats, refusing NaN and naming where it is."""
+    if sparse.issparse(value):
+        value = value.toarray()
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError("it is complex")
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of real numbers: {error}.") from None
+    bad = np.isnan(array) if allow_infinite else ~np.isfinite(array)
+    if bad.any():
+        where = tuple(np.argwhere(bad)[0].tolist())
+        place = f"{name}[{', '.join(map(str, where))}]" if where else name
+        raise InputError(f"{place} is {array[where]}; replace it with a finite number.")
+    return array
+
+
+def vector(name: str, value: Any, size: int | None = None, *, infinite: bool = False) -> Floats:
+    """A vector of floats. Where `size` is given, one number stands for all."""
+    array = float_array(name, value, allow_infinite=infinite)
+    if size is not None and array.shape in ((), (1,)):
+        return np.full(size, array.item())
+    if array.ndim != 1 or size not in (None, len(array)):
+        wanted = "be one-dimensional" if size is None else f"hold one number or {size}"
+        raise InputError(f"{name} must {wanted}; got shape {array.shape}.")
+    return array
+
+
+def square_matrix(name: str, value: Any, size: int | None = None) -> Floats:
+    """A dense square matrix of floats."""
+    shape = getattr(value, "shape", ())
+    require_program_size(max(shape, default=0))
+    matrix = float_array(name, value)
+    if matrix.ndim != 2 or matrix.shape != (size or len(matrix),) * 2:
+        wanted = "square" if size is None else f"{size} × {size}"
+        raise InputError(f"{name} must be a {wanted} matrix; got shape {matrix.shape}.")
+    return matrix
+
+
+def covariance_matrix(name: str, value: Any, size: int) -> Floats:
+    """A symmetric, positive semidefinite matrix, up to the rounding of printed figures."""
+    matrix = square_matrix(name, value, size)
+    scale = unit_scale(matrix)
+    scaled = matrix * scale * scale[:, None]
+    if np.abs(scaled - scaled.T).max() > 1e-6:
+        raise InputError(f"{name} must be symmetric; check that no triangle was left empty.")
+    least = np.linalg.eigvalsh(scaled)[0]
+    if least < -1e-5:
+        raise InputError(
+            f"{name} must be positive semidefinite; scaled to a unit diagonal, it has the "
+            f"eigenvalue {least:.3g}. Estimate it from complete rows, or add to its diagonal."
+        )
+    return (matrix + matrix.T) / 2
+
+
+def bounds_pair(bounds: Any, size: int) -> tuple[Floats, Floats]:
+    """Lower and upper bounds from None, `(lower, upper)` or a `scipy.optimize.Bounds`."""
+    if bounds is None:
+        bounds = (None, None)
+    elif hasattr(bounds, "lb"):
+        bounds = (bounds.lb, bounds.ub)
+    if not hasattr(bounds, "__len__") or len(bounds) != 2:
+        raise InputError(
+            "bounds must be (lower, upper), each a number or one for every variable, or a "
+            f"scipy.optimize.Bounds; got {bounds!r}."
+        )
+    return limits_pair("bounds", bounds[0], bounds[1], size)
+
+
+def limits_pair(name: str, lower: Any, upper: Any, size: int) -> tuple[Floats, Floats]:
+    """Two vectors with room between them. None means no limit."""
+    lower = vector(f"lower {name}", _or(lower, -np.inf), size, infinite=True)
+    upper = vector(f"upper {name}", _or(upper, np.inf), size, infinite=True)
+    empty = np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))
+    if len(empty):
+        at = empty[0]
+        raise InputError(
+            f"{name} at position {at} run from {lower[at]:g} to {upper[at]:g}, which leaves no "
+            "value. Give the lower one first."
+        )
+    return lower, upper
+
+
+def _or(value: Any, default: float) -> Any:
+    if isinstance(value, list | tuple):
+        return [default if entry is None else entry for entry in value]
+    return default if value is None else value
+
+
+def require_program_size(size: int) -> None:
+    if size > MAX_PROGRAM_VARIABLES:
+        raise InputError(
+            f"the problem has {size:,} variables; the limit is {MAX_PROGRAM_VARIABLES:,}. Use "
+            "fewer, or pass a purely binary problem as a dimod BQM, which stays sparse."
+        )
+
+
+def inverse_or_one(values: Floats) -> Floats:
+    """`1 / values`, for scaling, with zeros left unscaled."""
+    return 1 / np.where(values > 0, values, 1.0)
+
+
+def unit_scale(matrix: Floats) -> Floats:
+    """The scale that gives a symmetric matrix a unit diagonal, where it has one at all."""
+    return inverse_or_one(np.sqrt(np.abs(matrix.diagonal())))

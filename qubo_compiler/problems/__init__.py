@@ -1,0 +1,1 @@
+"""What the user means. Each kind of problem lowers itself to a `Program`."""

@@ -1,0 +1,39 @@
+"""A model that is binary already."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import dimod
+import numpy as np
+
+from qubo_backends.errors import InputError
+from qubo_backends.model import Floats
+from qubo_compiler.problems.problem import Problem
+
+
+class BinaryProblem(Problem):
+    """A dimod BQM of either variable type. It keeps its labels, and stays sparse."""
+
+    def __init__(self, bqm: dimod.BinaryQuadraticModel) -> None:
+        self.bqm = dimod.BinaryQuadraticModel(bqm, dtype=np.float64)
+        self.names = tuple(self.bqm.variables)
+        linear, (rows, columns, biases), offset, *_ = self.bqm.to_numpy_vectors(self.names)
+        for at in np.flatnonzero(~np.isfinite(linear)):
+            raise _not_finite(f"the linear bias of {self.names[at]!r}", linear[at])
+        for at in np.flatnonzero(~np.isfinite(biases)):
+            ends = f"{self.names[columns[at]]!r} and {self.names[rows[at]]!r}"
+            raise _not_finite(f"the coupling of {ends}", biases[at])
+        if not np.isfinite(offset):
+            raise _not_finite("the offset", offset)
+
+    def objective(self, values: Floats) -> Any:
+        energies = self.bqm.energies((np.atleast_2d(values), self.names))
+        return energies if values.ndim == 2 else energies[0]
+
+    def __repr__(self) -> str:
+        return f"BinaryProblem({len(self.names):,} {self.bqm.vartype.name.lower()} variables)"
+
+
+def _not_finite(where: str, value: Any) -> InputError:
+    return InputError(f"{where} is {value}; replace it with a finite number.")

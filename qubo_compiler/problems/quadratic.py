@@ -1,0 +1,165 @@
+"""A quadratic program, as the user writes it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends.arguments import real_number
+from qubo_backends.errors import InputError
+from qubo_backends.model import Floats
+from qubo_compiler.arrays import (
+    Flags,
+    bounds_pair,
+    float_array,
+    limits_pair,
+    require_program_size,
+    square_matrix,
+    vector,
+)
+from qubo_compiler.problems.problem import Lowering, ProgramProblem, distinct_names
+from qubo_compiler.program import Objective, Program, Rows
+from qubo_compiler.program.program import whole_bounds
+
+MAX_ROWS = 5_000
+
+
+class QuadraticProgram(ProgramProblem):
+    """Minimise `xᵀQx + cᵀx + constant`. The keywords follow `scipy.optimize.milp`.
+
+    Parameters
+    ----------
+    quadratic : (n, n) array, sparse matrix or None
+        `Q`. It need not be symmetric or convex, and there is no factor of a half.
+    linear : (n,) array
+        `c`.
+    bounds : (lower, upper) or scipy.optimize.Bounds
+        Numbers or (n,) arrays. With no bounds a variable is free.
+    integrality : 0, 1 or an (n,) array of them
+        1 marks an integer. A binary variable is an integer with bounds 0 and 1.
+    constraints : LinearConstraint or (A, lower, upper), a list of them, or a dict by name
+    names : n distinct labels, by default x0, x1, …
+    maximise : bool
+    """
+
+    def __init__(
+        self,
+        quadratic: Any,
+        linear: Any,
+        constant: float = 0,
+        *,
+        bounds: Any = None,
+        integrality: Any = None,
+        constraints: Any = (),
+        names: Sequence[Hashable] | None = None,
+        maximise: bool = False,
+    ) -> None:
+        self.linear = vector("linear", linear)
+        size = len(self.linear)
+        if size == 0:
+            raise InputError("linear is empty; a program needs at least one variable.")
+        require_program_size(size)
+        self.quadratic = (
+            np.zeros((size, size))
+            if quadratic is None
+            else square_matrix("quadratic", quadratic, size)
+        )
+        self.constant = real_number("constant", constant)
+        self.names = distinct_names("names", names, size, "x")
+        self.maximise = bool(maximise)
+        self.integer = _integers(integrality, size)
+        self.bounds = whole_bounds(*bounds_pair(bounds, size), self.integer)
+        for at in np.flatnonzero(self.bounds[0] > self.bounds[1]):
+            raise InputError(
+                f"the bounds of the integer {self.names[at]!r} hold no whole number; widen them."
+            )
+        self.rows = _rows(constraints, size)
+
+    def objective(self, values: Floats) -> Any:
+        return self.sign * self.lowering.program.objective(values)
+
+    def lower(self) -> Lowering:
+        sign = self.sign
+        cost = Objective.of_matrix(sign * self.quadratic, sign * self.linear, sign * self.constant)
+        return Lowering(Program(cost, *self.bounds, self.integer, self.rows))
+
+    def __repr__(self) -> str:
+        return (
+            f"QuadraticProgram({len(self.names)} variables, {self.integer.sum()} of them "
+            f"integer; {len(self.rows)} constraints)"
+        )
+
+
+def require_row_count(count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(
+            f"the problem has {count:,} constraints; the limit is {MAX_ROWS:,}. Merge or drop some."
+        )
+
+
+def _integers(integrality: Any, size: int) -> Flags:
+    kinds = vector("integrality", 0 if integrality is None else integrality, size)
+    for at in np.flatnonzero((kinds != 0) & (kinds != 1)):
+        raise InputError(
+            f"integrality[{at}] is {kinds[at]:g}; it must be 0 (real) or 1 (integer). Model a "
+            "semi-continuous or semi-integer variable with a binary one and two constraints."
+        )
+    return kinds == 1
+
+
+def _rows(constraints: Any, size: int) -> Rows:
+    if isinstance(constraints, Mapping):
+        named = list(constraints.items())
+    elif constraints is None:
+        named = []
+    elif _is_one_constraint(constraints):
+        named = [(None, constraints)]
+    else:
+        named = [(None, constraint) for constraint in constraints]
+    blocks = [(np.zeros((0, size)), np.zeros(0), np.zeros(0))]
+    names: list[Hashable] = []
+    for name, constraint in named:
+        blocks.append(_block(constraint, size, len(names)))
+        count = len(blocks[-1][0])
+        if name is None:
+            names += [f"row {len(names) + row}" for row in range(count)]
+        else:
+            names += [name] if count == 1 else [f"{name}[{row}]" for row in range(count)]
+    matrix, lower, upper = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
+    return Rows(matrix, lower, upper, tuple(names))
+
+
+def _is_one_constraint(value: Any) -> bool:
+    if not isinstance(value, list | tuple):
+        return hasattr(value, "lb") or not hasattr(value, "__iter__")
+    if len(value) != 3 or hasattr(value[1], "lb"):
+        return False
+    # The second of three constraints holds a matrix; the second part of one is just limits.
+    return not isinstance(value[1], list | tuple) or all(
+        part is None or np.isscalar(part) for part in value[1]
+    )
+
+
+def _block(constraint: Any, size: int, rows_before: int) -> tuple[Floats, Floats, Floats]:
+    if hasattr(constraint, "A"):
+        constraint = (constraint.A, constraint.lb, constraint.ub)
+    if not isinstance(constraint, list | tuple) or len(constraint) != 3:
+        raise InputError(
+            "a constraint must be a scipy.optimize.LinearConstraint or (A, lower, upper); got "
+            f"{type(constraint).__name__}. Quadratic and other non-linear ones are not supported."
+        )
+    matrix, lower, upper = constraint
+    if sparse.issparse(matrix) and matrix.ndim == 2:
+        require_row_count(matrix.shape[0])
+        require_program_size(matrix.shape[1])
+    matrix = np.atleast_2d(float_array("the constraint matrix A", matrix))
+    if matrix.ndim != 2 or matrix.shape[1] != size:
+        raise InputError(
+            f"a constraint matrix must have {size} columns, one for each variable; got shape "
+            f"{matrix.shape}."
+        )
+    require_row_count(rows_before + len(matrix))
+    return matrix, *limits_pair("constraint limits", lower, upper, len(matrix))

@@ -1,0 +1,121 @@
+"""Least squares, with optional penalties, bounds and a limit on the features."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qubo_backends.arguments import real_number, whole_number
+from qubo_backends.errors import InputError
+from qubo_backends.model import Floats
+from qubo_compiler.arrays import bounds_pair
+from qubo_compiler.data import Summary, summarise
+from qubo_compiler.problems.problem import Lowering, ProgramProblem
+from qubo_compiler.problems.selection import lower_with_selection
+from qubo_compiler.program import Objective, Program
+
+
+class Regression(ProgramProblem):
+    """Minimise `RSS + l2·‖w‖² + l1·‖w‖₁`. Only sufficient statistics are kept, not the rows.
+
+    Parameters
+    ----------
+    X : (rows, features) array, DataFrame, sparse matrix or Dask collection
+        Text columns of a DataFrame become dummies.
+    y : (rows,) array or Series
+    fit_intercept : bool
+        The intercept is variable 0. Penalties, bounds and `max_features` leave it alone.
+    l2, l1 : float
+    bounds : (lower, upper) or scipy.optimize.Bounds
+        Numbers, or one for each feature.
+    sample_weight : (rows,) array
+    max_features : int
+        The most weights that may differ from zero.
+    """
+
+    def __init__(
+        self,
+        X: Any,
+        y: Any,
+        *,
+        fit_intercept: bool = True,
+        l2: float = 0,
+        l1: float = 0,
+        bounds: Any = None,
+        sample_weight: Any = None,
+        max_features: int | None = None,
+    ) -> None:
+        self._set(summarise(X, y, sample_weight), fit_intercept, l2, l1, bounds, max_features)
+
+    @classmethod
+    def from_summary(
+        cls,
+        summary: Summary,
+        *,
+        fit_intercept: bool = True,
+        l2: float = 0,
+        l1: float = 0,
+        bounds: Any = None,
+        max_features: int | None = None,
+    ) -> Regression:
+        """The same problem from statistics that were gathered beforehand."""
+        problem = cls.__new__(cls)
+        problem._set(summary, fit_intercept, l2, l1, bounds, max_features)
+        return problem
+
+    def _set(
+        self, summary: Summary, fit_intercept: bool, l2: float, l1: float, bounds: Any, most: Any
+    ) -> None:
+        features = tuple(summary.features.names)
+        self.summary = summary
+        self.fit_intercept = bool(fit_intercept)
+        self.l2 = real_number("l2", l2, least=0)
+        self.l1 = real_number("l1", l1, least=0)
+        self.bounds = bounds_pair(bounds, len(features))
+        self.max_features = None if most is None else whole_number("max_features", most, least=0)
+        intercept = "intercept"
+        while intercept in features:
+            intercept = f"({intercept})"
+        self.names = (intercept, *features) if fit_intercept else features
+        if not self.names:
+            raise InputError("there is nothing to fit: give X a column, or set fit_intercept=True.")
+
+    def objective(self, values: Floats) -> Any:
+        weights = values[..., int(self.fit_intercept) :]
+        return self._squares(values) + self.l1 * np.abs(weights).sum(axis=-1)
+
+    def predict(self, values: Floats, X: Any) -> Floats:
+        intercept = values[0] if self.fit_intercept else 0.0
+        return self.summary.features.matrix(X) @ values[int(self.fit_intercept) :] + intercept
+
+    def lower(self) -> Lowering:
+        first = int(self.fit_intercept)
+        lower = np.concatenate([[-np.inf] * first, self.bounds[0]])
+        upper = np.concatenate([[np.inf] * first, self.bounds[1]])
+        program = Program.continuous(self._squares, lower, upper)
+        most = self.max_features
+        if most is not None and most >= len(self.names) - first:
+            most = None
+        if self.l1 == 0 and most is None:
+            return Lowering(program)
+        return lower_with_selection(program, self.names, first, self.l1, most)
+
+    @cached_property
+    def _squares(self) -> Objective:
+        """RSS splits into a square for the means and squares for the centred data."""
+        moments = self.summary.moments
+        count = len(moments.mean) - 1
+        table = np.vstack([np.sqrt(moments.weight) * moments.mean, moments.root])
+        if self.l2:
+            table = np.vstack([table, np.sqrt(self.l2) * np.eye(count, count + 1)])
+        if self.fit_intercept:
+            table = np.hstack([np.sqrt(moments.weight) * np.eye(len(table), 1), table])
+        reached = table[:, :-1].any(axis=1)
+        unexplained = float(np.square(table[~reached, -1]).sum())
+        return Objective.of_squares(table[reached, :-1], table[reached, -1], unexplained)
+
+    def __repr__(self) -> str:
+        features = len(self.names) - self.fit_intercept
+        return f"Regression({self.summary.moments.rows:,} rows, {features} features)"

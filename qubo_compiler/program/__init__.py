@@ -1,0 +1,7 @@
+"""The quadratic program: the one form that every later step reads."""
+
+from qubo_compiler.program.objective import Objective
+from qubo_compiler.program.program import Program
+from qubo_compiler.program.rows import Rows
+
+__all__ = ["Objective", "Program", "Rows"]

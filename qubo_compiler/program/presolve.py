@@ -1,0 +1,111 @@
+"""Constraints that need no penalty: they become bounds, or are substituted away."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.linalg
+
+from qubo_backends.model import Floats
+from qubo_compiler.arrays import inverse_or_one
+from qubo_compiler.program.program import Program, whole_bounds
+from qubo_compiler.program.rows import Rows
+
+# Each open side costs one linear program.
+_MAX_IMPLIED_BOUNDS = 400
+
+
+def tightened(program: Program) -> Program:
+    """Turn each row that has one movable variable into a bound on it."""
+    rows, movable = program.rows, program.movable
+    lower, upper = program.lower.copy(), program.upper.copy()
+    settled = rows.matrix[:, ~movable] @ lower[~movable]
+    entries = (rows.matrix != 0) & movable
+    for row in np.flatnonzero(entries.sum(axis=1) == 1):
+        at = entries[row].argmax()
+        ends = (np.array([rows.lower[row], rows.upper[row]]) - settled[row]) / rows.matrix[row, at]
+        low, high = whole_bounds(ends.min(), ends.max(), program.integer[at])
+        # A row that contradicts the bounds is left to its penalty, and reported as violated.
+        if max(low, lower[at]) <= min(high, upper[at]):
+            lower[at], upper[at] = max(low, lower[at]) + 0.0, min(high, upper[at]) + 0.0
+    return replace(program, lower=lower, upper=upper)
+
+
+def with_integers_fixed(program: Program, point: Floats) -> Program:
+    """The continuous program that is left once the integers take their values in `point`."""
+    lower = np.where(program.integer, point, program.lower)
+    upper = np.where(program.integer, point, program.upper)
+    return tightened(replace(program, lower=lower, upper=upper))
+
+
+def with_implied_bounds(program: Program) -> Program:
+    """Close each open side of a variable as far as the rows do."""
+    involved = program.rows.matrix.any(axis=0)
+    bounds = np.array([program.lower, program.upper])
+    open_sides = np.argwhere(np.isinf(bounds) & involved)
+    if len(open_sides) > _MAX_IMPLIED_BOUNDS:
+        return program
+    for side, at in open_sides:
+        cost = np.zeros(program.size)
+        cost[at] = -1.0 if side else 1.0
+        extreme = lowest_point(program, cost)
+        if extreme is not None:
+            bounds[side, at] = extreme[at]
+    lower, upper = whole_bounds(bounds[0], bounds[1], program.integer)
+    return replace(program, lower=np.minimum(lower, program.upper), upper=np.maximum(upper, lower))
+
+
+def lowest_point(program: Program, cost: Floats) -> Floats | None:
+    """Where a linear cost is least within the bounds and rows; None if nowhere."""
+    from scipy.optimize import milp
+
+    rows = program.rows
+    result = milp(
+        cost,
+        bounds=(program.lower, program.upper),
+        constraints=(rows.matrix, rows.lower, rows.upper),
+    )
+    return result.x if result.success else None
+
+
+def without_free_equalities(program: Program) -> tuple[Program, Floats, Floats] | None:
+    """Solve equalities for unbounded real variables, which then need no bits.
+
+    Returns the smaller program in `y`, with `origin` and `directions` such that
+    `x = origin + directions·y`; or None if no equality holds such a variable.
+    """
+    rows = program.rows
+    free = np.flatnonzero(~program.bounded & ~program.integer)
+    equal = np.flatnonzero(rows.lower == rows.upper)
+    block = rows.matrix[np.ix_(equal, free)]
+    if not block.any():
+        return None
+    block = block * inverse_or_one(np.abs(block).max(axis=1))[:, None]
+    columns = _independent_columns(block)
+    solved, used = free[columns], equal[_independent_columns(block[:, columns].T)]
+    solved = solved[: len(used)]
+    kept = np.setdiff1d(np.arange(program.size), solved)
+
+    pivots = rows.matrix[np.ix_(used, solved)]
+    origin, directions = np.zeros(program.size), np.eye(program.size)[:, kept]
+    origin[solved] = np.linalg.solve(pivots, rows.lower[used])
+    directions[solved] = -np.linalg.solve(pivots, rows.matrix[np.ix_(used, kept)])
+
+    matrix, shift = rows.matrix @ directions, rows.matrix @ origin
+    matrix[np.abs(matrix) <= 1e-12 * (np.abs(rows.matrix) @ np.abs(directions))] = 0.0
+    matrix[used] = 0.0
+    smaller = Program(
+        program.objective.substituted(origin, directions),
+        program.lower[kept],
+        program.upper[kept],
+        program.integer[kept],
+        Rows(matrix, rows.lower - shift, rows.upper - shift, rows.names),
+    )
+    return smaller, origin, directions
+
+
+def _independent_columns(matrix: Floats) -> np.ndarray:
+    triangle, order = scipy.linalg.qr(matrix, mode="r", pivoting=True)
+    sizes = np.abs(triangle.diagonal())
+    return order[: int((sizes > 1e-10 * sizes[0]).sum())]
