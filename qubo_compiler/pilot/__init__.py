@@ -1,0 +1,1 @@
+"""Where the optimum probably is, and which variables move together."""

@@ -1,0 +1,115 @@
+"""The region to search when the user gives no pilot."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from qubo_backends.errors import InputError, PrecisionWarning
+from qubo_backends.model import Floats
+from qubo_compiler.arrays import Flags
+from qubo_compiler.pilot.belief import Pilot
+from qubo_compiler.pilot.locate import Locator, stay
+from qubo_compiler.program import Program
+from qubo_compiler.program.axes import Axes, principal_axes
+from qubo_compiler.program.presolve import lowest_point
+from qubo_compiler.program.relaxation import relaxed_optimum, with_followers
+from qubo_compiler.warn import warn
+
+# Bounds this many times wider than a safe range say nothing about where the optimum is.
+_LOOSE = 32
+
+
+def located_region(program: Program, locate: Locator) -> Pilot:
+    """Locate the optimum where that ignores no constraint, and otherwise stay within the bounds."""
+    plain = not len(program.rows) and not (program.integer & program.movable).any()
+    if not (plain and (program.bounded & program.movable).any() and program.objective.is_convex):
+        return safe_region(program, locate)
+    start = program.clip(np.zeros(program.size))
+    axes = _axes(program, start, np.eye(program.size)[:, program.movable])
+    if axes is None:
+        return safe_region(program, locate)
+    radius = axes.distance(program.objective.gradient(start))
+    reach = radius * np.linalg.norm(axes.curved, axis=1)
+    width = program.upper - program.lower
+    loose = np.isinf(width) | ((width > _LOOSE * (reach + np.abs(start))) & (reach > 0))
+    if loose.any() and axes.curved.size:
+        centre, deviation = locate(program.objective, start, axes.curved)
+        pilot = Pilot.from_root(centre, deviation * axes.curved)
+        margin = 4 * pilot.deviations
+        if (centre - margin >= program.lower).all() and (centre + margin <= program.upper).all():
+            return pilot
+    return safe_region(program, locate, loose)
+
+
+def safe_region(program: Program, locate: Locator = stay, loose: Flags | None = None) -> Pilot:
+    """The bounds where there are two, and elsewhere a range that the curvature makes safe.
+
+    Unbounded real variables follow the others, and only they are handed to `locate`.
+    """
+    objective, identity = program.objective, np.eye(program.size)
+    centre = program.clip(np.zeros(program.size))
+    width = program.upper - program.lower
+    free = ~program.bounded & ~program.integer
+    half_open = (np.isinf(width) if loose is None else loose) & ~free
+    boxed = program.movable & ~free & ~half_open
+
+    free_axes = _axes(program, centre, identity[:, free])
+    if free_axes is None:
+        return _region_from_relaxation(program, centre, boxed)
+    leading = with_followers(objective, identity[:, half_open], free_axes.curved)
+    open_axes = _axes(program, centre, leading)
+    if open_axes is None:
+        return _region_from_relaxation(program, centre, boxed)
+
+    in_rows = program.rows.matrix[:, free | half_open].any()
+    feasible = lowest_point(program, np.zeros(program.size)) if in_rows else None
+    roots = [with_followers(objective, identity[:, boxed], free_axes.curved) * width[boxed] / 2]
+    if program.rows.matrix[:, free].any():
+        locate = stay
+    for axes, place in ((open_axes, stay), (free_axes, locate)):
+        if axes.curved.size:
+            centre, deviation = place(objective, centre, axes.curved)
+            if feasible is not None and place is stay:
+                deviation += stay(objective, feasible, axes.curved)[1]
+            roots.append(deviation * axes.curved)
+    return Pilot.from_root(centre, np.hstack(roots))
+
+
+def _axes(program: Program, centre: Floats, directions: Floats) -> Axes | None:
+    """Axes within `directions`, in the program's variables; None if curvature sets no range."""
+    objective = program.objective.substituted(centre, directions)
+    if not objective.is_convex:
+        return None
+    axes = principal_axes(objective)
+    if axes.ill_conditioned:
+        warn(
+            "the problem is so ill-conditioned that float64 may not determine its optimum. Centre "
+            "a variable before taking its powers, drop nearly collinear columns, or set l2.",
+            PrecisionWarning,
+        )
+    flat = directions @ axes.flat
+    pushed = np.abs(program.rows.matrix @ flat) > 1e-9 * np.abs(program.rows.matrix) @ np.abs(flat)
+    # Away from the centre, other variables can give a flat direction a slope.
+    quadratic = program.objective.quadratic
+    if quadratic is not None and not program.objective.is_convex:
+        pushed = np.vstack([pushed, np.abs(quadratic @ flat) > 1e-9 * abs(quadratic) @ abs(flat)])
+    if axes.slopes_where_flat(objective) or pushed.any():
+        return None
+    return replace(axes, curved=directions @ axes.curved, flat=flat)
+
+
+def _region_from_relaxation(program: Program, centre: Floats, boxed: Flags) -> Pilot:
+    """Take a scale, and only a scale, from the relaxation."""
+    point = relaxed_optimum(program)
+    if point is None:
+        unbounded = np.flatnonzero(program.movable & ~boxed)
+        raise InputError(
+            f"no range can be found for the variables at positions {unbounded[:8].tolist()}: "
+            "they lack a bound, and the problem is unbounded, infeasible or not convex in them. "
+            "Give them finite bounds."
+        )
+    reach = np.abs(point - centre)[~boxed].max() or 1.0
+    spreads = np.where(boxed, (program.upper - program.lower) / 2, reach) * program.movable
+    return Pilot.from_root(centre, np.diag(spreads))
