@@ -1,0 +1,1 @@
+"""`x = offset + Bz`, within the bit budget."""

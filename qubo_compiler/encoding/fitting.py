@@ -1,0 +1,92 @@
+"""Choose a frame and its widths for a pilot and a budget."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qubo_backends.model import Floats
+from qubo_compiler.arrays import Ints
+from qubo_compiler.encoding.allocation import Budget, allocate, expected_loss
+from qubo_compiler.encoding.grid import Grid, integer_ranges, lay_grid
+from qubo_compiler.pilot.belief import Pilot
+from qubo_compiler.program import Objective, Program
+from qubo_compiler.sharing.frame import OWN_BITS, Frame, make_frame
+from qubo_compiler.sharing.groups import GROUPINGS
+
+# Past this size, trying the partial groupings costs more than it can gain over eigenvectors.
+_MAX_SIZE_FOR_ALL_KINDS = 64
+
+
+def fit_grid(program: Program, pilot: Pilot, kind: str, budget: Budget) -> Grid:
+    """The grid of the named kind, or under "auto" of the kind with the least expected loss."""
+    if kind != "auto":
+        return _grid_within_bounds(program, pilot, kind, budget)
+    if not program.real.any():
+        return _grid_within_bounds(program, pilot, OWN_BITS, budget)
+    kinds = list(GROUPINGS) if program.size <= _MAX_SIZE_FOR_ALL_KINDS else ["eigenvectors"]
+    best = _grid_within_bounds(program, pilot, OWN_BITS, budget)
+    least = grid_loss(best, program)
+    for candidate in kinds:
+        grid = _grid_within_bounds(program, pilot, candidate, budget)
+        loss = grid_loss(grid, program)
+        if loss < 0.99 * least:
+            best, least = grid, loss
+    return best
+
+
+def stakes_of(frame: Frame, program: Program) -> Floats:
+    """The expected excess cost of leaving each continuous direction at the centre."""
+    along = program.objective.substituted(frame.centre, frame.directions)
+    return _stakes(frame, program, along)
+
+
+def grid_loss(grid: Grid, program: Program) -> float:
+    return expected_loss(stakes_of(grid.frame, program), grid.widths)
+
+
+def choose_widths(frame: Frame, program: Program, budget: Budget) -> Ints:
+    """Bits for each continuous direction, from what the integers leave of the budget."""
+    whole, first, last = integer_ranges(frame, program)
+    along = program.objective.substituted(frame.centre, frame.directions)
+    stakes = _stakes(frame, program, along)
+    in_rows = (program.rows.matrix @ frame.directions).any(axis=0)
+    boxed = np.isfinite(frame.of_owners(program.upper - program.lower, np.inf))
+    needed = ~whole & (frame.spreads > 0) & ((stakes > 0) | in_rows | boxed)
+    coupled = in_rows.any() or (budget.resolution > 0 and is_coupled(along))
+
+    total = min(budget.total, budget.clique) if coupled and budget.clique else budget.total
+    room = max(0, total - sum(int(span).bit_length() for span in last - first))
+    wanted = budget.wanted(int(needed.sum()))
+    # The cost alone says nothing of what a constraint or a bound makes important.
+    own_and_ample = budget.bits is not None and wanted <= room and (frame.owners >= 0).any()
+    if in_rows.any() or own_and_ample or not stakes.any():
+        stakes = np.ones(len(stakes))
+    stakes = np.where(stakes > 0, stakes, stakes[stakes > 0].min(initial=np.inf)) * needed
+    # Numbers that are not coupled are scaled apart on the device, so only their width matters.
+    floor = budget.resolution if coupled else 0.0
+    return allocate(stakes, min(wanted, room), budget.widest, floor)
+
+
+def _grid_within_bounds(program: Program, pilot: Pilot, kind: str, budget: Budget) -> Grid:
+    """Pin the variables that shared bits could take past a bound, until none is left."""
+    pinned = (pilot.mean - pilot.deviations <= program.lower) & np.isfinite(program.lower)
+    pinned |= (pilot.mean + pilot.deviations >= program.upper) & np.isfinite(program.upper)
+    while True:
+        frame = make_frame(kind, program, pilot, pinned)
+        grid = lay_grid(frame, choose_widths(frame, program, budget), program)
+        leaks = grid.leaks(program)
+        if not leaks.any():
+            return grid
+        pinned |= leaks
+
+
+def _stakes(frame: Frame, program: Program, along: Objective) -> Floats:
+    stakes = np.abs(along.curvatures) * frame.spreads**2
+    stakes = np.where(along.curvatures == 0, np.abs(along.slope) * frame.spreads, stakes)
+    return np.where(frame.of_owners(program.integer, False), 0.0, stakes)
+
+
+def is_coupled(objective: Objective) -> bool:
+    sizes = np.sqrt(np.abs(objective.curvatures))
+    crossed = np.abs(objective.matrix) > 1e-6 * np.outer(sizes, sizes)
+    return bool(np.triu(crossed, k=1).any())

@@ -1,0 +1,89 @@
+"""The published encoding: one basis for every variable, and pairs that share its largest bits."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends.errors import InputError
+from qubo_backends.model import Floats
+from qubo_compiler.encoding.encoding import Encoding, stack_weights
+from qubo_compiler.encoding.grid import Grid, lay_grid
+from qubo_compiler.program import Program
+from qubo_compiler.sharing.frame import OWN_BITS, Frame
+from qubo_compiler.sharing.plan import SharingPlan
+
+
+def basis_grid(program: Program, basis: Floats) -> Grid:
+    """Give every continuous variable the basis, in raw units with offset zero."""
+    basis = basis[np.argsort(np.abs(basis), kind="stable")]
+    least, greatest = basis[basis < 0].sum(), basis[basis > 0].sum()
+    for at in np.flatnonzero(program.real & ((least < program.lower) | (greatest > program.upper))):
+        raise InputError(
+            f"the basis reaches from {least:g} to {greatest:g}, past the bounds of variable {at} "
+            f"({program.lower[at]:g} to {program.upper[at]:g}). Use a basis within the bounds, "
+            "or leave it out and pass bits."
+        )
+    owners = np.flatnonzero(program.movable)
+    real, count = program.real[owners], len(owners)
+    frame = Frame(
+        OWN_BITS,
+        program.clip(np.zeros(program.size)),
+        np.eye(program.size)[:, owners],
+        np.full(count, max(-least, greatest) / 2),
+        owners,
+        -np.ones(count),
+    )
+    # Integers keep their exact encoding.
+    integers = lay_grid(frame, np.zeros(count, int), program)
+    exact = integers.encoding.weights
+    spelt = iter(np.split(exact.data, exact.indptr[1:-1]))
+    weights = stack_weights([basis if is_real else next(spelt) for is_real in real])
+    open_ends = np.array([least > program.lower[owners], greatest < program.upper[owners]])
+    open_ends[:, ~real] = integers.open_ends
+    encoding = Encoding(integers.encoding.offset, frame.directions, weights)
+    starts, widths = (encoding.offset - frame.centre)[owners], np.diff(weights.indptr).astype(int)
+    return Grid(frame, widths, encoding, starts, np.ones(count), open_ends)
+
+
+def with_shared_bits(grid: Grid, plan: SharingPlan, program: Program) -> Grid:
+    """Merge the largest bits of each pair, in a grid where every variable has its own.
+
+    A shared bit stands with the later variable of its pair, as in the published matrices.
+    """
+    if not plan.pairs:
+        return grid
+    weights = grid.encoding.weights
+    number = {owner: at for at, owner in enumerate(grid.frame.owners[grid.widths > 0].tolist())}
+    columns = np.arange(weights.shape[1])
+    for pair in plan.pairs:
+        ends = []
+        for variable in sorted(pair):
+            _require_shareable(variable, variable in number, program)
+            start, end = weights.indptr[number[variable] : number[variable] + 2]
+            if plan.shared_bits > end - start:
+                raise InputError(
+                    f"shared_bits is {plan.shared_bits}, but variable {variable} has only "
+                    f"{end - start} bits. Lower it, or use more bits."
+                )
+            ends.append(slice(end - plan.shared_bits, end))
+        columns[ends[0]] = columns[ends[1]]
+    kept, columns = np.unique(columns, return_inverse=True)
+    merged = sparse.csr_array(
+        (weights.data, columns, weights.indptr), shape=(weights.shape[0], len(kept))
+    )
+    return replace(grid, encoding=replace(grid.encoding, weights=merged.sorted_indices()))
+
+
+def _require_shareable(variable: int, has_bits: bool, program: Program) -> None:
+    if variable >= program.size:
+        raise InputError(
+            f"the plan pairs variable {variable}, but positions run from 0 to {program.size - 1}."
+        )
+    if not (has_bits and program.real[variable]):
+        raise InputError(
+            f"the plan pairs variable {variable}, which is an integer or has no bits. Only "
+            "continuous variables can share; take it out of the plan."
+        )

@@ -1,0 +1,71 @@
+"""The next round's grid: round the new centre, narrower where the answer was inside."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from qubo_backends.model import Floats
+from qubo_compiler.arrays import Ints
+from qubo_compiler.encoding.allocation import Budget, allocate
+from qubo_compiler.encoding.fitting import fit_grid, is_coupled, stakes_of
+from qubo_compiler.encoding.grid import Grid, lay_grid
+from qubo_compiler.encoding.quantiser import uniform_quantisers
+from qubo_compiler.pilot.belief import Pilot
+from qubo_compiler.program import Program
+from qubo_compiler.sharing.frame import Frame
+
+
+def rescaled(grid: Grid, bits: np.ndarray | None, centre: Floats, program: Program) -> Frame:
+    """The frame after the centre has moved to the sample `bits`, or with None has stayed."""
+    frame, widths = grid.frame, grid.widths
+    moves = np.zeros(len(widths)) if bits is None else grid.moves(bits)
+    edges = np.zeros(len(widths), bool) if bits is None else grid.on_edge(bits)
+    spreads = _within_bounds(frame, widths, program)
+    # An exact solver could shrink a range to one step. Well short of that, noise does no harm.
+    shrunk = spreads * np.where(widths > 0, np.minimum(2.0 ** (-0.6 * (widths - 1)), 0.7), 1.0)
+    if len(program.rows) or is_coupled(program.objective.substituted(centre, frame.directions)):
+        # Along a narrow valley, the last move says more about the way left than the step does.
+        shrunk = np.maximum(shrunk, np.minimum(spreads, np.abs(moves) / 6))
+    grown = spreads * np.clip(2.0 ** (widths / 3), 1.5, 4.0)
+    moved = np.abs(moves) > 1e-9 * spreads
+    leans = np.where(moved, np.sign(moves), -frame.leans)
+    return replace(frame, centre=centre, spreads=np.where(edges, grown, shrunk), leans=leans)
+
+
+def next_grid(frame: Frame, widths: Ints, program: Program, budget: Budget) -> Grid:
+    """Keep the last round's widths, and so its graph, wherever that is possible."""
+    kept = frame.of_owners(program.movable, True)
+    frame, widths = _select(frame, np.flatnonzero(kept)), widths[kept]
+    stakes = stakes_of(frame, program)
+    if widths.sum() > budget.total or widths.max(initial=0) > budget.widest:
+        widths = allocate(np.ones(len(widths)), min(widths.sum(), budget.total), budget.widest)
+    if np.ptp(widths) and stakes.any():
+        # The widest numbers go to the directions with most to gain, so that each has its turn.
+        order = np.empty(len(widths), int)
+        order[np.argsort(-widths, kind="stable")] = np.argsort(-stakes, kind="stable")
+        frame = _select(frame, order)
+    frame = replace(frame, spreads=_within_bounds(frame, widths, program))
+    grid = lay_grid(frame, widths, program)
+    if not grid.leaks(program).any():
+        return grid
+    belief = Pilot.from_root(frame.centre, frame.directions * frame.spreads)
+    return fit_grid(program, belief, frame.kind, replace(budget, total=int(widths.sum())))
+
+
+def _within_bounds(frame: Frame, widths: Ints, program: Program) -> Floats:
+    """Spreads whose grids stop short of filling a box, and so are free to contain the centre."""
+    lengths = np.maximum(uniform_quantisers()[0][widths] * (2.0**widths - 1), 2.0)
+    boxes = frame.of_owners(program.upper - program.lower, np.inf)
+    return np.minimum(frame.spreads, 0.99 * boxes / lengths)
+
+
+def _select(frame: Frame, order: Ints) -> Frame:
+    return replace(
+        frame,
+        directions=frame.directions[:, order],
+        spreads=frame.spreads[order],
+        owners=frame.owners[order],
+        leans=frame.leans[order],
+    )

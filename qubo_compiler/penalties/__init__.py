@@ -1,0 +1,1 @@
+"""Constraint rows as penalties on the bits."""

@@ -1,0 +1,109 @@
+"""Restate a row in small whole numbers, without changing which bit strings satisfy it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends.model import Floats
+
+# Rows of up to this many bits are checked on every bit string, in search of smaller coefficients.
+_BITS_TO_SHRINK = 10
+_BITS_TO_ENUMERATE = 18
+_LARGEST_COEFFICIENT = 2**40
+_SCALES = np.unique(np.round(np.append(np.arange(1, 17), 2 ** np.arange(4, 22, 0.5))))
+
+
+@dataclass(frozen=True, eq=False)
+class GridRow:
+    """`lower ≤ coefficients·u ≤ upper`, for the numbers `u = weights·z`."""
+
+    coefficients: Floats
+    lower: float
+    upper: float
+    weights: sparse.csr_array
+    # What one unit of this row's activity is in the user's row.
+    unit: float = 1.0
+
+    @property
+    def on_bits(self) -> Floats:
+        return self.coefficients @ self.weights
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The least and the greatest activity of any bit string."""
+        on_bits = self.on_bits
+        return float(on_bits[on_bits < 0].sum()), float(on_bits[on_bits > 0].sum())
+
+    @property
+    def slop(self) -> float:
+        """Round-off in the activity, which must not count as a violation."""
+        return 1e-13 * float(np.abs(self.on_bits).sum()) + 1e-15 * min(
+            abs(self.lower), abs(self.upper)
+        )
+
+    def negated(self) -> GridRow:
+        return GridRow(-self.coefficients, -self.upper, -self.lower, self.weights, self.unit)
+
+
+def in_whole_numbers(row: GridRow, finest: float = 0.0) -> GridRow | None:
+    """An equivalent row whose activity is always whole, or None if none is found.
+
+    A common divisor below `finest` is not used: hitting so fine a lattice exactly would be a
+    puzzle that the user never set.
+    """
+    bits = np.count_nonzero(row.on_bits)
+    unit = _common_divisor(np.unique(np.abs(row.on_bits[row.on_bits != 0])))
+    exact = None
+    if unit is not None and unit >= finest:
+        slop = 1e-9 + row.slop / unit
+        lower, upper = np.ceil(row.lower / unit - slop), np.floor(row.upper / unit + slop)
+        coefficients = row.coefficients / unit
+        near = np.round(coefficients)
+        coefficients = np.where(np.abs(coefficients - near) < 1e-6, near, coefficients)
+        exact = GridRow(coefficients, lower, upper, row.weights, unit) if lower <= upper else None
+    if bits > (_BITS_TO_SHRINK if exact else _BITS_TO_ENUMERATE):
+        return exact
+    largest = np.abs(exact.coefficients).max() if exact else np.inf
+    return _by_rounding(row, _SCALES[largest > _SCALES]) or exact
+
+
+def _common_divisor(sizes: Floats) -> float | None:
+    if sizes[-1] < 2**53 and (sizes == np.round(sizes)).all():
+        return float(np.gcd.reduce(sizes.astype(np.int64)))
+    denominator = 1
+    for ratio in sizes / sizes[0]:
+        fraction = Fraction(ratio).limit_denominator(100_000)
+        denominator = math.lcm(denominator, fraction.denominator)
+        if abs(fraction - ratio) > 1e-14 * ratio or denominator * ratio > _LARGEST_COEFFICIENT:
+            return None
+    return float(sizes[0]) / denominator
+
+
+def _by_rounding(row: GridRow, scales: Floats) -> GridRow | None:
+    """The coarsest rounding of the coefficients that still parts feasible from infeasible."""
+    numbers = np.flatnonzero(row.coefficients)
+    if not len(scales) or (row.weights.data != np.round(row.weights.data)).any():
+        return None
+    weights = row.weights[numbers].toarray()
+    weights = weights[:, weights.any(axis=0)]
+    if weights.shape[1] > _BITS_TO_ENUMERATE:
+        return None
+    strings = (np.arange(2 ** weights.shape[1])[:, None] >> np.arange(weights.shape[1])) & 1
+    values = strings @ weights.T
+    activity = values @ row.coefficients[numbers]
+    feasible = (activity >= row.lower - row.slop) & (activity <= row.upper + row.slop)
+    if not feasible.any():
+        return None
+    for scale in scales:
+        unit = np.abs(row.coefficients).max() / scale
+        coefficients = np.round(row.coefficients / unit)
+        rounded = values @ coefficients[numbers]
+        lower, upper = rounded[feasible].min(), rounded[feasible].max()
+        if np.array_equal((rounded >= lower) & (rounded <= upper), feasible):
+            return GridRow(coefficients, lower, upper, row.weights, unit)
+    return None

@@ -1,0 +1,106 @@
+"""One row as a penalty, with the smallest slack that will do."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qubo_backends.model import Floats
+from qubo_compiler.arrays import Flags
+from qubo_compiler.penalties.lattice import GridRow, in_whole_numbers
+
+_MAX_REAL_SLACK = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A penalty in the residual `r = coefficients·u + slack_step·s − target`, for a whole `s`.
+
+    It is `r²`; or `r(r + 1)/2` when `paired`, which is zero at two neighbouring values and so
+    halves the slack; or, with a `switch`, `r` while that number has the value `switch_value`.
+    """
+
+    coefficients: Floats
+    target: float
+    # What one unit of the residual is in the user's row.
+    unit: float
+    slack_top: int = 0
+    slack_step: float = 1.0
+    paired: bool = False
+    switch: int | None = None
+    switch_value: int = 0
+
+
+def hard_term(row: GridRow, integer: Flags) -> Term | None:
+    """A penalty that is higher on every infeasible bit string than on any feasible one."""
+    oriented = _oriented(row)
+    if oriented is None:
+        return None
+    if gate := _gate(oriented, integer):
+        return gate
+    real_steps = np.abs(row.coefficients[~integer & (row.coefficients != 0)])
+    whole = in_whole_numbers(oriented, real_steps.min() / 4 if len(real_steps) else 0.0)
+    if whole is None:
+        return _with_real_slack(oriented, real_steps, margin=0.5)
+    whole = _oriented(whole)
+    return whole and _with_whole_slack(whole)
+
+
+def soft_term(row: GridRow) -> Term | None:
+    """The squared distance to the row's limits, for use with a multiplier."""
+    oriented = _oriented(row)
+    return oriented and _with_real_slack(oriented, np.zeros(0), margin=0.0)
+
+
+def _oriented(row: GridRow) -> GridRow | None:
+    """The row turned so that its upper limit can be passed; None if it cannot be violated."""
+    least, greatest = row.reach
+    if least == greatest:
+        return None
+    if greatest > row.upper + row.slop:
+        return row
+    return row.negated() if least < row.lower - row.slop else None
+
+
+def _gate(row: GridRow, integer: Flags) -> Term | None:
+    """A binary that either frees the rest of the row or holds it at its least needs no slack."""
+    is_binary = integer & (np.diff(row.weights.indptr) == 1)
+    switch = int(np.argmax(np.abs(row.coefficients) * is_binary))
+    pull = row.coefficients[switch]
+    rest = GridRow(row.coefficients * (np.arange(len(integer)) != switch), 0, 0, row.weights)
+    sizes = np.abs(rest.on_bits[rest.on_bits != 0])
+    if not (is_binary[switch] and pull and len(sizes)) or row.reach[0] < row.lower - row.slop:
+        return None
+    (least, greatest), unit, limit = rest.reach, float(sizes.min()), row.upper + row.slop
+    if greatest + min(pull, 0) <= limit and limit - unit < least + max(pull, 0) <= limit:
+        scaled = rest.coefficients / unit
+        return Term(scaled, least / unit, unit, switch=switch, switch_value=int(pull > 0))
+    return None
+
+
+def _with_whole_slack(row: GridRow) -> Term:
+    least = round(row.reach[0])
+    span = max(0, int(row.upper - max(row.lower, least)))
+    # A paired slack covers an even count of values: one too many only matters above a lower limit.
+    if span and (span % 2 or row.lower <= least):
+        return Term(row.coefficients, row.upper, row.unit, span // 2, 2.0, paired=True)
+    return Term(row.coefficients, row.upper, row.unit, span)
+
+
+def _with_real_slack(row: GridRow, real_steps: Floats, margin: float) -> Term:
+    """With a margin of half a step, exactly the feasible points come within half a step."""
+    sizes = np.abs(row.coefficients[row.coefficients != 0])
+    sizes = real_steps if len(real_steps) else sizes
+    unit = max(sizes.min(), sizes.max() / 8) / 2
+    span = row.upper - max(row.lower, row.reach[0] - unit)
+    if span <= 0:
+        return Term(row.coefficients / unit, row.upper / unit, unit)
+    steps = min(math.ceil(span / unit), _MAX_REAL_SLACK - 1)
+    # A fine step costs nothing more until the slack needs another bit.
+    top = 2 ** steps.bit_length() - 1
+    step = span / (top + 2 * margin)
+    unit = max(unit, step)
+    target = (row.upper - margin * step) / unit
+    return Term(row.coefficients / unit, target, unit, top, step / unit)

@@ -1,0 +1,63 @@
+"""Automatic penalty weights."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qubo_backends.model import Floats
+from qubo_compiler.arrays import Flags
+from qubo_compiler.encoding.grid import Grid
+from qubo_compiler.program import Objective, Program
+
+# How much more a soft row curves than the objective does, step for step.
+_STIFFNESS = 8.0
+
+
+def hard_weights(
+    program: Program, grid: Grid, on_grid: Objective, coefficients: Floats, integer: Flags
+) -> Floats:
+    """For each row, the cost of one unit of residual.
+
+    On integers it exceeds all that a violation could gain, so the ground state is feasible. A row
+    with a real number is repaired by a step of that number, so a few steps' worth is enough.
+    """
+    least, greatest = grid.encoding.number_ranges
+    spans = greatest - least
+    corner = on_grid.substituted(least, np.diag(spans))
+    lowest, highest = _extremes(corner.matrix, corner.slope, float(corner(0 * spans)))
+    rest = np.zeros_like(corner.matrix) if corner.quadratic is None else corner.quadratic
+    lowest = max(lowest, _extremes(rest, corner.linear, corner.constant)[0])
+    centre = grid.frame.centre
+    if not program.rows.excess(centre).any():
+        highest = min(highest, float(program.objective(centre)))
+    gain = max(highest - lowest, 0.0)
+
+    slopes = np.abs(on_grid.gradient(least + spans / 2)) + np.abs(on_grid.matrix) @ spans
+    in_row = coefficients != 0
+    steepest = (in_row * slopes).max(axis=1, initial=0.0)
+    steepest = np.where(steepest > 0, steepest, slopes.max(initial=0.0))
+    weights = np.where(in_row[:, ~integer].any(axis=1), 8 * np.minimum(steepest, gain), 1.1 * gain)
+    return np.where(weights > 0, weights, slopes.max(initial=0.0) or 1.0)
+
+
+def soft_weights(
+    program: Program, grid: Grid, on_grid: Objective, coefficients: Floats, multipliers: Floats
+) -> Floats:
+    """For each row, the weight on its squared excess, in the user's units."""
+    centre, encoding = grid.frame.centre, grid.encoding
+    gradient = program.objective.gradient(centre)
+    pull = program.unblocked(centre, gradient + multipliers @ program.rows.matrix)
+    # Where the objective is linear, its slope across the range stands in for curvature.
+    slopes = np.abs(pull @ encoding.directions) + 1e-3 * np.abs(gradient @ encoding.directions)
+    curvatures = np.abs(on_grid.curvatures)
+    curvatures = np.where(curvatures > 0, curvatures, slopes / encoding.number_ranges[1])
+    softness = (coefficients != 0) @ curvatures
+    softness = np.where(softness > 0, softness, curvatures.sum() or 1.0)
+    squares = np.square(coefficients).sum(axis=1)
+    return _STIFFNESS * softness / np.where(squares > 0, squares, 1.0)
+
+
+def _extremes(quadratic: Floats, linear: Floats, constant: float) -> tuple[float, float]:
+    """Bounds on a quadratic over the unit cube."""
+    terms = np.append(quadratic, linear)
+    return constant + terms[terms < 0].sum(), constant + terms[terms > 0].sum()
