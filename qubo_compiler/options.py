@@ -1,0 +1,109 @@
+"""The keywords of `compile`, checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qubo_backends import Backend, get_backend
+from qubo_backends.arguments import whole_number
+from qubo_backends.errors import InputError, unknown_name
+from qubo_backends.model import Floats
+from qubo_compiler.arrays import vector
+from qubo_compiler.encoding.allocation import Budget
+from qubo_compiler.encoding.quantiser import MAX_WIDTH
+from qubo_compiler.pilot.belief import Pilot
+from qubo_compiler.pilot.choice import PILOT_NAMES
+from qubo_compiler.program import Program
+from qubo_compiler.sharing.frame import OWN_BITS
+from qubo_compiler.sharing.groups import GROUPINGS
+from qubo_compiler.sharing.plan import SharingPlan
+
+SHARING_NAMES = ("auto", OWN_BITS, *GROUPINGS)
+MAX_QUBO_VARIABLES = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    bits: int | None
+    max_variables: int | None
+    device: Backend | None
+    basis: Floats | None
+    sharing: str | SharingPlan
+    pilot: Pilot | str | None
+    seed: int
+
+    @classmethod
+    def checked(
+        cls, bits: Any, limit: Any, device: Any, basis: Any, sharing: Any, pilot: Any, seed: Any
+    ) -> Options:
+        sharing = OWN_BITS if sharing is None else sharing
+        if not isinstance(sharing, SharingPlan):
+            _require_name("sharing", sharing, SHARING_NAMES, "a SharingPlan")
+        if not (pilot is None or isinstance(pilot, Pilot)):
+            _require_name("pilot", pilot, PILOT_NAMES, "a Pilot")
+        return cls(
+            None if bits is None else whole_number("bits", bits),
+            None if limit is None else whole_number("max_variables", limit),
+            None if device is None else get_backend(device),
+            None if basis is None else _basis(basis, bits, sharing),
+            sharing,
+            pilot,
+            whole_number("seed", seed, least=0),
+        )
+
+    @property
+    def names_variables(self) -> bool:
+        """Whether an option speaks of the user's variables by position or in their units."""
+        by_position = isinstance(self.pilot, Pilot) or isinstance(self.sharing, SharingPlan)
+        return by_position or self.basis is not None
+
+    def budget(self, program: Program) -> Budget:
+        self._refuse_absurd(int(program.real.sum()))
+        total = min(self.max_variables or MAX_QUBO_VARIABLES, MAX_QUBO_VARIABLES)
+        bits = self.bits if self.bits or self.max_variables else self._default_bits(program)
+        if self.device is None:
+            return Budget(bits, total)
+        limits = self.device.limits
+        return Budget(bits, min(total, limits.max_variables), limits.max_clique, limits.resolution)
+
+    def _default_bits(self, program: Program) -> int:
+        """Enough for one round to come close: fewest where a pilot has narrowed the ranges."""
+        if program.bounded[program.real].any():
+            return 10 if program.integer.any() else 8
+        return 8 if self.pilot is None or self.sharing == OWN_BITS else 6
+
+    def _refuse_absurd(self, variables: int) -> None:
+        each = len(self.basis) if self.basis is not None else self.bits or 1
+        if variables * each > MAX_QUBO_VARIABLES or (self.bits or 1) > MAX_WIDTH:
+            raise InputError(
+                f"{variables:,} variables of {each:,} bits are {variables * each:,} binary "
+                f"variables; the limits are {MAX_WIDTH} bits each and {MAX_QUBO_VARIABLES:,} in "
+                "all. Use fewer bits, and solve(rounds=…) for precision."
+            )
+
+
+def _require_name(option: str, value: Any, names: tuple[str, ...], other: str) -> None:
+    if not isinstance(value, str):
+        raise InputError(
+            f"{option} must be None, {other} or one of {', '.join(names)}; got "
+            f"{type(value).__name__}."
+        )
+    if value not in names:
+        raise unknown_name(option, value, names)
+
+
+def _basis(basis: Any, bits: Any, sharing: Any) -> Floats:
+    entries = vector("basis", basis)
+    if not len(entries) or not np.all(entries):
+        raise InputError("basis must hold at least one number and no zero, such as [0.5, 1, -2].")
+    if bits is not None:
+        raise InputError("basis sets the bits of every variable; give basis or bits, not both.")
+    if sharing in GROUPINGS and sharing != "pairs":
+        raise InputError(
+            f"sharing={sharing!r} needs ranges of the compiler's choice. Leave out basis, or use "
+            'sharing="pairs".'
+        )
+    return entries

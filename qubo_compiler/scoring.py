@@ -1,0 +1,87 @@
+"""Samples, decoded and re-scored in the user's own units."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import dimod
+import numpy as np
+
+from qubo_backends.errors import InputError
+from qubo_backends.model import BinaryModel, Floats
+from qubo_compiler.stage import BinaryStage, Stage
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The best sample of one submission: the best feasible one, or else the least infeasible."""
+
+    stage: Stage | BinaryStage
+    sampleset: dimod.SampleSet
+    bits: np.ndarray
+    values: Floats
+    objective: float
+    energy: float
+    violations: dict[Hashable, float]
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better."""
+        return sum(self.violations.values()), self.stage.problem.sign * self.objective
+
+
+def best_answer(stage: Stage | BinaryStage, sampleset: dimod.SampleSet, tolerance: float) -> Answer:
+    samples, energies = sample_array(stage.model, sampleset), sampleset.record.energy
+    points = stage.points(samples)
+    values = stage.values(points)
+    objectives = stage.problem.objective(values)
+    violations = stage.rows.violations(points, tolerance)
+    best = np.lexsort((energies, stage.problem.sign * objectives, violations.sum(axis=1)))[0]
+    violated = {
+        stage.rows.names[row]: float(violations[best, row]) for row in violations[best].nonzero()[0]
+    }
+    return Answer(
+        stage,
+        sampleset,
+        samples[best],
+        values[best] + 0.0,
+        float(objectives[best]),
+        float(energies[best]),
+        violated,
+    )
+
+
+def sample_array(model: BinaryModel, samples: Any) -> np.ndarray:
+    """A (reads, variables) array in the model's order and vartype, from any form of samples.
+
+    Bits and spins are both accepted.
+    """
+    labelled = isinstance(samples, Mapping | dimod.SampleSet) or (
+        isinstance(samples, list) and samples and isinstance(samples[0], Mapping)
+    )
+    try:
+        array, labels = dimod.as_samples(samples) if labelled else (np.atleast_2d(samples), None)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"the samples cannot be read: {error}. Give each the same variables."
+        ) from None
+    if labels is not None and list(labels) != list(model.variables):
+        column = {label: at for at, label in enumerate(labels)}
+        for label in model.variables:
+            if label not in column:
+                raise InputError(
+                    f"the sample has no value for variable {label!r}. Give one for each of the "
+                    f"model's {model.num_variables:,} variables."
+                )
+        array = array[:, [column[label] for label in model.variables]]
+    if array.ndim != 2 or array.shape[1] != model.num_variables or not len(array):
+        raise InputError(
+            f"a sample must hold {model.num_variables:,} values, one for each variable; got shape "
+            f"{array.shape}."
+        )
+    ones = array == 1
+    if not ((ones | (array == 0)).all() or (ones | (array == -1)).all()):
+        raise InputError("a sample must hold only 0 and 1, or only −1 and +1.")
+    return np.where(ones, 1, min(model.vartype.value)).astype(np.int8)
