@@ -16,6 +16,7 @@ from qubo_backends.model import BinaryModel
 from qubo_backends.native.choice import choose_kernel
 from qubo_backends.native.driver import Request, run_reads
 from qubo_backends.native.kernel import Plan
+from qubo_backends.native.ladders import find_ladders
 from qubo_backends.native.start import starting_bits
 
 MAX_READS = 1_000_000
@@ -23,6 +24,8 @@ MAX_SWEEPS = 10**12
 MAX_THREADS = 1024
 # A sample takes a byte a variable, and eight while it is scored.
 MAX_SAMPLE_BITS = 200_000_000
+# About 2 GB.
+MAX_MATRIX_ROWS = 16_000
 SCHEDULES = ("auto", "published")
 
 
@@ -34,7 +37,7 @@ class NativeBackend(Backend):
     num_sweeps: the length of each; 0 only descends to a local minimum.
     num_threads: by default, every core that the process may use. It never changes the samples.
     time_limit: seconds of annealing. Without `num_reads`, reads go on until it has passed.
-    target_energy: end with the first read that reaches it.
+    target_energy: the first read that reaches it ends the run, and is the only sample.
     initial_state: where every read starts, as a mapping or in the order of the variables.
     schedule: "auto", "published" (the paper's annealer), or temperatures `(hot, cold)`.
     """
@@ -65,18 +68,33 @@ class NativeBackend(Backend):
         _check_schedule(self.schedule)
 
     def check(self, model: BinaryModel) -> FitReport:
+        """There is no cap on couplings, since a factored model is never multiplied out."""
         size, limit = model.num_variables, self.limits.max_variables
         if size > limit:
             return super().check(model)
-        # No cap on couplings: a factored model is never multiplied out.
         if size * (self.num_reads or 1) > MAX_SAMPLE_BITS:
             reason = (
                 f"{self.num_reads:,} reads of {size:,} variables are more than the "
                 f"{MAX_SAMPLE_BITS:,} bits that {self.name} returns"
             )
             advice = f"Use num_reads={MAX_SAMPLE_BITS // size} or fewer."
-            return FitReport(self.name, size, limit, reason=reason, advice=advice)
-        return FitReport(self.name, size, limit)
+        elif size > MAX_MATRIX_ROWS and (rows := self._matrix_rows(model)) > MAX_MATRIX_ROWS:
+            reason = (
+                f"{self.name} would need a dense matrix of {rows:,} rows for this model; "
+                f"it builds at most {MAX_MATRIX_ROWS:,}"
+            )
+            advice = 'Use schedule="auto" on a BQM, or compile with fewer distinct shared bits.'
+        else:
+            return FitReport(self.name, size, limit)
+        return FitReport(self.name, size, limit, reason=reason, advice=advice)
+
+    def _matrix_rows(self, model: BinaryModel) -> int:
+        """The side of the matrix that the kernel would build, if the model has none as large."""
+        published = self.schedule == "published"
+        if not model.factors:
+            return model.num_variables if published else 0
+        ladders = 0 if published else len(find_ladders(model.factors.weights).ladders.tops)
+        return ladders if ladders > len(model.factors.linear) else 0
 
     def send(self, model: BinaryModel, seed: int) -> Job:
         seed = whole_number("seed", seed, least=0)
@@ -88,13 +106,13 @@ class NativeBackend(Backend):
             seed=seed,
             num_threads=int(self.num_threads or _available_cores()),
             time_limit=float(self.time_limit or math.inf),
-            target=-math.inf if self.target_energy is None else float(self.target_energy),
+            target=_with_round_off(self.target_energy),
             start=start,
             lengthen=self._open_ended and self.num_sweeps is None and self.schedule != "published",
         )
         bits = run_reads(kernel, request)
         samples = 2 * bits - 1 if -1 in model.vartype.value else bits
-        return FinishedJob(model.sampleset(samples, {"num_sweeps": request.sweeps(len(bits) - 1)}))
+        return FinishedJob(model.sampleset(samples))
 
     @property
     def _open_ended(self) -> bool:
@@ -128,6 +146,11 @@ def _check_schedule(schedule: object) -> None:
         hot, cold = (positive_number("a temperature in schedule", end) for end in schedule)
         if hot < cold:
             raise InputError(f"schedule is (hot, cold), with the higher first; got {schedule!r}.")
+
+
+def _with_round_off(target: float | None) -> float:
+    """A kernel adds up an energy in its own order, so it may miss an exact target by a hair."""
+    return -math.inf if target is None else float(target) + 1e-12 * abs(float(target))
 
 
 def _available_cores() -> int:

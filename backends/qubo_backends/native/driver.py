@@ -22,6 +22,8 @@ _WORTH_SHARING = 3e-5
 # The calling thread is deaf to the clock and to Ctrl-C during a read, so it takes only short ones.
 _SHORT_READ = 5e-3
 _POLL_SECONDS = 0.05
+_FIRST_SHARE = 1 / 16
+_GROWTH = 1.15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +39,10 @@ class Request:
     lengthen: bool = False
 
     def sweeps(self, index: int) -> int:
-        """With `lengthen`, each read takes about a quarter of the sweeps made before it."""
-        growth = 1.25 ** min(index, 100) if self.lengthen else 1
-        return int(self.plan.num_sweeps * growth)
+        """With `lengthen`, reads start short, and each is longer than the last by a fixed share."""
+        if not self.lengthen:
+            return self.plan.num_sweeps
+        return math.ceil(self.plan.num_sweeps * _FIRST_SHARE * _GROWTH ** min(index, 100))
 
     def read(self, index: int) -> Read:
         """A read's randomness comes from the seed and its index, never from its thread."""
@@ -57,7 +60,7 @@ class Request:
 
 
 def run_reads(kernel: Kernel, request: Request) -> Bits:
-    """The answers, as (reads, bits). They end with the first read that meets the target."""
+    """The answers, as (reads, bits). If any read meets the target, the first that does, alone."""
     if request.time_limit < math.inf:
         _compile(kernel, request)
     return _Run(kernel, request).finish()
@@ -81,6 +84,7 @@ class _Run:
         self.deadline = time.perf_counter() + request.time_limit
         self.lock = threading.Lock()
         self.reads: list[Read] = []
+        self.hits: list[int] = []
         self.wanted = request.plan.num_reads
         self.failure: BaseException | None = None
         self.threads: list[threading.Thread] = []
@@ -95,7 +99,8 @@ class _Run:
             raise
         if self.failure:
             raise self.failure
-        return np.array([read.bits for read in self.reads[: self.wanted]])
+        chosen = [self.reads[min(self.hits)]] if self.hits else self.reads
+        return np.array([read.bits for read in chosen])
 
     def _work_while_reads_are_short(self) -> None:
         request, spent = self.request, 0.0
@@ -134,6 +139,7 @@ class _Run:
             read = self.request.read(index)
             self.reads.append(read)
         if self.kernel.anneal(read) <= read.target:
+            self.hits.append(index)
             # Earlier reads run on, as they would have on one thread.
             self._stop_from(index + 1)
         return True

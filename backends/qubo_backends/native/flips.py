@@ -1,61 +1,88 @@
-"""The kernel for a plain BQM: single flips, with every spin's field kept up to date."""
+"""The kernel for a plain BQM: annealing by single flips, then tabu search if it is dense."""
 
 from __future__ import annotations
 
+import math
+from typing import Any
+
 import dimod
 import numpy as np
-from scipy import sparse
+from numpy.typing import NDArray
 
-from qubo_backends.local.temperatures import beta_range
 from qubo_backends.model import Floats
+from qubo_backends.native.flip_moves import CALENDAR, VARIATES, State, flip_to, sweep, tabu_search
+from qubo_backends.native.graph import Graph, lay_out
 from qubo_backends.native.jit import compiled, copy_into, should_stop, temperature_at
-from qubo_backends.native.kernel import Plan, Read
-from qubo_backends.native.ladders import Integers
-from qubo_backends.native.randomness import accepts
-from qubo_backends.native.vectors import vectors_of
+from qubo_backends.native.kernel import MAX_DESCENT_SWEEPS, Plan, Read, reads_within
+
+# Rises this far below the largest are round-off, and must not set the cold end.
+_ROUND_OFF = 1e-12
 
 
 class FlipKernel:
     def __init__(self, bqm: dimod.BinaryQuadraticModel) -> None:
-        binary = bqm.change_vartype(dimod.BINARY, inplace=False)
-        linear, rows, columns, biases, offset = vectors_of(binary)
-        size = len(linear)
-        half = sparse.csr_array((biases.astype(float), (rows, columns)), shape=(size, size))
-        both = (half + half.T).tocsr()
-        starts, neighbours = both.indptr.astype(np.int64), both.indices.astype(np.int64)
-        self.arrays = linear.astype(float), starts, neighbours, both.data, float(offset)
-        first, last = beta_range(bqm)
-        self.plan = Plan(16, 1000, 1 / first, 1 / last, 5e-9 * size + 2e-10 * both.nnz)
+        self.graph, scales = lay_out(bqm)
+        biases, size = self.graph.biases, bqm.num_variables
+        self._anneal = _VARIANTS[biases.ndim, biases.itemsize]
+        # A spin glass begins to freeze at about its typical field.
+        hot = max(0.8 * scales.typical_field, scales.strongest) or 1.0
+        cold = min(self._small_rise(size) / 8, hot / 6)
+        dense = biases.ndim == 2
+        num_sweeps, seconds = 500 if dense else 1000, 4e-9 * size + 1e-11 * biases.nbytes
+        self.plan = Plan(reads_within(0.03, num_sweeps * seconds), num_sweeps, hot, cold, seconds)
 
     def anneal(self, read: Read) -> float:
-        return _anneal(*self.arrays, read)
+        return self._run(read, np.empty_like(self.graph.linear))
+
+    def _run(self, read: Read, fields: NDArray[Any]) -> float:
+        return self._anneal(self.graph.biases, self.graph, VARIATES, fields, read)
+
+    def _small_rise(self, size: int) -> float:
+        """What the cheapest tenth of the flips out of some local minimum cost."""
+        bits, fields = np.zeros(size, np.int8), np.empty_like(self.graph.linear)
+        random, stop = np.zeros(1, np.uint64), np.zeros(1, np.uint8)
+        self._run(Read(bits, random, 0, 1.0, 1.0, -math.inf, stop), fields)
+        rises = np.abs(fields[:size])
+        rises.sort()
+        rises = rises[rises > _ROUND_OFF * rises[-1]]
+        return float(rises[len(rises) // 10]) if len(rises) else math.inf
 
 
-@compiled
 def _anneal(
-    linear: Floats, starts: Integers, others: Integers, biases: Floats, energy: float, read: Read
+    biases: NDArray[Any], graph: Graph, variates: Floats, fields: NDArray[Any], read: Read
 ) -> float:
-    fields, bits = np.empty(len(linear)), np.empty(len(linear), np.int8)
-    copy_into(fields, linear)
-    copy_into(bits, read.bits)
-    for bit in range(len(bits)):
-        if bits[bit]:
-            energy += fields[bit]
-            for entry in range(starts[bit], starts[bit + 1]):
-                fields[others[entry]] += biases[entry]
-    lowest = energy
-    for sweep in range(read.num_sweeps + 10):
+    size, width = len(read.bits), len(fields)
+    state, best = State(np.empty(width, fields.dtype), fields), np.empty(width, fields.dtype)
+    for bit in range(width):
+        state.signs[bit], best[bit] = 1, 1 - 2 * read.bits[bit] if bit < size else 1
+    copy_into(fields, graph.linear)
+    energy = lowest = graph.offset + flip_to(graph, state, best)
+    for index in range(read.num_sweeps):
         if lowest <= read.target or should_stop(read):
             break
-        temperature = temperature_at(read, sweep) if sweep < read.num_sweeps else 0.0
-        for bit in range(len(bits)):
-            sign = 1 - 2 * bits[bit]
-            if accepts(read.random, sign * fields[bit], temperature):
-                energy += sign * fields[bit]
-                bits[bit] += sign
-                for entry in range(starts[bit], starts[bit + 1]):
-                    fields[others[entry]] += sign * biases[entry]
-        if energy < lowest:
+        energy += sweep(graph, state, size, variates, temperature_at(read, index), read.random)
+        if energy <= lowest:
             lowest = energy
-            copy_into(read.bits, bits)
-    return lowest
+            copy_into(best, state.signs)
+    energy += flip_to(graph, state, best)
+    if biases.ndim == 2:
+        floors, rises = np.empty(width, fields.dtype), np.empty(width, fields.dtype)
+        scratch = floors, rises, np.empty(CALENDAR, np.int64)
+        energy = tabu_search(graph, state, energy, best, scratch, read)
+        energy += flip_to(graph, state, best)
+    for _ in range(MAX_DESCENT_SWEEPS):
+        rise = sweep(graph, state, size, variates, 0.0, read.random)
+        energy += rise
+        if rise == 0.0 or should_stop(read):
+            break
+    for bit in range(size):
+        read.bits[bit] = state.signs[bit] < 0
+    return energy
+
+
+# By the biases' dimensions and bytes. Each is compiled when it is first called.
+_VARIANTS = {
+    (1, 8): compiled(_anneal, "sparse"),
+    (2, 8): compiled(_anneal, "dense"),
+    (2, 2): compiled(_anneal, "whole"),
+}

@@ -2,39 +2,58 @@
 
 from __future__ import annotations
 
+import hashlib
+import sys
 from collections.abc import Callable
 from functools import partial
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from qubo_backends.native.kernel import Read
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_jit: Any = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_jit: Any = partial(numba.njit, nogil=True, **_OPTIONS)
+# Without these two promises, that nothing is NaN and that -0 is 0, no minimum is vectorised.
+_inline: Any = register_jitable(forceinline=True, fastmath={"nnan", "nsz"}, _nrt=False, **_OPTIONS)
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, variant: str = "") -> Function:
     """Compile a function that Python calls, and keep the result on disk if there is a place.
 
-    Call it with one set of types only: processes that cache different sets at the same moment
-    can take each other's files. The cache follows the function's own file, so touch that file
-    after editing a helper in another.
+    Call the result with one set of types only: processes that cache different sets at the same
+    moment can take each other's files. For another set, compile another `variant`.
     """
+    twin = FunctionType(function.__code__, function.__globals__, argdefs=function.__defaults__)
+    # numba watches only the function's own file. The name makes it notice the helpers' files too.
+    twin.__qualname__ += f"_{variant}{_fingerprint(sys.modules[function.__module__])}"
     try:
-        return _jit(function, cache=True)
+        return _jit(twin, cache=True)
     except RuntimeError:  # numba found no folder that it may write to
-        return _jit(function)
+        return _jit(twin)
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only compiled code calls. It cannot create or return arrays.
+    """Let compiled code call a function, which may neither create arrays nor meet a NaN.
 
-    In exchange it counts no references, which would cost more than most helpers' own work.
+    In exchange it is inlined and counts no references, which cost more than most helpers' work.
     """
-    return _jit(function, no_cpython_wrapper=True, _nrt=False)
+    return _inline(function)
+
+
+def _fingerprint(module: ModuleType) -> str:
+    """A digest of a module's source, and of every module of this folder that it draws on."""
+    modules = [module]
+    for known in modules:
+        for name in sorted({str(getattr(item, "__module__", "")) for item in vars(known).values()}):
+            if name.startswith(f"{__package__}.") and sys.modules[name] not in modules:
+                modules.append(sys.modules[name])
+    sources = sorted(str(known.__loader__.get_source(known.__name__)) for known in modules)  # type: ignore[union-attr]
+    return hashlib.sha256("".join(sources).encode()).hexdigest()[:10]
 
 
 @intrinsic

@@ -11,6 +11,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+# A final descent ends by itself long before this, unless round-off keeps it going.
+MAX_DESCENT_SWEEPS = 100_000
+
 
 class Plan(NamedTuple):
     """The effort and temperatures that a kernel would choose. Options override them."""
@@ -21,6 +24,11 @@ class Plan(NamedTuple):
     cold: float
     # Right to a factor of a few. It decides only which threads run the reads.
     seconds_per_sweep: float
+
+
+def reads_within(budget: float, seconds_per_read: float) -> int:
+    """As many reads as fit a budget of seconds: 2 to 32, and even, to keep two cores busy."""
+    return 2 * max(1, round(min(16, budget / (2 * seconds_per_read))))
 
 
 class Read(NamedTuple):

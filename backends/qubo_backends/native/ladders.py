@@ -8,9 +8,10 @@ counted when it is 0, so that every ladder climbs from 0 to its top.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,19 +28,27 @@ _MAX_TOP = 2.0**51
 _ROUND_OFF = 1e-13
 
 
+# A ladder's part of `Ladders.listed`, and of `Ladders.bits`. With no rungs listed, its rungs are
+# the whole numbers up to its top.
+SPANS = np.dtype([(end, np.int64) for end in ("first_rung", "end_rung", "first_bit", "end_bit")])
+# `mask` says which of the ladder's bits spell the rung.
+RUNG = np.dtype([("height", float), ("mask", np.int64)])
+BIT = np.dtype([("index", np.int64), ("size", float), ("inverted", np.int64)])
+
+
 class Ladders(NamedTuple):
     tops: Floats
-    # Ladder k owns entries bit_starts[k]:bit_starts[k + 1] of the next three, smallest first.
-    bit_starts: Integers
-    bits: Integers
-    sizes: Floats
-    inverted: NDArray[np.int8]
-    # Its rungs are rungs[first_rung[k]:end_rung[k]], or if that is empty 0, 1, 2, …, tops[k].
-    first_rung: Integers
-    end_rung: Integers
-    rungs: Floats
-    # For each listed rung, the ladder's bits that spell it, as a mask.
-    spellings: Integers
+    spans: NDArray[Any]  # of SPANS
+    listed: NDArray[Any]  # of RUNG, rising within a ladder
+    bits: NDArray[Any]  # of BIT, smallest first within a ladder
+
+
+class Layout(NamedTuple):
+    """The model's numbers are `origin + heights @ steps`."""
+
+    ladders: Ladders
+    steps: sparse.csr_array
+    origin: Floats
 
 
 class _Shape(NamedTuple):
@@ -48,12 +57,10 @@ class _Shape(NamedTuple):
     members: Integers
     sizes: Floats
     top: float
-    rungs: Floats
-    spellings: Integers
+    rungs: NDArray[Any]  # of RUNG
 
 
-def find_ladders(weights: sparse.csr_array) -> tuple[Ladders, sparse.csr_array, Floats]:
-    """The ladders, and `steps` and `origin` such that numbers = origin + heights @ steps."""
+def find_ladders(weights: sparse.csr_array) -> Layout:
     columns = sparse.csc_array(weights, dtype=float, copy=True)
     columns.sum_duplicates()
     columns.eliminate_zeros()
@@ -62,23 +69,17 @@ def find_ladders(weights: sparse.csr_array) -> tuple[Ladders, sparse.csr_array, 
         for shape in _split(np.abs(leading).tobytes()):
             shapes.append(shape)
             members.append(group[shape.members])
-    bits = np.concatenate([np.empty(0, np.int64), *members])
-    bit_starts = np.cumsum([0, *map(len, members)])
-    leading = columns.data[columns.indptr[bits]]
-    inverted = np.zeros(weights.shape[1])
-    inverted[bits] = leading < 0
-    ladders = Ladders(
-        np.array([shape.top for shape in shapes]),
-        bit_starts,
-        bits,
-        np.concatenate([[], *(shape.sizes for shape in shapes)]),
-        (leading < 0).astype(np.int8),
-        *_rung_tables(shapes),
-    )
-    smallest = bit_starts[:-1]
-    steps = columns[:, bits[smallest]].T
-    steps.data *= np.repeat(np.sign(leading[smallest]), np.diff(steps.indptr))
-    return ladders, steps, columns @ inverted
+    indices = np.concatenate([np.empty(0, np.int64), *members])
+    inverted = columns.data[columns.indptr[indices]] < 0
+    bits = np.empty(len(indices), BIT)
+    bits["index"], bits["inverted"] = indices, inverted
+    bits["size"] = np.concatenate([[], *(shape.sizes for shape in shapes)])
+    spans, listed = _tabulate(shapes)
+    smallest = spans["first_bit"]
+    steps = columns[:, indices[smallest]].T
+    steps.data *= np.repeat(1 - 2 * inverted[smallest], np.diff(steps.indptr))
+    ladders = Ladders(np.array([shape.top for shape in shapes], float), spans, listed, bits)
+    return Layout(ladders, steps, columns @ np.bincount(indices, inverted, weights.shape[1]))
 
 
 def _parallel_groups(columns: sparse.csc_array) -> list[tuple[Integers, Floats]]:
@@ -107,18 +108,25 @@ def _split(packed_sizes: bytes) -> list[_Shape]:
         multiples = sizes[left] / sizes[left[0]]
         count = _count_even(multiples)
         if count >= min(len(left), _MAX_LISTED_BITS):
-            multiples, rungs, spellings = np.round(multiples[:count]), np.empty(0), left[:0]
+            multiples, rungs = np.round(multiples[:count]), np.empty(0, RUNG)
             top = multiples.sum()
         else:
             multiples = multiples[:_MAX_LISTED_BITS]
-            sums = np.zeros(1)
-            for size in multiples:
-                sums = np.concatenate([sums, sums + size])
-            rungs, spellings = np.unique(sums, return_index=True)
-            top = rungs[-1]
-        shapes.append(_Shape(left[: len(multiples)], multiples, top, rungs, spellings))
+            rungs = _list_rungs(multiples)
+            top = rungs["height"][-1]
+        shapes.append(_Shape(left[: len(multiples)], multiples, top, rungs))
         left = left[len(multiples) :]
     return shapes
+
+
+def _list_rungs(sizes: Floats) -> NDArray[Any]:
+    sums = np.zeros(1)
+    for size in sizes:
+        sums = np.concatenate([sums, sums + size])
+    heights, masks = np.unique(sums, return_index=True)
+    rungs = np.empty(len(heights), RUNG)
+    rungs["height"], rungs["mask"] = heights, masks
+    return rungs
 
 
 def _count_even(multiples: Floats) -> int:
@@ -129,15 +137,16 @@ def _count_even(multiples: Floats) -> int:
     return int(np.logical_and.accumulate(even & (sums <= _MAX_TOP)).sum())
 
 
-def _rung_tables(shapes: list[_Shape]) -> tuple[Integers, Integers, Floats, Integers]:
-    """Ladders of one shape share one list of rungs."""
-    distinct = {id(shape): shape for shape in shapes}
-    counts = [len(shape.rungs) for shape in distinct.values()]
-    starts = dict(zip(distinct, accumulate(counts, initial=0), strict=False))
-    first = np.array([starts[id(shape)] for shape in shapes], np.int64)
-    return (
-        first,
-        first + np.array([len(shape.rungs) for shape in shapes], np.int64),
-        np.concatenate([[], *(shape.rungs for shape in distinct.values())]),
-        np.concatenate([first[:0], *(shape.spellings for shape in distinct.values())]),
+def _tabulate(shapes: list[_Shape]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The spans and the listed rungs. Ladders of one shape share one list."""
+    distinct = {id(shape): shape.rungs for shape in shapes}
+    rung_spans = dict(zip(distinct, _spans(map(len, distinct.values())), strict=True))
+    bit_spans = _spans(len(shape.sizes) for shape in shapes)
+    spans = [(*rung_spans[id(shape)], *bits) for shape, bits in zip(shapes, bit_spans, strict=True)]
+    return np.array(spans, SPANS), np.concatenate(
+        [np.empty(0, RUNG), *filter(len, distinct.values())]
     )
+
+
+def _spans(lengths: Iterable[int]) -> Iterable[tuple[int, int]]:
+    return pairwise(accumulate(lengths, initial=0))

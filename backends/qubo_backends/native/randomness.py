@@ -46,8 +46,8 @@ def bell(random: Random) -> float:
 
 @helper
 def accepts(random: Random, rise: float, temperature: float) -> bool:
-    """The Metropolis rule."""
-    if rise <= 0.0:
+    """The Metropolis rule. At temperature zero it takes only a strict fall."""
+    if rise < 0.0:
         return True
     if rise >= FROZEN * temperature:
         return False

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,51 +13,55 @@ from qubo_backends.native.ladders import Ladders
 
 
 @helper
-def _nearest_listed(ladders: Ladders, ladder: int, height: float) -> int:
-    low, high = ladders.first_rung[ladder], ladders.end_rung[ladder] - 1
+def _nearest_listed(listed: NDArray[Any], span: Any, height: float) -> int:
+    low, high = span.first_rung, span.end_rung - 1
     while high - low > 1:
         middle = (low + high) >> 1
-        if ladders.rungs[middle] <= height:
+        if listed[middle].height <= height:
             low = middle
         else:
             high = middle
-    return low if height - ladders.rungs[low] <= ladders.rungs[high] - height else high
+    return low if height - listed[low].height <= listed[high].height - height else high
 
 
 @helper
 def nearest_rung(ladders: Ladders, ladder: int, height: float) -> float:
-    if ladders.first_rung[ladder] < ladders.end_rung[ladder]:
-        return ladders.rungs[_nearest_listed(ladders, ladder, height)]
-    top = ladders.tops[ladder]
-    return np.rint(top if height > top else height if height > 0.0 else 0.0)
+    span, top = ladders.spans[ladder], ladders.tops[ladder]
+    if span.first_rung < span.end_rung:
+        return ladders.listed[_nearest_listed(ladders.listed, span, height)].height
+    height = height if height > 0.0 else 0.0
+    return np.rint(height if height < top else top)
 
 
 @helper
 def next_rung(ladders: Ladders, ladder: int, height: float, upwards: bool) -> float:
     """The rung above or below; at either end, the only neighbour."""
-    direction = 1 if height == 0.0 or (upwards and height < ladders.tops[ladder]) else -1
-    if ladders.first_rung[ladder] < ladders.end_rung[ladder]:
-        return ladders.rungs[_nearest_listed(ladders, ladder, height) + direction]
+    span = ladders.spans[ladder]
+    direction = 2 * ((height == 0.0) | (upwards & (height < ladders.tops[ladder]))) - 1
+    if span.first_rung < span.end_rung:
+        return ladders.listed[_nearest_listed(ladders.listed, span, height) + direction].height
     return height + direction
 
 
 @helper
 def read_heights(ladders: Ladders, bits: NDArray[np.int8], heights: Floats) -> None:
     for ladder in range(len(heights)):
-        height = 0.0
-        for entry in range(ladders.bit_starts[ladder], ladders.bit_starts[ladder + 1]):
-            if bits[ladders.bits[entry]] != ladders.inverted[entry]:
-                height += ladders.sizes[entry]
+        span, height = ladders.spans[ladder], 0.0
+        for entry in range(span.first_bit, span.end_bit):
+            bit = ladders.bits[entry]
+            height += bit["size"] * (bits[bit["index"]] ^ bit["inverted"])
         heights[ladder] = height
 
 
 @helper
 def spell_heights(ladders: Ladders, heights: Floats, bits: NDArray[np.int8]) -> None:
+    """Listed rungs are looked up. Whole numbers are spelt greedily, from the largest bit down."""
     for ladder in range(len(heights)):
-        first, left = ladders.bit_starts[ladder], heights[ladder]
-        listed = ladders.first_rung[ladder] < ladders.end_rung[ladder]
-        mask = ladders.spellings[_nearest_listed(ladders, ladder, left)] if listed else 0
-        for entry in range(ladders.bit_starts[ladder + 1] - 1, first - 1, -1):
-            counted = (mask >> (entry - first)) & 1 == 1 if listed else left >= ladders.sizes[entry]
-            left -= ladders.sizes[entry] * counted
-            bits[ladders.bits[entry]] = counted ^ ladders.inverted[entry]
+        span, left = ladders.spans[ladder], heights[ladder]
+        listed = span.first_rung < span.end_rung
+        mask = ladders.listed[_nearest_listed(ladders.listed, span, left)].mask if listed else 0
+        for place in range(span.end_bit - span.first_bit - 1, -1, -1):
+            bit = ladders.bits[span.first_bit + place]
+            counted = (mask >> place) & 1 == 1 if listed else left >= bit["size"]
+            left -= bit["size"] * counted
+            bits[bit["index"]] = counted ^ bit["inverted"]
