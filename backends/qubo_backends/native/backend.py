@@ -104,7 +104,7 @@ class NativeBackend(Backend):
             plan=self._adjust(kernel.plan, model.num_variables),
             num_bits=model.num_variables,
             seed=seed,
-            num_threads=int(self.num_threads or _available_cores()),
+            num_threads=int(self.num_threads or available_cores()),
             time_limit=float(self.time_limit or math.inf),
             target=_with_round_off(self.target_energy),
             start=start,
@@ -153,7 +153,7 @@ def _with_round_off(target: float | None) -> float:
     return -math.inf if target is None else float(target) + 1e-12 * abs(float(target))
 
 
-def _available_cores() -> int:
+def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
