@@ -1,0 +1,35 @@
+"""Why a picture cannot be drawn."""
+
+from qubo_backends.errors import InputError, QuboError
+from qubo_compiler.compiled import Compiled
+from qubo_compiler.solution import Solution
+
+PLOTS_ADVICE = 'Pictures need matplotlib. Install it with: pip install "qubo-compiler[plots]"'
+
+
+class MissingMatplotlib(QuboError, ImportError):
+    """The `plots` extra is not installed."""
+
+
+class NothingToDraw(InputError):
+    """The picture does not apply to this kind of model. The report leaves it out."""
+
+
+def require_solution(solution: object) -> None:
+    if not isinstance(solution, Solution):
+        raise InputError(
+            f"solution must be what compiled.solve() returns; got {type(solution).__name__}."
+        )
+
+
+def require_compiled(compiled: object) -> None:
+    if not isinstance(compiled, Compiled):
+        raise InputError(
+            f"compiled must be what compile(problem) returns; got {type(compiled).__name__}."
+        )
+
+
+def require_bits(compiled: Compiled) -> None:
+    require_compiled(compiled)
+    if not compiled.num_variables:
+        raise NothingToDraw("the model has no binary variables; read compiled.explain() instead.")

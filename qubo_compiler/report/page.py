@@ -1,0 +1,108 @@
+"""One web page that needs no script, no network and no other file."""
+
+from __future__ import annotations
+
+from importlib import resources
+from typing import Any
+
+from qubo_backends import FitReport
+from qubo_backends.errors import InputError
+from qubo_backends.registry import BackendLike
+from qubo_compiler import __version__, markup
+from qubo_compiler.compiled import Compiled
+from qubo_compiler.io.atomic import PathLike, require_writable, write_atomically
+from qubo_compiler.markup import Html, facts_table, joined, notice, tag
+from qubo_compiler.report.device import DeviceCheck, device_check
+from qubo_compiler.report.errors import (
+    PLOTS_ADVICE,
+    MissingMatplotlib,
+    require_compiled,
+    require_solution,
+)
+from qubo_compiler.report.fit import measure_fit
+from qubo_compiler.report.gallery import Gallery, draw_gallery
+from qubo_compiler.solution import Solution
+
+# The policy makes the browser refuse scripts and requests, should any text ever escape.
+_METADATA = Html("""<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+""")
+
+
+def write_report(
+    path: PathLike,
+    solution: Solution,
+    *,
+    compiled: Compiled | None = None,
+    X: Any = None,
+    y: Any = None,
+    check: FitReport | BackendLike | None = None,
+) -> None:
+    """Write the solution, and whatever else is given, as one HTML file. Nothing is submitted.
+
+    Parameters
+    ----------
+    compiled : Compiled
+        The model that was solved. It adds the plan and the device check.
+    X, y : as for the problem
+        Rows on which to measure the fit.
+    check : FitReport, or a backend's name or object
+        By default the model is checked against the solution's own backend.
+    """
+    _require_matching(solution, compiled, X, y)
+    require_writable(path)
+    fit = Html() if X is None else facts_table(measure_fit(solution, X, y).facts)
+    device = device_check(check, solution, compiled)
+    try:
+        gallery, footnote = draw_gallery(solution, compiled, X, y, device), Html()
+    except MissingMatplotlib:
+        gallery, footnote = Gallery(), tag("p", PLOTS_ADVICE)
+
+    result = joined([markup.solution_tables(solution), fit and tag("h3", "Fit"), fit])
+    sections = [_section("Result", result, gallery.result)]
+    if compiled is not None:
+        sections.append(_section("Plan", _plan(compiled, solution), gallery.plan))
+    if device is not None:
+        sections.append(_section("Device check", _device(device), gallery.device))
+    write_atomically(path, _document(solution, joined(sections), footnote).encode())
+
+
+def _require_matching(solution: Solution, compiled: Compiled | None, X: Any, y: Any) -> None:
+    require_solution(solution)
+    if compiled is not None:
+        require_compiled(compiled)
+        if list(compiled.problem.names) != solution.names:
+            raise InputError(
+                "compiled has other variables than the solution; pass the model that was solved."
+            )
+    if (X is None) != (y is None):
+        raise InputError("the fit needs both X and y; pass the two together, or neither.")
+
+
+def _plan(compiled: Compiled, solution: Solution) -> Html:
+    later = "This is the first round's plan. Each later round moves and rescales the ranges."
+    return joined(
+        [tag("p", later) if len(solution.history) > 1 else "", markup.plan_tables(compiled.plan)]
+    )
+
+
+def _device(check: DeviceCheck) -> Html:
+    report = check.report
+    refusal = notice("Does not fit:", f"{report.reason}. {report.advice}", grave=True)
+    return joined(["" if report.fits else refusal, facts_table(check.facts)])
+
+
+def _section(title: str, tables: Html, pictures: Html) -> Html:
+    return tag("section", tag("h2", title), tag("div", tables), pictures and tag("div", pictures))
+
+
+def _document(solution: Solution, sections: Html, footnote: Html) -> str:
+    title = f"{solution.problem!r} on {solution.backend}"
+    style = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
+    head = tag("head", _METADATA, tag("title", title), tag("style", Html(markup.STYLE + style)))
+    header = tag("header", tag("h1", title), markup.solution_notices(solution), footnote)
+    footer = tag("footer", f"Written by qubo-compiler {__version__}")
+    body = tag("body", header, tag("main", sections), footer, css="qubo")
+    return f'<!doctype html>\n<html lang="en">{head}{body}</html>\n'

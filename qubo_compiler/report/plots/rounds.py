@@ -1,0 +1,64 @@
+"""The objective, round by round."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qubo_backends.model import Floats
+from qubo_compiler.report.errors import require_solution
+from qubo_compiler.report.plots import canvas
+from qubo_compiler.solution import Solution
+
+# Gaps smaller than this share of the objective are round-off.
+_ROUND_OFF = 1e-13
+
+
+def convergence(solution: Solution) -> canvas.Picture:
+    """The best objective from the start on; as its gap to the bound, where that shows more."""
+    require_solution(solution)
+    history, bound = solution.history, solution.lower_bound
+    best = [entry.objective for entry in history]
+    sampled = [entry.sampled_objective for entry in history]
+    objectives = np.array([solution.start_objective, *best, *sampled])
+    gaps = None if bound is None else _gaps(objectives, bound, solution.problem.sign)
+
+    note, label = "Round 0 is the centre of the first ranges, before any annealing.", "objective"
+    if gaps is not None:
+        label = "gap to the bound"
+        note += f" The bound, {bound:.10g}, is the optimum of the convex relaxation."
+    note += " Emulated, not hardware." * solution.emulated
+    picture = canvas.new_picture("Progress over the rounds", note, height=3.9)
+    axes = canvas.open_with_grid(canvas.add_axes(picture, "round", label))
+
+    heights = objectives if gaps is None else gaps
+    start, kept, own = heights[0], *np.split(heights[1:], 2)
+    rounds = np.arange(1, len(history) + 1)
+    axes.plot([0, 1], [start, kept[0]], ":", color=canvas.GREY)
+    axes.plot(0, start, "s", color=canvas.MUTED, label="start")
+    dot = 6 if len(history) <= 30 else 2.5
+    axes.plot(rounds, kept, "o-", color=canvas.BLUE, markersize=dot, label="best so far", zorder=3)
+    if (differs := own != kept).any():
+        spots = (rounds[differs], own[differs])
+        axes.plot(*spots, "o", color=canvas.VERMILION, mfc="none", ms=dot, label="not kept")
+    missed = [not entry.feasible for entry in history]
+    canvas.mark_infeasible(axes, list(zip(rounds[missed], kept[missed], strict=True)))
+
+    if gaps is not None:
+        canvas.log_scale(axes)
+    else:
+        axes.ticklabel_format(axis="y", useOffset=False)
+        if bound is not None:
+            axes.axhline(bound, color=canvas.INK, linestyle="--", lw=1.2, label="relaxation bound")
+    canvas.count_along(axes.xaxis)
+    canvas.add_legend(axes, columns=5)
+    return picture
+
+
+def _gaps(objectives: Floats, bound: float, sign: float) -> Floats | None:
+    """None where a log scale cannot show them, or would add nothing."""
+    gaps = sign * (objectives - bound)
+    floor = _ROUND_OFF * (abs(bound) or np.abs(objectives).max())
+    if gaps.min() < -floor or not gaps.max() > 30 * max(gaps.min(), floor):
+        return None
+    # An exact answer would stretch the axis over decades that hold nothing.
+    return None if (gaps > floor).sum() < len(gaps) / 2 else gaps.clip(min=floor)
