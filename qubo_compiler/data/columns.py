@@ -110,6 +110,8 @@ def _numbers(values: pd.Series) -> np.ndarray:
         raise TypeError(f"got {values.dtype}")
     if values.dtype.kind == "m":
         return _numbers(values.dt.total_seconds()) / 86_400
+    if values.dtype == float:
+        return values.to_numpy()
     return values.to_numpy(dtype=float, na_value=np.nan)
 
 

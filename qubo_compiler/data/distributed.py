@@ -1,5 +1,6 @@
 """Moments of Dask arrays and frames. Only the statistics leave the workers."""
 
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -9,8 +10,8 @@ from qubo_backends.errors import InputError
 from qubo_compiler.data.arrays import is_dask
 from qubo_compiler.data.columns import Column, kind_of
 from qubo_compiler.data.features import Features
-from qubo_compiler.data.frames import as_frame, check_aligned
-from qubo_compiler.data.limits import MAX_LEVELS
+from qubo_compiler.data.frames import check_aligned, column_names
+from qubo_compiler.data.limits import MAX_LEVELS, check_predictors
 from qubo_compiler.data.moments import Moments
 
 _FAN_IN = 8
@@ -28,9 +29,7 @@ def reduce_on_cluster(X: Any, y: Any, sample_weight: Any) -> tuple[Moments, Feat
     else:
         X = X.to_frame() if X.ndim == 1 else X
         features = _frame_features(X)
-    # Unoptimised graphs share their tasks, so a file behind both X and y is read once.
-    blocks = _partitions(X)
-    targets = _split_like(X, "y", y)
+    blocks, targets = _partitions(X), _split_like(X, "y", y)
     weights = [None] * len(blocks)
     if sample_weight is not None:
         weights = _split_like(X, "sample_weight", sample_weight)
@@ -39,10 +38,16 @@ def reduce_on_cluster(X: Any, y: Any, sample_weight: Any) -> tuple[Moments, Feat
         delayed(_of_partition)(number, shared, *part)
         for number, part in enumerate(zip(blocks, targets, weights, strict=True))
     ]
+    return _merged(Moments.merge, parts), features
+
+
+def _merged(merge: Callable[[Any, Any], Any], parts: list[Any]) -> Any:
+    from dask import delayed
+
     while len(parts) > 1:
         groups = (parts[start : start + _FAN_IN] for start in range(0, len(parts), _FAN_IN))
-        parts = [delayed(reduce)(Moments.merge, group) for group in groups]
-    return parts[0].compute(), features
+        parts = [delayed(reduce)(merge, group) for group in groups]
+    return parts[0].compute()
 
 
 def _of_partition(number: int, features: Features, X: Any, y: Any, weights: Any) -> Moments:
@@ -55,27 +60,37 @@ def _of_partition(number: int, features: Features, X: Any, y: Any, weights: Any)
 
 def _frame_features(X: Any) -> Features:
     """Categories cost one pass of their own, since every partition needs the same dummies."""
-    import dask
+    import pandas as pd
+    from dask import delayed
 
-    empty = as_frame(X._meta)
-    assert empty is not None
-    kinds = {
-        name: "category" if values.dtype == object else kind_of(name, values)
-        for name, values in empty.items()
-    }
-    # The commonest values are enough to show that there are too many.
-    tallies = {
-        name: X[label].value_counts().nlargest(MAX_LEVELS + 1)
-        for name, label in zip(kinds, X.columns, strict=True)
-        if kinds[name] == "category"
-    }
-    (counts,) = dask.compute(tallies)
-    return Features(
-        tuple(
-            Column.of_counts(name, counts[name]) if kind == "category" else Column(name, kind)
-            for name, kind in kinds.items()
+    check_predictors(len(X.columns))
+    columns = []
+    unknown = [j for j, kind in enumerate(X.dtypes) if kind.kind in "OUS"]
+    parts = [delayed(_tally)(block, unknown) for block in _partitions(X)]
+    tallies = _merged(_add_tallies, parts) if unknown else {}
+    for position, (name, kind) in enumerate(zip(column_names(X.columns), X.dtypes, strict=True)):
+        counts = tallies.get(position)
+        values = pd.Series(dtype=kind) if counts is None else counts.index.to_series()
+        found = kind_of(name, values)
+        columns.append(
+            Column.of_counts(name, counts) if found == "category" else Column(name, found)
         )
-    )
+    return Features(tuple(columns))
+
+
+def _tally(frame: Any, positions: list[int]) -> dict[int, Any]:
+    # The commonest values are enough to show that there are too many.
+    return {j: frame.iloc[:, j].value_counts().head(MAX_LEVELS + 1) for j in positions}
+
+
+def _add_tallies(first: dict[int, Any], second: dict[int, Any]) -> dict[int, Any]:
+    import pandas as pd
+
+    joined = {j: pd.concat([first[j], second[j]]) for j in first}
+    return {
+        j: counts.groupby(level=0, observed=True, sort=False).sum().nlargest(MAX_LEVELS + 1)
+        for j, counts in joined.items()
+    }
 
 
 def _split_like(X: Any, name: str, values: Any) -> list[Any]:
@@ -100,5 +115,6 @@ def _split_like(X: Any, name: str, values: Any) -> list[Any]:
 
 
 def _partitions(collection: Any) -> list[Any]:
+    # Unoptimised graphs share their tasks, so a file behind both X and y is read once.
     parts = collection.to_delayed(optimize_graph=False)
     return list(parts.ravel()) if isinstance(parts, np.ndarray) else parts

@@ -64,7 +64,7 @@ class Features:
         X = X.compute() if is_dask(X) else X
         frame = as_frame(X)
         if frame is not None:
-            return self._of_frame(frame)
+            return self._encoded(self._matched(frame), len(self.names))
         matrix = as_matrix(np.reshape(X, (1, -1)) if self._is_one_row(X) else X)
         if matrix.shape[1] != len(self.names):
             raise InputError(
@@ -80,15 +80,15 @@ class Features:
         if frame is None:
             return Moments.of(X, y, sample_weight)
         target, weights = as_vector("y", y, len(frame)), as_weights(sample_weight, len(frame))
-        parts = (
-            Moments.of(
-                self._of_frame(frame.iloc[span]),
-                target[span],
-                None if weights is None else weights[span],
-            )
-            for span in row_blocks(len(frame), len(self.names) + 1, cells=2**22)
-        )
-        return reduce(Moments.merge, parts)
+        frame, width = self._matched(frame), len(self.names) + 1
+
+        def of_rows(span: slice) -> Moments:
+            block = self._encoded(frame.iloc[span], width)
+            block[:, -1] = target[span]
+            return Moments.of_block(block, None if weights is None else weights[span])
+
+        # Blocks are larger than an array's, to spread what pandas charges for each column.
+        return reduce(Moments.merge, map(of_rows, row_blocks(len(frame), width, cells=2**21)))
 
     def to_json(self) -> list[dict[str, Any]]:
         """Plain lists and dictionaries, ready for `json.dumps`."""
@@ -114,17 +114,21 @@ class Features:
         is_flat = isinstance(X, list | tuple | np.ndarray) and np.shape(X[:1]) == (1,)
         return is_flat and len(X) == len(self.names)
 
-    def _of_frame(self, frame: pd.DataFrame) -> np.ndarray:
+    def _matched(self, frame: pd.DataFrame) -> pd.DataFrame:
         wanted = [column.name for column in self.columns]
         absent = [name for name in wanted if name not in frame.columns]
         if absent == default_names(frame.shape[1]) == wanted:  # learnt from an array
-            frame = frame.set_axis(wanted, axis="columns")
-        elif absent:
+            return frame.set_axis(wanted, axis="columns")
+        if absent:
             raise InputError(
                 f"the data lacks {_listed(absent)}, which the model uses; its columns are "
                 f"{_listed(list(frame.columns))}. Add or rename them."
             )
-        matrix = np.empty((len(frame), len(self.names)), order="F")
+        return frame
+
+    def _encoded(self, frame: pd.DataFrame, width: int) -> np.ndarray:
+        """A matrix of `width` columns, the first of which are the predictors."""
+        matrix = np.empty((len(frame), width), order="F")
         start = 0
         for column in self.columns:
             encoded = column.encode(frame[column.name])

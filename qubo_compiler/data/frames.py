@@ -29,11 +29,15 @@ def as_frame(X: Any) -> pd.DataFrame | None:
     if not is_pandas(X):
         return None
     frame = X.to_frame() if X.ndim == 1 else X
-    labels = list(frame.columns)
-    names = default_names(len(labels)) if labels == list(range(len(labels))) else map(str, labels)
-    frame = frame.set_axis(list(names), axis="columns")
-    check_unique(frame.columns)
-    return frame
+    return frame.set_axis(column_names(frame.columns), axis="columns")
+
+
+def column_names(labels: Iterable[object]) -> list[str]:
+    """The labels as text. Those of a frame made from an array count as no names."""
+    labels = list(labels)
+    names = [str(label) for label in labels]
+    check_unique(names)
+    return default_names(len(names)) if labels == list(range(len(names))) else names
 
 
 def default_names(count: int) -> list[str]:

@@ -15,7 +15,11 @@ class GrowingMoments:
 
     def __init__(self, features: Features) -> None:
         self.features = features
-        self.moments = Moments.of_block(np.empty((0, len(features.names) + 1)))
+        self._total = self._recent = self._nothing()
+
+    @property
+    def moments(self) -> Moments:
+        return self._total.merge(self._recent)
 
     def add(self, frame: pd.DataFrame, y: np.ndarray, weights: np.ndarray | None) -> None:
         columns = tuple(
@@ -26,9 +30,18 @@ class GrowingMoments:
         )
         if columns != self.features.columns:
             wider = Features(columns)
-            self.moments = self.moments.mapped(*_recoding(self.features, wider))
+            self._total = self.moments.mapped(*_recoding(self.features, wider))
             self.features = wider
-        self.moments = self.moments.merge(self.features.moments(frame, y, weights))
+            self._recent = self._nothing()
+        part = self.features.moments(frame, y, weights)
+        # Roots that are together shorter than wide merge for free, so wide data waits for more.
+        if len(self._recent.root) + len(part.root) < len(part.mean):
+            self._recent = self._recent.merge(part)
+        else:
+            self._total, self._recent = self.moments, part
+
+    def _nothing(self) -> Moments:
+        return Moments.of_block(np.empty((0, len(self.features.names) + 1)))
 
 
 def in_order(labels: set[str]) -> tuple[str, ...]:

@@ -29,11 +29,14 @@ class Census:
         self._gaps: Counter[str] = Counter()
         self._levels: dict[str, Counter[str]] = defaultdict(Counter)
         self._counters: set[str] = set()
+        self._suspects: list[str] = []
         self._identifiers: set[str] = set()
 
     def add(self, frame: pd.DataFrame, gaps: dict[str, np.ndarray]) -> None:
         """Count the rows of `frame`. `gaps` marks the missing values of columns that have any."""
         if not self._rows:
+            first = self._names[:1] if not self._roles.are_chosen else []
+            self._suspects = [name for name in first if _counts_rows(frame[name])]
             self._counters = {name for name in self._names if _is_counter(name, frame[name])}
         self._rows += len(frame)
         self._gaps.update({name: int(gap.sum()) for name, gap in gaps.items()})
@@ -61,7 +64,14 @@ class Census:
             f"Dropped {counted(len(names), 'column')} ({reason}): {some(names)}."
             for reason, names in dropped.items()
         ]
-        return notes + [f"To keep a dropped column, list it in {option('features')}."] * bool(notes)
+        if notes:
+            notes.append(f"To keep a dropped column, list it in {option('features')}.")
+        return notes + [
+            f"Kept {quoted(name)}, which counts up by one. If it only numbers the rows, pass "
+            f"{option('drop', name)}."
+            for name in self._suspects
+            if self._reason_to_drop(name) is None
+        ]
 
     def _add_levels(self, name: str, values: pd.Series) -> None:
         levels = self._levels[name]
@@ -121,6 +131,10 @@ class Census:
                 f"column {quoted(name)} starts with text such as {quoted(word)}, but goes on with "
                 f"numbers. Pass {option('missing_values', word)} or {option('categorical', name)}."
             )
+
+
+def _counts_rows(values: pd.Series) -> bool:
+    return values.dtype.kind == "f" and len(values) > 10 and (np.diff(values) == 1).all()
 
 
 def _is_counter(name: str, values: pd.Series) -> bool:

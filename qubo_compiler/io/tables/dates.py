@@ -9,9 +9,13 @@ import pandas as pd
 from qubo_backends.errors import InputError
 
 ISO = "ISO8601"
+_MONTH = (
+    "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(tember)?|oct(ober)?"
+    "|nov(ember)?|dec(ember)?"
+)
 _SHAPE = re.compile(
     r"(\d{1,4}[-/.] ?\d\d?[-/.] ?\d{1,4}|\d{4}[-/]\d\d$|\d\d/\d{4}$"
-    r"|(\d\d?\.?[- ])?[A-Za-z]{3,9}[- ](\d\d?,? )?\d{2,4})(,?[ T]\d.*)?"
+    rf"|(\d\d?[- ])?(?i:{_MONTH})[- ](\d\d?,? )?\d{{2,4}})(,?[ T]\d.*)?"
 )
 _TIMES = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
 _BEFORE_YEAR = (

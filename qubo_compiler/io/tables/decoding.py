@@ -75,9 +75,11 @@ def _guess_encoding(start: bytes, notes: list[str]) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 > 10 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start, final=len(start) < _SAMPLE)
-    except UnicodeDecodeError:
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(start, len(start) < _SAMPLE)
+    broken = text.count("\ufffd") - start.count("\ufffd".encode())
+    whole = len(text) - len(text.encode("ascii", "ignore")) - broken
+    # A stray byte in UTF-8 is better reported than made to garble every other letter.
+    if broken and broken >= whole:
         notes.append(
             f"The file is not UTF-8; read it as Western European ({_LEGACY}). "
             f"If names look wrong, pass {option('encoding')}."
@@ -89,6 +91,6 @@ def _guess_encoding(start: bytes, notes: list[str]) -> str:
 def _undecodable(row: int, encoding: str) -> InputError:
     example = "shift_jis" if encoding == _LEGACY else _LEGACY
     return InputError(
-        f"row {row} is not text in {encoding}. If the file is a table, pass its encoding, "
+        f"row {row} is not text in {encoding}. Correct it, or pass the file's encoding, "
         f"such as {option('encoding', example)}."
     )

@@ -18,6 +18,7 @@ from qubo_compiler.io.tables.source import Content
 
 SAMPLE_BYTES = 2**20
 BLOCK_BYTES = 2**23
+_TAIL_BYTES = 2**17
 
 
 class DelimitedGrid:
@@ -48,7 +49,10 @@ class DelimitedGrid:
         size *= min(1 + len(self.layout.names) // 500, 4)
         block = stream.read(size) + read_line(stream)
         while block and row <= last_row:
-            cells = None if request.plain is None else self._regular(block, row, request)
+            is_near_end = len(block) < size or self._content.share_read() == 1
+            has_totals = is_near_end and re.search(TOTAL_WORDS.encode(), block[-_TAIL_BYTES:])
+            is_quick = request.plain is not None and not has_totals
+            cells = self._regular(block, row, request) if is_quick else None
             if cells is not None and cells.rows[-1] <= last_row:
                 row += len(cells.rows)
                 block = stream.read(size) + read_line(stream)
@@ -91,8 +95,6 @@ class DelimitedGrid:
         """The block's cells, or None unless each line is one row with the expected types."""
         has_quotes = b'"' in block
         last_line = block[block.rfind(b"\n", 0, -1) + 1 :]
-        if re.search(TOTAL_WORDS.encode(), block[-4 * len(last_line) - 2_000 :]):
-            return None
         if has_quotes and (self._mark == WHITESPACE or b' "' in block or last_line.count(b'"') % 2):
             return None
         if self._mark == WHITESPACE:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Protocol
@@ -16,7 +17,7 @@ from qubo_compiler.io.tables.options import option
 from qubo_compiler.io.tables.records import Record, is_value
 from qubo_compiler.io.tables.wording import RowCount, counted
 
-TOTAL_WORDS = "(?i)(grand )?totals?|sum|summe|gesamt|average|mean"
+TOTAL_WORDS = r"(?i)\b((grand )?totals?|sum|summe|gesamt|average|mean)\b"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,15 @@ class Grid(Protocol):
     separator: str | None
 
     def chunks(self, request: Request) -> Iterator[Cells]: ...
+
+
+def read_ahead(chunks: Iterator[Cells]) -> Iterator[Cells]:
+    """The same chunks, each read on another thread while the one before is being used."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, chunks, None)
+        while (cells := coming.result()) is not None:
+            coming = pool.submit(next, chunks, None)
+            yield cells
 
 
 def data_records(
@@ -82,7 +92,7 @@ def cells_of(records: list[Record], request: Request, share_read: float) -> Cell
 
 
 def _is_remark(filled: list[str], fields: int, width: int) -> bool:
-    if filled[0].startswith("#") and fields != width:
+    if filled[0].startswith(("#", "```")) and fields != width:
         return True
     is_sentence = len(filled[0].split()) > 1 and not is_value(filled[0])
     return len(filled) == 1 and is_sentence and (width > 2 or fields < width)

@@ -22,10 +22,12 @@ from qubo_compiler.io.tables.numerals import (
 )
 from qubo_compiler.io.tables.options import TableOptions, option
 from qubo_compiler.io.tables.parsers import (
+    TRUTH,
     CategoryParser,
     DateParser,
     NumberParser,
     Parser,
+    TruthParser,
     ambiguous_number,
     distinct,
     is_date_type,
@@ -56,6 +58,11 @@ class _Sample:
     def is_bare(self) -> bool:
         """Whether every cell is a number as a program would write it."""
         return plain_numbers(self.cells, self.options.missing_words(), ".") is not None
+
+    @cached_property
+    def is_truth(self) -> bool:
+        words = set() if self.is_bare else {text.lower() for text in self.distinct[1]}
+        return bool(words) and words <= TRUTH.keys()
 
     @cached_property
     def distinct(self) -> tuple[np.ndarray, list[str]]:
@@ -91,7 +98,7 @@ class _Sample:
             )
         if (self.options.date_format or not self.is_bare) and self.date_formats:
             return "date"
-        if self.is_bare:
+        if self.is_bare or self.is_truth:
             return "number"
         codes, texts = self.distinct
         counts = dict(zip(texts, np.bincount(codes[codes >= 0]).tolist(), strict=True))
@@ -114,7 +121,9 @@ def guess_parsers(
     common_mark = marks.pop() if len(marks) == 1 else None
     parsers: dict[int, Parser] = {}
     for position, column in columns.items():
-        if kinds[position] == "number":
+        if kinds[position] == "number" and column.is_truth:
+            parsers[position] = TruthParser(column.name, options.missing_words())
+        elif kinds[position] == "number":
             parsers[position] = _number_parser(column, common_mark, separator)
         elif kinds[position] == "date":
             parsers[position] = _date_parser(column)
@@ -174,6 +183,8 @@ def _notes(parsers: list[Parser], options: TableOptions) -> list[str]:
         if isinstance(parser, DateParser):
             form = "" if parser.date_format == ISO else f" ({parser.date_format})"
             names[f"Read dates{form} as days since 1970"].append(parser.name)
+        elif isinstance(parser, TruthParser):
+            names["Read false as 0 and true as 1"].append(parser.name)
         elif isinstance(parser, NumberParser):
             style = parser.style
             if style.decimal == "," and options.decimal is None:

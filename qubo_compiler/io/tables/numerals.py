@@ -13,7 +13,7 @@ _SHAPE = re.compile(
     r" ?(?P<suffix>[^\d\s.,()+-][^\d()+-]{0,11})?(?P<end>[-)]?)"
 )
 _LOOKALIKES = str.maketrans(
-    {"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+    "−–’\xa0\u202f\u2009０１２３４５６７８９．，－％", "--'   0123456789.,-%"
 )
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 OTHER_MARK = {".": ",", ",": "."}
@@ -59,8 +59,9 @@ class Numeral(NamedTuple):
 
     @property
     def is_surely_number(self) -> bool:
-        """False for the likes of 2nd and 4x, which may be labels."""
-        return self.unit in ("", "%") or is_currency(self.unit) or len(self.readings) == 1
+        """False for the likes of "2nd" and "1. Low", which may be labels."""
+        has_fraction = len(self.readings) == 1 and self.digits[-1].isdigit()
+        return self.unit in ("", "%") or is_currency(self.unit) or has_fraction
 
 
 @dataclass(frozen=True)

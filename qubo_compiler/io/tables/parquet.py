@@ -41,7 +41,7 @@ class ParquetGrid:
 
     def chunks(self, request: Request) -> Iterator[Cells]:
         names = {position: self.layout.names[position] for position in request.positions}
-        size = max(CHUNK_CELLS // len(names), 1_000)
+        size = max(CHUNK_CELLS // len(names), 100)
         read = 0
         try:
             for batch in self._file.iter_batches(size, columns=list(names.values())):

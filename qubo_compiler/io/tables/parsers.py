@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,8 @@ from qubo_compiler.io.tables.dates import ISO, parse_dates
 from qubo_compiler.io.tables.numerals import OTHER_MARK, NumberStyle, Numeral
 from qubo_compiler.io.tables.options import option
 from qubo_compiler.io.tables.wording import cell_error, quoted
+
+TRUTH = {"false": 0.0, "true": 1.0}
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,24 @@ class DateParser:
         )
 
 
-Parser = CategoryParser | NumberParser | DateParser
+@dataclass(frozen=True)
+class TruthParser:
+    """True and false in any letter case, which Parquet and pandas also hold as 1 and 0."""
+
+    kind: ClassVar[Kind] = "number"
+    name: str
+    missing: frozenset[str]
+
+    def parse(self, cells: pa.Array, rows: np.ndarray) -> np.ndarray:
+        codes, texts = distinct(cells, self.missing)
+        values = np.array([TRUTH.get(text.lower()) for text in texts], dtype=float)
+        return _spread(values, codes, texts, rows, self.name, self._problem)
+
+    def _problem(self, text: str) -> str:
+        return f"{quoted(text)} is neither true nor false. {_fixes(text, self.name)}"
+
+
+Parser = CategoryParser | NumberParser | DateParser | TruthParser
 
 
 def distinct(cells: pa.Array, missing: frozenset[str]) -> tuple[np.ndarray, list[str]]:
@@ -115,7 +135,8 @@ def distinct(cells: pa.Array, missing: frozenset[str]) -> tuple[np.ndarray, list
     used = pd.unique(indexes[indexes >= 0])
     texts: dict[str, int] = {}
     codes = np.full(len(encoded.dictionary) + 1, -1)
-    labels = (label_of(value).strip() for value in encoded.dictionary.take(used).to_pylist())
+    values = encoded.dictionary.take(used).to_pylist()
+    labels = (normalize("NFC", label_of(value).strip()) for value in values)
     codes[used] = [-1 if text in missing else texts.setdefault(text, len(texts)) for text in labels]
     return codes[indexes], list(texts)
 
@@ -131,7 +152,9 @@ def plain_numbers(cells: pa.Array, missing: frozenset[str], decimal: str) -> np.
             cells = pc.utf8_trim_whitespace(cells)
             cells = pc.if_else(pc.is_in(cells, pa.array(missing)), None, cells)
             if decimal != ".":
-                return None
+                if pc.any(pc.match_substring(cells, ".")).as_py():
+                    return None
+                cells = pc.replace_substring(cells, decimal, ".")
         if cells.type != pa.float64():
             cells = cells.cast(pa.float64(), safe=False)
         return cells.to_numpy(zero_copy_only=False)

@@ -13,7 +13,7 @@ from qubo_backends.errors import InputError
 from qubo_compiler.data import Features
 from qubo_compiler.data.limits import MAX_PREDICTORS
 from qubo_compiler.io.tables.census import Census
-from qubo_compiler.io.tables.grid import Cells, Grid, Request
+from qubo_compiler.io.tables.grid import Cells, Grid, Request, read_ahead
 from qubo_compiler.io.tables.guessing import guess_parsers
 from qubo_compiler.io.tables.options import ColumnKey, TableOptions, listed, option
 from qubo_compiler.io.tables.parsers import NumberParser, distinct
@@ -43,9 +43,11 @@ class Scan:
                 f"the table has {len(roles.candidates):,} columns to predict from; the limit is "
                 f"{MAX_PREDICTORS:,}. Choose with {option('features')} or {option('drop')}."
             )
-        sample = next(self._grid.chunks(Request(roles.wanted)), None) if roles.wanted else None
+        if not roles.wanted:
+            raise InputError(f"no columns are left. Name fewer in {option('drop')}.")
+        sample = next(self._grid.chunks(Request(roles.wanted)), None)
         if sample is None:
-            raise InputError("the table has no rows of data, or no columns are left. Give some.")
+            raise InputError("the table has a header but no rows. Give at least one.")
         self._roles = roles = _without_index(roles, sample, self.notes)
         sample = replace(sample, columns={j: sample.columns[j] for j in roles.wanted})
         self.parsers = guess_parsers(sample, roles, options, self._grid.separator, self.notes)
@@ -60,7 +62,7 @@ class Scan:
         self._incomplete, self._without_target = RowCount(), RowCount()
         self._culprits: Counter[str] = Counter()
         self._kept_rows = 0
-        for cells in self._grid.chunks(request):
+        for cells in read_ahead(self._grid.chunks(request)):
             columns = {
                 p.name: p.parse(cells.columns[j], cells.rows) for j, p in self.parsers.items()
             }
@@ -74,6 +76,8 @@ class Scan:
                 yield frame
             if progress is not None:
                 progress(cells.share_read)
+        if progress is not None:
+            progress(1.0)
 
     def complete(self, frame: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
         """The rows of `frame` that have a value in each of `columns`."""
@@ -97,7 +101,8 @@ class Scan:
                 else f"no row has a value in {some(self.required) or 'any column'}. Choose another."
             )
         notes = [*self.notes, *self.census.conclude()]
-        notes += [f"Skipped {rows.described(why)}." for why, rows in self._request.skipped.items()]
+        skipped = self._request.skipped
+        notes += [f"Skipped {skipped[reason].described(reason)}." for reason in sorted(skipped)]
         if self._without_target.count:
             lack = f"with no {' or no '.join(map(quoted, self.required))}"
             notes.append(f"Dropped {self._without_target.described(lack)}.")
