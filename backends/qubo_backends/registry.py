@@ -21,7 +21,7 @@ _BUILT_IN = {
     "native": "native.backend:NativeBackend",
     "neal": "local.ocean:NealBackend",
     "tabu": "local.ocean:TabuBackend",
-    "exact": "local.ocean:ExactBackend",
+    "exact": "local.exact:ExactBackend",
     "dwave": "dwave.qpu:DWaveBackend",
     "leap-hybrid": "dwave.hybrid:LeapHybridBackend",
     "digital-annealer": "digital_annealer.backend:DigitalAnnealerBackend",

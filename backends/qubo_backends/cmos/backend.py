@@ -69,8 +69,10 @@ class CmosBackend(RemoteBackend, CmosDevice):
         return FinishedJob(layout.chains.unembed(model, spins, info), answers[0].job_id)
 
     def _call(self, service: _Hitachi, body: dict[str, Any], sites: list[Any]) -> _Answer:
+        patience = self.patience()
         try:
-            reply = self.patience().retry(lambda left: service.solve(body, max(left, 1.0)))
+            # Even the last attempt gets the whole timeout: an answer that is cut off is lost.
+            reply = patience.retry(lambda _: service.solve(body, patience.timeout))
             result = reply["result"]
             answers = [{(x, y): spin for x, y, spin in read} for read in result["spins"]]
             if not answers:

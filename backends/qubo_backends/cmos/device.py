@@ -22,7 +22,7 @@ _MAX_READS = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
-class CmosDevice(EmbeddingBackend):
+class CmosDevice(EmbeddingBackend[CmosProfile]):
     profile: str | CmosProfile | None = None
     # The service's own name for a profile: 3, 4 or 5.
     type: int | None = None

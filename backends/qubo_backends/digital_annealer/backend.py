@@ -38,11 +38,10 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
         job_id = reply.get("job_id") if isinstance(reply, dict) else None
         if not (isinstance(job_id, str) and job_id):
             raise service.uncertain(f"{self.name} sent no job id: {service.quote(reply)}.")
-        return self.attach(model, {"id": job_id})
+        return self._job(job_id, model, attached=False)
 
     def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
-        patience = self.patience(self.seconds(model))
-        return _Job(ticket_id(ticket), self._service(), patience, model, self.device.title)
+        return self._job(ticket_id(ticket), model, attached=True)
 
     def jobs(self) -> dict[str, str]:
         """The status of every job that holds one of the account's slots, by id."""
@@ -57,6 +56,10 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
     def delete(self, job_id: str) -> None:
         """Free a finished job's slot. Its result is lost; an unfinished job is left alone."""
         _delete(self._service(), job_id, self.patience())
+
+    def _job(self, job_id: str, model: BinaryModel, *, attached: bool) -> Job:
+        patience = self.patience(self.seconds(model))
+        return _Job(job_id, self._service(), patience, model, self.device.title, attached)
 
     def _service(self) -> Service:
         if self.device.api is None:
@@ -97,10 +100,16 @@ class _Job(RemoteJob):
     }
 
     def __init__(
-        self, id: str, service: Service, patience: Patience, model: BinaryModel, device: str
+        self,
+        id: str,
+        service: Service,
+        patience: Patience,
+        model: BinaryModel,
+        device: str,
+        attached: bool,
     ) -> None:
         super().__init__(id, service, patience)
-        self._model, self._device = model, device
+        self._model, self._device, self._attached = model, device, attached
         self._reply: dict[str, Any] = {}
 
     def poll(self, seconds: float) -> str:
@@ -113,9 +122,12 @@ class _Job(RemoteJob):
             raise ValueError("it holds no valid solution")
         indices = [str(index) for index in range(self._model.num_variables)]
         answers = [solution["configuration"] for solution in result["solutions"]]
-        if len(answers[0]) > len(indices):
-            # Raised, not recorded: the result belongs to another model, and must not be deleted.
-            raise BackendError(f"the job has more variables than this model's {len(indices):,}.")
+        if self._attached and len(answers[0]) != len(indices):
+            # Unlike a ValueError, this leaves the job undeleted, for the model that it is for.
+            raise BackendError(
+                f"the job has {len(answers[0]):,} variables and this model {len(indices):,}. "
+                "Compile the problem as it was when it was submitted."
+            )
         bits = np.array([values_of(indices, answer, (0, 1)) for answer in answers], dtype=np.int8)
         info: dict[str, Any] = {"device": self._device, "job_id": self.id}
         if str(milliseconds := result.get("timing", {}).get("solve_time")).isdecimal():

@@ -9,7 +9,7 @@ import dimod
 import numpy as np
 
 from qubo_backends.arguments import real_number, whole_number
-from qubo_backends.devices import DWaveProfile, LatticeProfile, choose_profile
+from qubo_backends.devices import DWaveProfile, choose_profile
 from qubo_backends.embedding.backend import EmbeddingBackend
 from qubo_backends.embedding.chips import Chip, ideal_chip
 from qubo_backends.embedding.layout import Layout
@@ -19,7 +19,7 @@ _DEFAULT_ANNEALING_TIME = 20.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class DWaveDevice(EmbeddingBackend):
+class DWaveDevice(EmbeddingBackend[DWaveProfile]):
     profile: str | DWaveProfile | None = None
     num_reads: int = 100
     # Microseconds. Unset, the solver's own default.
@@ -46,8 +46,7 @@ class DWaveDevice(EmbeddingBackend):
     def anneal_microseconds(self) -> float:
         return float(self.annealing_time or _DEFAULT_ANNEALING_TIME)
 
-    def objection(self, layout: Layout, device: LatticeProfile) -> tuple[str, str] | None:
-        device = choose_profile("dwave", device, DWaveProfile)
+    def objection(self, layout: Layout, device: DWaveProfile) -> tuple[str, str] | None:
         readout = np.interp(len(layout.physical), (1, device.num_qubits), device.readout_time)
         most = int(device.max_run_time / (self.anneal_microseconds + readout))
         if self.num_reads <= most:

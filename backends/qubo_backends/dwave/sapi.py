@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from typing import Any, ClassVar, TypeVar
 from urllib.parse import quote
@@ -67,10 +66,8 @@ class Sapi(Service):
 
         future = self.prepare(sample)
         try:
-            answer = future.result()
-        except KeyboardInterrupt:
-            print(f"Interrupted. {self.uncertain('').args[0].strip()}", file=sys.stderr)
-            raise
+            with self.submitting():
+                answer = future.result()
         except Exception as error:
             if future.id:
                 # The job exists. Polling will say what became of it.

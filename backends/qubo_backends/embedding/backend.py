@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import dimod
 
@@ -17,11 +18,13 @@ from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import BinaryModel
 from qubo_backends.terms import Terms
 
+DeviceT = TypeVar("DeviceT", bound=LatticeProfile)
+
 _ELSEWHERE = 'or a fully connected device: backend="digital-annealer" or "leap-hybrid".'
 
 
 @dataclass(frozen=True, kw_only=True)
-class EmbeddingBackend(Backend):
+class EmbeddingBackend(Backend, Generic[DeviceT]):
     # In the units of the model's spin form. Unset, each chain gets a strength of its own.
     chain_strength: float | None = None
     # Seconds that the search for a sparse model's embedding may take.
@@ -35,7 +38,7 @@ class EmbeddingBackend(Backend):
 
     @property
     @abstractmethod
-    def device(self) -> LatticeProfile: ...
+    def device(self) -> DeviceT: ...
 
     @property
     @abstractmethod
@@ -58,9 +61,7 @@ class EmbeddingBackend(Backend):
         # `layout` does the rest, on the graph that the model will really run on.
         self._check_size(model).require()
 
-    def layout(
-        self, model: BinaryModel, live: tuple[Lattice, LatticeProfile] | None = None
-    ) -> Layout:
+    def layout(self, model: BinaryModel, live: tuple[Lattice, DeviceT] | None = None) -> Layout:
         """The model on the ideal device or a `live` one; `DeviceLimitError` if it does not fit."""
         self.admit(model)
         report, layout = self._fit(model, *(live or (self.lattice, self.device)))
@@ -68,7 +69,7 @@ class EmbeddingBackend(Backend):
             raise report.refusal()
         return layout
 
-    def objection(self, layout: Layout, device: LatticeProfile) -> tuple[str, str] | None:
+    def objection(self, layout: Layout, device: DeviceT) -> tuple[str, str] | None:
         """A reason, with advice, why a model that embeds still cannot run."""
         return None
 
@@ -98,7 +99,7 @@ class EmbeddingBackend(Backend):
         return report
 
     def _fit(
-        self, model: BinaryModel, lattice: Lattice, device: LatticeProfile
+        self, model: BinaryModel, lattice: Lattice, device: DeviceT
     ) -> tuple[FitReport, Layout | None]:
         spin = Terms.of(model, dimod.SPIN)
         limit = device.largest_clique if len(spin) <= device.largest_clique else device.num_qubits

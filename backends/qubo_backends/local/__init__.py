@@ -1,1 +1,1 @@
-"""Backends made of samplers from other libraries."""
+"""Plain solvers on this machine: those of Ocean, any dimod sampler, and an exact one."""

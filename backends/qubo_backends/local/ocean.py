@@ -1,4 +1,4 @@
-"""Ocean's local solvers: simulated annealing, tabu search and an exact one."""
+"""Ocean's local solvers: simulated annealing and tabu search."""
 
 from __future__ import annotations
 
@@ -79,21 +79,3 @@ class TabuBackend(Backend):
             lower_bound_z=20_000,
             seed=small_seed(seed),
         )
-
-
-@dataclass(frozen=True, kw_only=True)
-class ExactBackend(Backend):
-    name = "exact"
-    summary = "the lowest states, found exhaustively"
-    limits = Limits(24)
-
-    num_reads: int = 16
-
-    def __post_init__(self) -> None:
-        whole_number("num_reads", self.num_reads, most=MAX_READS)
-
-    def send(self, model: BinaryModel, seed: int) -> Job:
-        from dwave.samplers import TreeDecompositionSolver
-
-        reads = min(int(self.num_reads), 2**model.num_variables)
-        return run_sampler(self.name, TreeDecompositionSolver(), model, num_reads=reads)

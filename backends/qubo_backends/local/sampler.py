@@ -15,7 +15,7 @@ from qubo_backends.limits import Limits
 from qubo_backends.model import BinaryModel
 
 # dimod's exact solver lists every state, so it must not be handed a large model.
-_MAX_ENUMERATED = 24
+MAX_ENUMERATED = 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +37,7 @@ class SamplerBackend(Backend):
     @property
     def limits(self) -> Limits:
         if isinstance(self.sampler, dimod.ExactSolver):
-            return Limits(_MAX_ENUMERATED)
+            return Limits(MAX_ENUMERATED)
         return Limits(self.sampler.properties.get("max_variables", sys.maxsize))
 
     def send(self, model: BinaryModel, seed: int) -> Job:

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import json
 import ssl
-from collections.abc import Mapping
-from contextlib import suppress
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -51,7 +52,8 @@ class Service:
 
     def submit(self, path: str, body: Any, seconds: float) -> Any:
         """POST something that costs money, once."""
-        reply = self.exchange("POST", path, body, seconds)
+        with self.submitting():
+            reply = self.exchange("POST", path, body, seconds)
         if not reply.may_have_arrived:
             raise BackendError(
                 f"{self._trouble(reply)} Nothing was sent; check the endpoint and the network."
@@ -66,6 +68,15 @@ class Service:
         if reply.status not in (408, 429) and (content := self._content(reply)) is not None:
             return content
         raise TransientError(self._trouble(reply))
+
+    @contextmanager
+    def submitting(self) -> Iterator[None]:
+        """Tell a user who presses Ctrl-C in here that there may be a job all the same."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            print(self.uncertain("Interrupted."), file=sys.stderr)
+            raise
 
     def uncertain(self, trouble: str) -> BackendError:
         return BackendError(

@@ -1,0 +1,82 @@
+"""The Digital Annealer's client against the fake."""
+
+import dimod
+import pytest
+
+from qubo_backends import BackendError, BinaryModel, InputError, get_backend
+from qubo_backends.errors import BackendWarning
+from tests.backends.models import assert_ground_state, clique, mixed_bqm, solve
+from tests.fakes.server import Interruption
+
+NAME = "digital-annealer"
+
+
+@pytest.mark.parametrize(("profile", "version"), [("gen3", "v3c"), ("gen4", "v4")])
+def test_the_payload_is_what_is_posted_and_the_slot_is_freed(profile, version, start_fake):
+    fake, model = start_fake(NAME), BinaryModel(mixed_bqm())
+    backend = get_backend(NAME, profile=profile, parameters={"num_run": 4}, **fake.quick)
+    payload = backend.payload(model)
+    assert fake.requests == []
+    sampleset = backend.submit(model).result()
+    assert_ground_state(sampleset, mixed_bqm())
+    assert sampleset.info["solve_seconds"] == 1.02
+    assert fake.bodies == [payload]
+    assert fake.requests[0].path == f"/{version}/async/qubo/solve"
+    assert not fake.jobs
+
+
+def test_whole_numbers_are_sent_as_they_are_with_a_term_for_every_variable():
+    bqm = dimod.BQM({"a": -2, "b": 0, "c": 0}, {("a", "b"): 3}, 7, "BINARY")
+    assert get_backend(NAME).payload(BinaryModel(bqm))["binary_polynomial"]["terms"] == [
+        {"c": -2, "p": [0]},
+        {"c": 0, "p": [1]},
+        {"c": 0, "p": [2]},
+        {"c": 3, "p": [0, 1]},
+    ]
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e-9, 1e30, 1e200])
+def test_any_scale_is_brought_into_range(scale, start_fake):
+    bqm = mixed_bqm()
+    bqm.scale(scale)
+    best = solve(NAME, bqm, **start_fake(NAME).quick).first.sample
+    assert best == dimod.ExactSolver().sample(mixed_bqm()).first.sample
+
+
+def test_no_energy_leaves_64_bits():
+    terms = get_backend(NAME).payload(BinaryModel(clique(150)))["binary_polynomial"]["terms"]
+    assert 2**60 < sum(abs(term["c"]) for term in terms) < 2**63
+
+
+def test_full_slots_say_how_to_free_one(start_fake):
+    fake = start_fake(NAME, slots=1)
+    backend = get_backend(NAME, **fake.quick)
+    forgotten = backend.submit(BinaryModel(mixed_bqm()))
+    with pytest.raises(BackendError, match=r"slot is taken.*\.jobs\(\).*\.delete\(id\)"):
+        solve(backend, mixed_bqm())
+    assert (fake.submissions, backend.jobs()) == (2, {forgotten.id: "Waiting"})
+    fake.jobs[forgotten.id]["status"] = "Done"
+    backend.delete(forgotten.id)
+    for _ in range(2):
+        assert_ground_state(solve(backend, mixed_bqm()), mixed_bqm())
+
+
+def test_a_slot_that_cannot_be_freed_does_not_cost_the_result(start_fake, monkeypatch):
+    fake = start_fake(NAME)
+    respond = fake.respond
+
+    def refuse_deletion(request):
+        if request.method == "DELETE":
+            raise Interruption(500, "no")
+        return respond(request)
+
+    monkeypatch.setattr(fake, "respond", refuse_deletion)
+    with pytest.warns(BackendWarning, match="may still hold a slot"):
+        assert_ground_state(solve(NAME, mixed_bqm(), **fake.quick), mixed_bqm())
+
+
+def test_a_retired_generation_can_only_be_checked_and_emulated(start_fake):
+    fake = start_fake(NAME)
+    with pytest.raises(InputError, match="no longer offers"):
+        solve(NAME, mixed_bqm(), profile="gen2", **fake.quick)
+    assert fake.requests == []

@@ -1,0 +1,102 @@
+"""The chip inside the D-Wave fake: its working graph, its ranges and its wire format."""
+
+import base64
+import random
+from functools import cache
+
+import dimod
+import dwave.graphs
+import numpy as np
+
+from tests.fakes.solving import lowest_states
+
+RANGES = {
+    "pegasus": {"h_range": [-4, 4], "per_qubit_coupling_range": [-18, 15]},
+    "zephyr": {"h_range": [-6, 6], "per_group_coupling_range": [-13, 10]},
+}
+
+
+@cache
+def working_graph(topology, size):
+    """One qubit in a hundred is dead, the lowest-numbered among them, and some couplers too."""
+    graph, chance = getattr(dwave.graphs, f"{topology}_graph")(size), random.Random(0)
+    graph.remove_nodes_from([min(graph), *chance.sample(sorted(graph), len(graph) // 100)])
+    graph.remove_edges_from(chance.sample(sorted(graph.edges), len(graph) // 500 + 1))
+    return graph
+
+
+class Qpu:
+    def __init__(self, topology, size, **properties):
+        self.graph = working_graph(topology, size)
+        self.name = f"Fake_{topology}"
+        self.identity = {"name": self.name, "version": {"graph_id": f"{topology}{size}"}}
+        self.properties = {
+            "category": "qpu",
+            "supported_problem_types": ["ising", "qubo"],
+            "topology": {"type": topology, "shape": [size, 4] if topology == "zephyr" else [size]},
+            "num_qubits": max(self.graph) + 1,
+            "qubits": sorted(self.graph),
+            "couplers": sorted(map(sorted, self.graph.edges)),
+            "j_range": [-1, 1],
+            "extended_j_range": [-2, 1],
+            "num_reads_range": [1, 10_000],
+            "annealing_time_range": [0.5, 2000],
+            "parameters": dict.fromkeys(["num_reads", "annealing_time", "auto_scale"], ""),
+            **RANGES[topology],
+            **properties,
+        }
+
+    def read(self, problem):
+        """The submitted model; `ValueError` if the chip would refuse it."""
+        stated, data, parameters = self.properties, problem["data"], problem["params"]
+        if (problem["type"], data["format"]) != ("ising", "qp"):
+            raise ValueError("Unsupported problem")
+        fields = zip(stated["qubits"], _unpack(data["lin"]), strict=True)
+        linear = {qubit: field for qubit, field in fields if not np.isnan(field)}
+        couplers = [(u, v) for u, v in stated["couplers"] if u in linear and v in linear]
+        quadratic = dict(zip(couplers, _unpack(data["quad"]), strict=True))
+        bqm = dimod.BQM(linear, quadratic, 0, dimod.SPIN)
+        self._within("num_reads_range", [parameters.get("num_reads", 1)])
+        self._within("annealing_time_range", [parameters.get("annealing_time", 20)])
+        if not parameters.get("auto_scale", True):
+            self._within("h_range", linear.values())
+            self._within("extended_j_range", quadratic.values())
+            self._check_sums(bqm)
+        return bqm
+
+    def answer(self, bqm, parameters, leave_one_out):
+        found = lowest_states(bqm, parameters.get("num_reads", 1)).aggregate()
+        active = sorted(bqm.variables)[leave_one_out:]
+        ups = found.record.sample[:, [found.variables.index(qubit) for qubit in active]] > 0
+        return {
+            "format": "qp",
+            "num_variables": self.properties["num_qubits"],
+            "active_variables": _pack(active, "<i4"),
+            "energies": _pack(found.record.energy, "<f8"),
+            "solutions": _pack(np.packbits(ups, axis=1), "u1"),
+            "num_occurrences": _pack(found.record.num_occurrences, "<i4"),
+            "timing": {"qpu_access_time": 15_000 + 100 * parameters.get("num_reads", 1)},
+        }
+
+    def _check_sums(self, bqm):
+        if "per_qubit_coupling_range" in self.properties:
+            self._within("per_qubit_coupling_range", [sum(bqm.adj[q].values()) for q in bqm.adj])
+            return
+        from dwave.system.coupling_groups import coupling_groups
+
+        groups = coupling_groups(self.graph)
+        sums = [sum(bqm.quadratic.get(coupler, 0) for coupler in group) for group in groups]
+        self._within("per_group_coupling_range", sums)
+
+    def _within(self, name, values):
+        least, most = self.properties[name]
+        if not all(least <= value <= most for value in values):
+            raise ValueError(f"A value is outside {name}")
+
+
+def _unpack(text):
+    return np.frombuffer(base64.b64decode(text), "<f8")
+
+
+def _pack(values, dtype):
+    return base64.b64encode(np.asarray(values, dtype).tobytes()).decode()
