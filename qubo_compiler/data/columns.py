@@ -84,9 +84,11 @@ class Column:
 
 
 def kind_of(name: str, values: pd.Series) -> Kind:
-    from pandas.api.types import infer_dtype
+    from pandas.api.types import infer_dtype, is_hashable
 
     found = infer_dtype(values)
+    if found.startswith("mixed") and not all(map(is_hashable, values)):
+        found = "nested"
     if found in _NUMBERS | _DURATIONS | {"empty"}:
         return "number"
     if found in _DATES:

@@ -59,6 +59,7 @@ def test_text_becomes_one_dummy_for_each_level_less_one(convert):
         ([1j, 2, 3], Y, None, "real numbers; got complex"),
         (sparse.csr_array([[1j], [2], [3]]), Y, None, "real numbers; got complex"),
         (pd.DataFrame({"a": [1j, 2, 3]}), Y, None, "'a' holds complex"),
+        (pd.DataFrame({"a": [[1], [2], [3]]}), Y, None, "'a' holds nested"),
         ([["a"], ["b"], ["a"]], Y, None, "need a pandas DataFrame"),
         (pd.DataFrame({"a": [1, None, 3]}, index=[*"pqr"]), Y, None, "'a' has a missing .* row q"),
         (pd.DataFrame({"a": ["u", None, "v"]}), Y, None, "'a' has a missing .* row 1"),

@@ -44,6 +44,10 @@ class Census:
             if kind == "category" and name in self._names and name not in self._identifiers:
                 self._add_levels(name, frame[name])
 
+    def has_ruled_out(self, name: str) -> bool:
+        """Whether no later row can save the column, so that it need not be parsed."""
+        return name in self._identifiers
+
     def has_gaps(self, name: str) -> bool:
         return self._gaps[name] > 0
 

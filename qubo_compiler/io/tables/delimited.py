@@ -45,22 +45,22 @@ class DelimitedGrid:
         row, last_row = self.layout.first_row, self._options.last_row or np.inf
         stream = self._from_row(row)
         # Wide tables need larger blocks, or the work done once for each column would dominate.
-        size = SAMPLE_BYTES if request.plain is None else BLOCK_BYTES
-        size *= min(1 + len(self.layout.names) // 500, 4)
-        block = stream.read(size) + read_line(stream)
+        scale = min(1 + len(self.layout.names) // 500, 4)
+        size = scale * BLOCK_BYTES
+        block = _read_block(stream, scale * SAMPLE_BYTES)
         while block and row <= last_row:
-            is_near_end = len(block) < size or self._content.share_read() == 1
-            has_totals = is_near_end and re.search(TOTAL_WORDS.encode(), block[-_TAIL_BYTES:])
+            may_be_last = len(block) < size or self._content.share_read() == 1
+            has_totals = may_be_last and re.search(TOTAL_WORDS.encode(), block[-_TAIL_BYTES:])
             is_quick = request.plain is not None and not has_totals
             cells = self._regular(block, row, request) if is_quick else None
             if cells is not None and cells.rows[-1] <= last_row:
                 row += len(cells.rows)
-                block = stream.read(size) + read_line(stream)
+                block = _read_block(stream, size)
                 yield cells
                 continue
             records = list(self._records(block, stream, row, last_row))
             row = records[-1].end + 1
-            block = stream.read(size) + read_line(stream)
+            block = _read_block(stream, size)
             is_last = not block or block.isspace() or row > last_row
             records = data_records(
                 records, self.layout, request, is_last=is_last, pad=self._options.pad_rows
@@ -148,3 +148,8 @@ class DelimitedGrid:
             if record.end >= last_row:
                 return
             row = record.end + 1
+
+
+def _read_block(stream: IO[bytes], size: int) -> bytes:
+    """About `size` bytes of whole lines."""
+    return stream.read(size) + read_line(stream)

@@ -6,19 +6,23 @@ from qubo_compiler.data import Features
 from qubo_compiler.data.growing import in_order
 from qubo_compiler.io.tables.coding import TargetCoder, category_notes
 from qubo_compiler.io.tables.limits import check_cells
+from qubo_compiler.io.tables.passes import Pass
 from qubo_compiler.io.tables.results import Progress, Table
 from qubo_compiler.io.tables.scan import Scan
 
 
 def gather(scan: Scan, progress: Progress | None) -> Table:
-    frames, rows = [], 0
-    for frame in scan.frames(progress):
+    reading, frames, rows = Pass(scan, progress), [], 0
+    for frame in reading.frames():
         rows += len(frame)
         check_cells(rows, frame.shape[1])
         frames.append(frame)
-    kept = scan.census.kept()
-    frames = [scan.complete(frame, kept)[kept + scan.required].copy(deep=False) for frame in frames]
-    notes = scan.conclude()
+    kept = reading.census.kept()
+    frames = [
+        reading.complete_rows(frame, kept)[kept + scan.required].copy(deep=False)
+        for frame in frames
+    ]
+    notes = reading.conclude()
     frame = _joined(frames)
     notes += category_notes(list(Features.of(frame[kept]).columns))
     classes: tuple[str, ...] = ()

@@ -74,7 +74,7 @@ def data_records(
         filled = [text for text in texts_of(record) if text]
         if not filled:
             continue
-        if filled == names:
+        if filled == names and len(names) > 1 and not any(map(is_value, names)):
             request.skipped["repeating the header"].add([record.row])
         elif _is_remark(filled, len(fields), width):
             request.skipped["of remarks"].add([record.row])

@@ -48,7 +48,7 @@ class ParquetGrid:
                 start = max(self.layout.first_row - 1 - read, 0)
                 stop = min(self._last_row - read, len(batch))
                 if start < stop:
-                    columns = {j: batch[name][start:stop] for j, name in names.items()}
+                    columns = {j: _usable(batch[name][start:stop]) for j, name in names.items()}
                     rows = np.arange(read + start, read + stop) + 1
                     yield Cells(rows, columns, (read + stop) / self._last_row)
                 read += len(batch)
@@ -56,3 +56,8 @@ class ParquetGrid:
                     return
         except (pa.ArrowException, OSError) as error:
             raise damaged("Parquet file", error) from None
+
+
+def _usable(cells: pa.Array) -> pa.Array:
+    """Arrow's compute functions do not all take string views."""
+    return cells.cast(pa.string()) if pa.types.is_string_view(cells.type) else cells

@@ -1,5 +1,6 @@
 """Turning one column's cells into numbers, dates or categories. Whatever does not fit stops it."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -23,10 +24,20 @@ TRUTH = {"false": 0.0, "true": 1.0}
 
 
 @dataclass(frozen=True)
-class CategoryParser:
-    kind: ClassVar[Kind] = "category"
+class Parser(ABC):
+    """Reads the column `name`, in which the words in `missing` stand for no value."""
+
+    kind: ClassVar[Kind]
     name: str
     missing: frozenset[str]
+
+    @abstractmethod
+    def parse(self, cells: pa.Array, rows: np.ndarray) -> np.ndarray | pd.Categorical:
+        """One value for each cell. `rows` are the cells' numbers in the file, for messages."""
+
+
+class CategoryParser(Parser):
+    kind = "category"
 
     def parse(self, cells: pa.Array, rows: np.ndarray) -> pd.Categorical:
         codes, texts = distinct(cells, self.missing)
@@ -34,10 +45,8 @@ class CategoryParser:
 
 
 @dataclass(frozen=True)
-class NumberParser:
-    kind: ClassVar[Kind] = "number"
-    name: str
-    missing: frozenset[str]
+class NumberParser(Parser):
+    kind = "number"
     style: NumberStyle
     is_plain: bool
 
@@ -82,10 +91,8 @@ class NumberParser:
 
 
 @dataclass(frozen=True)
-class DateParser:
-    kind: ClassVar[Kind] = "date"
-    name: str
-    missing: frozenset[str]
+class DateParser(Parser):
+    kind = "date"
     date_format: str = ISO
 
     def parse(self, cells: pa.Array, rows: np.ndarray) -> np.ndarray:
@@ -105,13 +112,10 @@ class DateParser:
         )
 
 
-@dataclass(frozen=True)
-class TruthParser:
+class TruthParser(Parser):
     """True and false in any letter case, which Parquet and pandas also hold as 1 and 0."""
 
-    kind: ClassVar[Kind] = "number"
-    name: str
-    missing: frozenset[str]
+    kind = "number"
 
     def parse(self, cells: pa.Array, rows: np.ndarray) -> np.ndarray:
         codes, texts = distinct(cells, self.missing)
@@ -120,9 +124,6 @@ class TruthParser:
 
     def _problem(self, text: str) -> str:
         return f"{quoted(text)} is neither true nor false. {_fixes(text, self.name)}"
-
-
-Parser = CategoryParser | NumberParser | DateParser | TruthParser
 
 
 def distinct(cells: pa.Array, missing: frozenset[str]) -> tuple[np.ndarray, list[str]]:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from qubo_backends.errors import InputError
-from qubo_compiler.io.tables import delimited, excel, parquet, summarise_table
+from qubo_compiler.io.tables import census, delimited, excel, parquet, summarise_table
 from tests.io.tables.samples import as_csv, as_file, assert_holds, houses, read, saved
 
 HOUSES = houses(400)
@@ -83,6 +83,12 @@ def test_a_column_that_starts_empty_is_kept():
 def test_text_that_only_starts_like_an_identifier_is_kept():
     frame = HOUSES.assign(town=[f"k{row % 90:02}" for row in range(400)])
     assert_holds(as_csv(frame), frame)
+
+
+def test_text_that_only_later_shows_itself_an_identifier_is_dropped(monkeypatch):
+    monkeypatch.setattr(census, "MAX_LEVELS", 30)
+    frame = HOUSES.assign(town=[f"k{row * (row > 80)}" for row in range(400)])
+    assert_holds(as_csv(frame), HOUSES.drop(columns="town"))
 
 
 def test_numbers_after_a_run_of_words_do_not_become_categories():
