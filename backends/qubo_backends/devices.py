@@ -195,7 +195,7 @@ _TYPE5 = replace(
     type=5,
     size=384,
     precision=Precision.integers(7),
-    resolution=1 / 7,
+    resolution=0.5 / 7,
 )
 
 # By backend. The first profile of each is its default.

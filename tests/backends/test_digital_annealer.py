@@ -25,6 +25,13 @@ def test_the_payload_is_what_is_posted_and_the_slot_is_freed(profile, version, s
     assert not fake.jobs
 
 
+def test_a_ticket_leads_back_to_its_own_generation(start_fake):
+    fake, model = start_fake(NAME), BinaryModel(mixed_bqm())
+    ticket = get_backend(NAME, profile="gen3", **fake.quick).submit(model).ticket()
+    get_backend(NAME, **fake.quick).attach(model, ticket).result()
+    assert {request.path.split("/")[1] for request in fake.requests} == {"v3c"}
+
+
 def test_whole_numbers_are_sent_as_they_are_with_a_term_for_every_variable():
     bqm = dimod.BQM({"a": -2, "b": 0, "c": 0}, {("a", "b"): 3}, 7, "BINARY")
     assert get_backend(NAME).payload(BinaryModel(bqm))["binary_polynomial"]["terms"] == [

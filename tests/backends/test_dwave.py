@@ -87,6 +87,12 @@ def test_a_second_run_takes_its_embedding_from_the_cache(start_fake):
     assert find_embedding.cache_info().misses == searches
 
 
+def test_a_ticket_with_damaged_chains(start_fake):
+    backend = get_backend("dwave", **start_fake("dwave").quick)
+    with pytest.raises(InputError, match="damaged"):
+        backend.attach(BinaryModel(mixed_bqm()), {"id": "job", "chains": [["x"], 3]})
+
+
 def test_the_payload_is_what_ocean_then_posts(start_fake):
     fake, model = start_fake("dwave"), BinaryModel(mixed_bqm())
     backend = get_backend("dwave", **fake.quick)

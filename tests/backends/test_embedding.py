@@ -71,6 +71,20 @@ def test_the_same_graph_is_embedded_once_and_always_alike(device):
     assert embed(again, device[0]).chains.to_lists() == first.chains.to_lists()
 
 
+@pytest.mark.parametrize("name", ["cmos", "dwave"])
+def test_a_model_written_on_the_devices_own_graph_stays_where_it_is(name):
+    backend = get_backend(name)
+    graph = kings_graph(30) if name == "cmos" else working_graph("pegasus", 16)
+    qubits = backend.layout(BinaryModel(bqm := on_graph(graph))).chains.qubits
+    places = map(tuple, backend.lattice.sites(qubits).tolist()) if name == "cmos" else qubits
+    assert list(places) == list(bqm.variables)
+
+
+def test_labels_that_only_look_like_sites_are_embedded():
+    far_apart = on_graph(nx.complete_graph([(0, 0), (0, 1), (5, 5)]))
+    assert len(get_backend("cmos").layout(BinaryModel(far_apart)).physical.quadratic) == 3
+
+
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("name", ["dwave-emulator", "cmos-emulator"])
 def test_the_physical_ground_state_is_the_models_with_no_chain_broken(name, seed):

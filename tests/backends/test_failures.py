@@ -137,11 +137,22 @@ def test_a_job_with_no_usable_answer(backend, fault, words, start_fake, failure)
         assert not fake.jobs
 
 
+def test_ctrl_c_during_a_submission_says_that_there_may_be_a_job(start_fake, monkeypatch, capsys):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("httpx.request", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        solve("digital-annealer", mixed_bqm(), **start_fake("digital-annealer").quick)
+    assert "may have arrived" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("backend", FAKES)
 def test_a_server_that_is_gone(backend, failure):
     with FAKES[backend]() as fake:
         fake.quick = fake.options
-    assert any(words in str(failure(backend, fake)) for words in ("Nothing was sent", "No job"))
+    message = str(failure(backend, fake))
+    assert "Nothing was sent" in message or "No job was submitted" in message
 
 
 @pytest.mark.parametrize("backend", FAKES)

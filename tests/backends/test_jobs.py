@@ -100,7 +100,7 @@ print(qb.get_backend(name).attach(model, ticket).result().first.energy)
 
 @pytest.mark.parametrize("size", [3, 9])
 def test_the_job_of_another_model_is_refused_and_kept(backend, job, size):
-    with pytest.raises((BackendError, InputError), match=r"this (model|one)|missing"):
+    with pytest.raises((BackendError, InputError), match=r"this model|missing"):
         backend.attach(BinaryModel(clique(size)), job.ticket()).result()
     assert_ground_state(job.result(), mixed_bqm())
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 from urllib.parse import quote
 
@@ -16,7 +17,15 @@ from qubo_backends.errors import BackendError, BackendWarning, InputError
 from qubo_backends.jobs import Job, Status
 from qubo_backends.model import BinaryModel
 from qubo_backends.remote.backend import RemoteBackend
-from qubo_backends.remote.job import MALFORMED, RemoteJob, ticket_id, unusable, values_of
+from qubo_backends.remote.job import (
+    MALFORMED,
+    Answer,
+    RemoteJob,
+    other_model,
+    ticket_id,
+    unusable,
+    values_of,
+)
 from qubo_backends.remote.patience import Patience
 from qubo_backends.remote.service import Reply, Service
 
@@ -41,7 +50,11 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
         return self._job(job_id, model, attached=False)
 
     def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
-        return self._job(ticket_id(ticket), model, attached=True)
+        job_id, backend = ticket_id(ticket), self
+        if self.profile is None and "profile" in ticket:
+            # Each generation keeps its jobs under a route of its own.
+            backend = replace(self, profile=ticket["profile"])
+        return backend._job(job_id, model, attached=True)
 
     def jobs(self) -> dict[str, str]:
         """The status of every job that holds one of the account's slots, by id."""
@@ -59,7 +72,9 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
 
     def _job(self, job_id: str, model: BinaryModel, *, attached: bool) -> Job:
         patience = self.patience(self.seconds(model))
-        return _Job(job_id, self._service(), patience, model, self.device.title, attached)
+        extras = {"profile": self.profile} if isinstance(self.profile, str) else {}
+        read = partial(_read, model, self.device.title, attached)
+        return _Job(job_id, self._service(), patience, read=read, extras=extras)
 
     def _service(self) -> Service:
         if self.device.api is None:
@@ -99,43 +114,15 @@ class _Job(RemoteJob):
         "Deleted": Status.CANCELLED,
     }
 
-    def __init__(
-        self,
-        id: str,
-        service: Service,
-        patience: Patience,
-        model: BinaryModel,
-        device: str,
-        attached: bool,
-    ) -> None:
-        super().__init__(id, service, patience)
-        self._model, self._device, self._attached = model, device, attached
-        self._reply: dict[str, Any] = {}
-
     def poll(self, seconds: float) -> str:
-        self._reply = self.service.ask("GET", _result_path(self.id), seconds)
-        return self._reply["status"]
+        self.reply = self.service.ask("GET", _result_path(self.id), seconds)
+        return self.reply["status"]
 
-    def samples(self, seconds: float) -> dimod.SampleSet:
-        result = self._reply["qubo_solution"]
-        if result.get("result_status") is False or not result["solutions"]:
-            raise ValueError("it holds no valid solution")
-        indices = [str(index) for index in range(self._model.num_variables)]
-        answers = [solution["configuration"] for solution in result["solutions"]]
-        if self._attached and len(answers[0]) != len(indices):
-            # Unlike a ValueError, this leaves the job undeleted, for the model that it is for.
-            raise BackendError(
-                f"the job has {len(answers[0]):,} variables and this model {len(indices):,}. "
-                "Compile the problem as it was when it was submitted."
-            )
-        bits = np.array([values_of(indices, answer, (0, 1)) for answer in answers], dtype=np.int8)
-        info: dict[str, Any] = {"device": self._device, "job_id": self.id}
-        if str(milliseconds := result.get("timing", {}).get("solve_time")).isdecimal():
-            info["solve_seconds"] = int(milliseconds) / 1000
-        return read_bits(self._model, bits, info)
+    def answer(self, seconds: float) -> Answer:
+        return self.reply["qubo_solution"]
 
     def complaint(self) -> str:
-        return self._reply.get("message", "no reason was given")
+        return self.reply.get("message", "no reason was given")
 
     def request_cancel(self, seconds: float) -> None:
         self.service.ask("POST", "jobs/cancel", seconds, {"job_id": self.id})
@@ -146,6 +133,23 @@ class _Job(RemoteJob):
         except BackendError as error:
             message = f"job {self.id} may still hold a slot: {error} {_HOUSEKEEPING}"
             warnings.warn(message, BackendWarning, stacklevel=3)
+
+
+def _read(
+    model: BinaryModel, device: str, attached: bool, job_id: str, result: Answer
+) -> dimod.SampleSet:
+    if result.get("result_status") is False or not result["solutions"]:
+        raise ValueError("it holds no valid solution")
+    indices = [str(index) for index in range(model.num_variables)]
+    answers = [solution["configuration"] for solution in result["solutions"]]
+    if attached and len(answers[0]) != len(indices):
+        # The job is left undeleted, for the model that it belongs to.
+        raise BackendError(other_model(len(answers[0]), len(indices)))
+    bits = np.array([values_of(indices, answer, (0, 1)) for answer in answers], dtype=np.int8)
+    info: dict[str, Any] = {"device": device, "job_id": job_id}
+    if str(milliseconds := result.get("timing", {}).get("solve_time")).isdecimal():
+        info["solve_seconds"] = int(milliseconds) / 1000
+    return read_bits(model, bits, info)
 
 
 def _result_path(job_id: str) -> str:

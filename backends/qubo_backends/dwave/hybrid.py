@@ -13,11 +13,11 @@ import numpy as np
 from qubo_backends.arguments import positive_number, real_number
 from qubo_backends.devices import HybridProfile, choose_profile
 from qubo_backends.dwave.leap import LeapBackend
-from qubo_backends.dwave.sapi import Answer, Sapi, SapiJob
+from qubo_backends.dwave.sapi import Sapi, SapiJob
 from qubo_backends.jobs import Job
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import MAX_COUPLINGS, BinaryModel
-from qubo_backends.remote.job import ticket_id, values_of
+from qubo_backends.remote.job import Answer, ticket_id, values_of
 from qubo_backends.terms import Terms, as_vartype
 
 

@@ -14,14 +14,14 @@ import numpy as np
 from qubo_backends.devices import DWaveProfile
 from qubo_backends.dwave.device import DWaveDevice, on_qubits
 from qubo_backends.dwave.leap import LeapBackend
-from qubo_backends.dwave.sapi import Answer, Sapi, SapiJob
+from qubo_backends.dwave.sapi import Sapi, SapiJob
 from qubo_backends.embedding.chains import Chains
 from qubo_backends.embedding.chips import working_chip
 from qubo_backends.embedding.layout import Layout
 from qubo_backends.errors import InputError
 from qubo_backends.jobs import Job
 from qubo_backends.model import BinaryModel
-from qubo_backends.remote.job import ticket_id
+from qubo_backends.remote.job import MALFORMED, Answer, other_model, ticket_id
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,12 +49,7 @@ class DWaveBackend(LeapBackend, DWaveDevice):
             # The same model and chip give the same chains, and the answer's qubits confirm it.
             with self._on_live_chip(model) as (solver, sapi, layout):
                 return self._job(job_id, sapi, model, layout.chains, solver.name)
-        if len(ticket["chains"]) != model.num_variables:
-            raise InputError(
-                f"the ticket is for a model of {len(ticket['chains']):,} variables; this one has "
-                f"{model.num_variables:,}. Compile the problem as it was when it was submitted."
-            )
-        chains = Chains.from_lists(ticket["chains"])
+        chains = _ticket_chains(ticket["chains"], model)
         return self._job(job_id, self.sapi(), model, chains, ticket.get("device", self.name))
 
     @contextmanager
@@ -90,6 +85,16 @@ def _dwave_sampler(**settings: Any) -> Any:
     from dwave.system import DWaveSampler
 
     return DWaveSampler(**settings)
+
+
+def _ticket_chains(lists: Any, model: BinaryModel) -> Chains:
+    try:
+        chains = Chains.from_lists(lists)
+    except MALFORMED:
+        raise InputError("the ticket's chains are damaged; fetch the job by its id.") from None
+    if len(chains.lengths) != model.num_variables:
+        raise InputError(other_model(len(chains.lengths), model.num_variables))
+    return chains
 
 
 def _live_profile(profile: DWaveProfile, solver: Any) -> DWaveProfile:

@@ -6,17 +6,13 @@ from collections.abc import Callable
 from typing import Any, ClassVar, TypeVar
 from urllib.parse import quote
 
-import dimod
-
 from qubo_backends.errors import BackendError
 from qubo_backends.jobs import Status
-from qubo_backends.remote.job import RemoteJob
-from qubo_backends.remote.patience import Patience, TransientError
+from qubo_backends.remote.job import Answer, RemoteJob
+from qubo_backends.remote.patience import TransientError
 from qubo_backends.remote.service import Reply, Service, describe
 
 T = TypeVar("T")
-# An answer as Ocean's coders decode it.
-Answer = dict[str, Any]
 
 
 class Sapi(Service):
@@ -101,48 +97,26 @@ class SapiJob(RemoteJob):
         "CANCELLED": Status.CANCELLED,
     }
 
-    def __init__(
-        self,
-        id: str,
-        service: Sapi,
-        patience: Patience,
-        *,
-        read: Callable[[str, Answer], dimod.SampleSet],
-        answer: Answer | None = None,
-        extras: dict[str, Any] | None = None,
-    ) -> None:
-        """`read` turns the id and the answer into samples; `extras` go on the ticket."""
-        super().__init__(id, service, patience)
-        self._read, self._answer, self._extras = read, answer, extras or {}
-        self._reply: dict[str, Any] = {}
-
     def poll(self, seconds: float) -> str:
-        if self._answer is not None:
-            return "COMPLETED"
         replies = self.service.ask("GET", f"problems/?id={quote(self.id, safe='')}", seconds)
         if replies == [] or "error_code" in replies[0]:
             raise BackendError(f"{self.service.name} knows no such job for this account.")
-        self._reply = replies[0]
-        return self._reply["status"]
+        self.reply = replies[0]
+        return self.reply["status"]
 
-    def samples(self, seconds: float) -> dimod.SampleSet:
+    def answer(self, seconds: float) -> Answer:
         from dwave.cloud.coders import decode_bq, decode_qp_numpy
 
-        if self._answer is None:
-            reply = self._reply
-            if "answer" not in reply:
-                reply = self.service.ask("GET", f"problems/{quote(self.id, safe='')}/", seconds)
-            self._answer = (decode_bq if reply["type"] == "bqm" else decode_qp_numpy)(reply)
-        return self._read(self.id, self._answer)
+        reply = self.reply
+        if "answer" not in reply:
+            reply = self.service.ask("GET", f"problems/{quote(self.id, safe='')}/", seconds)
+        return (decode_bq if reply["type"] == "bqm" else decode_qp_numpy)(reply)
 
     def complaint(self) -> str:
-        return self._reply.get("error_message", "no reason was given")
+        return self.reply.get("error_message", "no reason was given")
 
     def request_cancel(self, seconds: float) -> None:
         self.service.ask("DELETE", "problems/", seconds, [self.id])
-
-    def ticket(self) -> dict[str, Any]:
-        return super().ticket() | self._extras
 
 
 def _http_status(error: Exception) -> int | None:

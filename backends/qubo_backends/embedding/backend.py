@@ -13,7 +13,14 @@ from qubo_backends.backend import Backend
 from qubo_backends.devices import LatticeProfile
 from qubo_backends.embedding.lattice import Lattice
 from qubo_backends.embedding.layout import Layout, lay_out
-from qubo_backends.embedding.search import MAX_SEARCHED, Graph, find_embedding, parts_of
+from qubo_backends.embedding.search import (
+    MAX_SEARCHED,
+    Graph,
+    as_labelled,
+    find_embedding,
+    parts_of,
+)
+from qubo_backends.errors import InputError
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import BinaryModel
 from qubo_backends.terms import Terms
@@ -63,6 +70,8 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
 
     def layout(self, model: BinaryModel, live: tuple[Lattice, DeviceT] | None = None) -> Layout:
         """The model on the ideal device or a `live` one; `DeviceLimitError` if it does not fit."""
+        if not model.num_variables:
+            raise InputError("the model has no variables, so there is nothing to embed or send.")
         self.admit(model)
         report, layout = self._fit(model, *(live or (self.lattice, self.device)))
         if layout is None:
@@ -104,7 +113,9 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
         spin = Terms.of(model, dimod.SPIN)
         limit = device.largest_clique if len(spin) <= device.largest_clique else device.num_qubits
         report = FitReport(self.name, len(spin), limit, device.title)
-        embedding = find_embedding(Graph(spin), lattice, device.degree, self.embedding_timeout)
+        embedding = as_labelled(spin, model.variables, lattice)
+        if embedding is None:
+            embedding = find_embedding(Graph(spin), lattice, device.degree, self.embedding_timeout)
         if embedding is None:
             return self._not_embedded(report, spin, lattice.largest_clique), None
         layout = lay_out(spin, embedding, device.precision, self.chain_strength)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cache, cached_property, lru_cache
 from itertools import combinations, count
+from numbers import Integral
 from typing import Any
 
 import dwave.graphs
@@ -56,6 +57,9 @@ class Chip:
     def clique(self, size: int) -> list[Chain]:
         """The shortest chains for a clique, or none."""
         return list(self.cliques.find_clique_embedding(size).values()) if self.cliques else []
+
+    def qubit(self, label: Hashable) -> int | None:
+        return int(label) if isinstance(label, Integral) and label in self.graph else None
 
     def links(self, qubits: Ints) -> Ints:
         position = {qubit: index for index, qubit in enumerate(qubits.tolist())}

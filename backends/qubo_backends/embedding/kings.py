@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache
+from numbers import Integral
 
 import networkx as nx
 import numpy as np
@@ -31,6 +33,13 @@ class KingsGraph:
     def sites(self, qubits: Ints) -> Ints:
         """The (x, y) of each qubit."""
         return np.column_stack([qubits % self.side, qubits // self.side])
+
+    def qubit(self, label: Hashable) -> int | None:
+        if not (isinstance(label, tuple) and len(label) == 2):
+            return None
+        x, y = label
+        on_grid = all(isinstance(at, Integral) and 0 <= int(at) < self.side for at in label)
+        return int(y) * self.side + int(x) if on_grid else None
 
     def links(self, qubits: Ints) -> Ints:
         x, y = self.sites(qubits).T

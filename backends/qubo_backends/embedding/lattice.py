@@ -35,6 +35,9 @@ class Lattice(Hashable, Protocol):
     @property
     def largest_clique(self) -> int: ...
 
+    def qubit(self, label: Hashable) -> int | None:
+        """The working qubit that a variable's label names, if it names one."""
+
     def links(self, qubits: Ints) -> Ints:
         """The couplers among `qubits`, as a (2, couplers) array of positions in it."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -63,6 +64,19 @@ def parts_of(graph: Graph) -> list[Part]:
     degrees = 2 * np.bincount(owners, minlength=len(sizes)) / sizes
     members = np.split(order, np.cumsum(sizes)[:-1])
     return sorted(map(Part, members, bandwidths, degrees), key=len, reverse=True)
+
+
+def as_labelled(terms: Terms, labels: Sequence[Hashable], lattice: Lattice) -> Embedding | None:
+    """No chains at all, if the labels name qubits and the device has every coupler needed."""
+    chains = []
+    for label in labels:
+        if (qubit := lattice.qubit(label)) is None:
+            return None
+        chains.append([qubit])
+    embedding = Embedding.of(chains, lattice)
+    low, high = np.sort(embedding.links, axis=0)
+    offered = np.isin(terms.rows * len(terms) + terms.columns, low * len(terms) + high)
+    return embedding if offered.all() else None
 
 
 @lru_cache(maxsize=16)

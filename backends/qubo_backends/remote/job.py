@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, TypeVar
 
@@ -17,6 +17,8 @@ from qubo_backends.remote.patience import Patience, TransientError
 from qubo_backends.remote.service import Service, describe
 
 T = TypeVar("T")
+# A result in the vendor's own form.
+Answer = dict[str, Any]
 
 _UNFINISHED = (Status.WAITING, Status.RUNNING)
 # What reading a reply of the wrong shape raises.
@@ -28,9 +30,25 @@ class RemoteJob(Job):
 
     statuses: ClassVar[Mapping[str, Status]]
 
-    def __init__(self, id: str, service: Service, patience: Patience) -> None:
+    def __init__(
+        self,
+        id: str,
+        service: Service,
+        patience: Patience,
+        *,
+        read: Callable[[str, Answer], dimod.SampleSet],
+        answer: Answer | None = None,
+        extras: Mapping[str, Any] | None = None,
+    ) -> None:
+        """`read` turns the id and an answer into samples; `extras` go on the ticket.
+
+        `answer` is given where it came with the reply to the submission.
+        """
         self.id, self.service, self.patience = id, service, patience
-        self._status = Status.WAITING
+        self._read, self._answer, self._extras = read, answer, extras or {}
+        # What the service last said of the job, as `poll` left it.
+        self.reply: dict[str, Any] = {}
+        self._status = Status.WAITING if answer is None else Status.DONE
         self._outcome: dimod.SampleSet | str | None = None
 
     @abstractmethod
@@ -38,8 +56,8 @@ class RemoteJob(Job):
         """Ask for the job's status, in the service's own word."""
 
     @abstractmethod
-    def samples(self, seconds: float) -> dimod.SampleSet:
-        """The result of a job that `poll` found done."""
+    def answer(self, seconds: float) -> Answer:
+        """The answer to a job that `poll` found done."""
 
     @abstractmethod
     def complaint(self) -> str:
@@ -80,7 +98,7 @@ class RemoteJob(Job):
         return True
 
     def ticket(self) -> dict[str, Any]:
-        return {"id": self.id}
+        return {"id": self.id, **self._extras}
 
     def __repr__(self) -> str:
         return f"<{self.service.name} job {self.id}>"
@@ -105,7 +123,7 @@ class RemoteJob(Job):
         if self._status is Status.FAILED:
             return f"{self._label} failed: {self.service.quote(self.complaint())}."
         try:
-            return patience.retry(self.samples)
+            return self._read(self.id, self._answer or patience.retry(self.answer))
         except MALFORMED as error:
             return unusable(self._label, self.service, error)
 
@@ -136,6 +154,14 @@ def unusable(sender: str, service: Service, error: Exception) -> str:
     """The message for an answer that came, but cannot be read."""
     fault = error if type(error) is ValueError else describe(error)
     return f"{sender} gave an unusable answer: {service.quote(fault)}. It was not sent again."
+
+
+def other_model(job_size: int, model_size: int) -> str:
+    """The message for a job that was attached to the wrong model."""
+    return (
+        f"the job has {job_size:,} variables and this model {model_size:,}. "
+        "Compile the problem as it was when it was submitted."
+    )
 
 
 def values_of(wanted: list[T], answer: Mapping[T, Any], allowed: tuple[int, int]) -> list[int]:
