@@ -26,6 +26,7 @@ STYLE = """
   border-bottom: 1px solid #8883; overflow-wrap: anywhere; unicode-bidi: isolate; }
 .qubo th { font-weight: 600; overflow-wrap: normal; }
 .qubo .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
+.qubo th.number { white-space: normal; }
 .qubo .name { min-width: 6em; }
 .qubo .scroll { overflow-x: auto; }
 .qubo summary { cursor: pointer; margin: 0 0 1em; }

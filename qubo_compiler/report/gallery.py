@@ -27,9 +27,12 @@ _MOST_COUPLINGS = 2_000_000
 class Gallery:
     """The pictures for each section of the page."""
 
-    result: Html = Html()  # noqa: RUF009
-    plan: Html = Html()  # noqa: RUF009
-    device: Html = Html()  # noqa: RUF009
+    result: Html
+    plan: Html
+    device: Html
+
+
+NO_PICTURES = Gallery(Html(), Html(), Html())
 
 
 def draw_gallery(
@@ -46,8 +49,11 @@ def draw_gallery(
     if compiled is not None:
         problem = compiled.problem
         if not isinstance(problem, BinaryProblem) and len(problem.names) <= _MOST_VARIABLES:
-            drawings = (plots.correlation, plots.bit_layout, plots.cost_against_variables)
-            plan += [_image(draw, compiled) for draw in drawings]
+            # Otherwise the ranges are the bounds, and the correlations played no part.
+            if compiled.plan.groups or compiled.plan.expected_loss is not None:
+                plan.append(_image(plots.correlation, compiled))
+            plan.append(_image(plots.bit_layout, compiled))
+            plan.append(_image(plots.cost_against_variables, compiled))
         if compiled.stage.model.num_couplings <= _MOST_COUPLINGS:
             plan.append(_image(plots.couplings, compiled))
         if check and check.backend and check.report.fits:

@@ -20,7 +20,7 @@ from qubo_compiler.report.errors import (
     require_solution,
 )
 from qubo_compiler.report.fit import measure_fit
-from qubo_compiler.report.gallery import Gallery, draw_gallery
+from qubo_compiler.report.gallery import NO_PICTURES, draw_gallery
 from qubo_compiler.solution import Solution
 
 # The policy makes the browser refuse scripts and requests, should any text ever escape.
@@ -58,7 +58,7 @@ def write_report(
     try:
         gallery, footnote = draw_gallery(solution, compiled, X, y, device), Html()
     except MissingMatplotlib:
-        gallery, footnote = Gallery(), tag("p", PLOTS_ADVICE)
+        gallery, footnote = NO_PICTURES, tag("p", PLOTS_ADVICE)
 
     result = joined([markup.solution_tables(solution), fit and tag("h3", "Fit"), fit])
     sections = [_section("Result", result, gallery.result)]

@@ -125,6 +125,9 @@ def _stakes(compiled: Compiled) -> Floats | None:
 def _common_stakes(models: Sequence[Compiled]) -> Floats | None:
     """One bound describes several problems only if they agree on it."""
     first, *others = map(_stakes, models)
-    if first is None or any(other is None or other.shape != first.shape for other in others):
-        return None
-    return first if np.allclose(others or first, first, rtol=1e-6, atol=0) else None
+    for other in others:
+        if first is None or other is None or other.shape != first.shape:
+            return None
+        if not np.allclose(other, first, rtol=1e-6, atol=1e-12 * first.max()):
+            return None
+    return first

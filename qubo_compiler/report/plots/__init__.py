@@ -12,6 +12,7 @@ from qubo_compiler.report.plots.bits import bit_layout, couplings
 from qubo_compiler.report.plots.chip import embedding
 from qubo_compiler.report.plots.cost import cost_against_variables
 from qubo_compiler.report.plots.groups import correlation
+from qubo_compiler.report.plots.published import experiment
 from qubo_compiler.report.plots.rounds import convergence
 
 __all__ = [
@@ -21,5 +22,6 @@ __all__ = [
     "cost_against_variables",
     "couplings",
     "embedding",
+    "experiment",
     "predictions",
 ]

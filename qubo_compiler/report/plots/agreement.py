@@ -46,7 +46,7 @@ def _draw_rows(axes: Axes, fit: NumberFit) -> None:
             fit.observed, fit.predicted, gridsize=70, extent=ends * 2, mincnt=1, lw=0.1
         )
         cells.set(cmap=_BLUES, norm=LogNorm())
-        canvas.add_colour_bar(axes, cells, "rows", format="{x:,.0f}").minorticks_off()
+        canvas.add_colour_bar(axes, cells, "rows", format="{x:,.0f}")
     axes.plot(ends, ends, "--", color=canvas.INK, linewidth=1, label="a perfect prediction")
     axes.set(xlim=ends, ylim=ends)
     axes.locator_params(nbins=6)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ from qubo_compiler.compiled import Compiled
 from qubo_compiler.report.errors import require_bits
 from qubo_compiler.report.plots import canvas
 from qubo_compiler.report.plots.labels import name_ticks
+from qubo_compiler.report.plots.ticks import FullNumbers
 
 # With more cells than this to a side, a lone one would be too small to see.
 _MOST_CELLS = 300
@@ -71,7 +73,7 @@ def couplings(compiled: Compiled) -> canvas.Picture:
         "The binary model's coefficients",
         f"Variables: {len(linear):,}. Couplings: {len(biases):,}. Linear biases are on the "
         "diagonal, and white is zero. The colour scale is logarithmic on both sides of zero.",
-        height=5.2,
+        height=min(3 + 0.4 * len(linear), 5.2),
     )
     axes = canvas.add_axes(picture, "binary variable", "binary variable")
     sizes = np.abs(cells[cells != 0]) if cells.any() else np.ones(1)
@@ -81,9 +83,7 @@ def couplings(compiled: Compiled) -> canvas.Picture:
     _show(axes, np.ma.masked_equal(cells, 0), half.shape, cmap=canvas.DIVERGING, norm=scale)
     powers = 10.0 ** np.arange(bottom, top + 1)
     ticks = [*-powers[::-1], 0, *powers]
-    canvas.add_colour_bar(
-        axes, axes.images[0], "bias", ticks=ticks, format="{x:g}"
-    ).minorticks_off()
+    canvas.add_colour_bar(axes, axes.images[0], "bias", ticks=ticks, format=FullNumbers())
     for axis in (axes.xaxis, axes.yaxis):
         if isinstance(labels, range):
             canvas.count_along(axis)
@@ -103,7 +103,7 @@ def _pooled(matrix: sparse.sparray) -> Floats:
     return np.where(highest >= -lowest, highest, lowest)
 
 
-def _show(axes: Axes, cells: Floats, shape: tuple[int, ...], **options: object) -> None:
+def _show(axes: Axes, cells: Floats, shape: tuple[int, ...], **options: Any) -> None:
     rows, columns = shape
     extent = (-0.5, columns - 0.5, rows - 0.5, -0.5)
     axes.imshow(cells, extent=extent, origin="upper", interpolation="nearest", **options)

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
+from matplotlib.transforms import Bbox
 
 from qubo_backends import get_backend
 from qubo_backends.embedding.backend import EmbeddingBackend
@@ -21,10 +22,21 @@ from qubo_compiler.report.errors import NothingToDraw, require_bits
 from qubo_compiler.report.plots import canvas
 
 _CHAIN_COLOURS = np.array(
-    [canvas.BLUE, canvas.ORANGE, canvas.GREEN, canvas.VERMILION, canvas.SKY, canvas.PURPLE, "black"]
+    [
+        canvas.BLUE,
+        canvas.ORANGE,
+        canvas.GREEN,
+        canvas.VERMILION,
+        canvas.SKY,
+        canvas.PURPLE,
+        canvas.INK,
+    ]
 )
-_GRAPH_NAMES = {"pegasus": "Pegasus", "zephyr": "Zephyr", "king": "King's graph"}
-_FEWEST_IN_VIEW = 200
+# Each graph's name, and a qubit's diameter as a share of the mean distance between qubits.
+_GRAPHS = {"pegasus": ("Pegasus", 0.3), "zephyr": ("Zephyr", 0.3), "king": ("King's graph", 0.45)}
+# The fewest and the most, for a square view.
+_QUBITS_IN_VIEW = (200, 6000)
+_VIEW_INCHES = 4.7
 
 
 def embedding(compiled: Compiled, backend: BackendLike, **options: Any) -> canvas.Picture:
@@ -38,21 +50,22 @@ def embedding(compiled: Compiled, backend: BackendLike, **options: Any) -> canva
         )
     layout, device = chosen.layout(compiled.stage.model), chosen.device
     places, chains = _places(device.topology, device.size), layout.chains
+    graph, dot = _GRAPHS[device.topology]
+    window = _window(places[chains.qubits], device.num_qubits)
+    width, height = window.size
+    inches = _VIEW_INCHES / max(width, height)
     picture = canvas.new_picture(
         f"The embedding on {device.title}",
-        f"{_GRAPH_NAMES[device.topology]}, without defects. Variables: {len(chains.lengths):,}. "
-        f"Qubits: {len(chains.qubits):,} of {device.num_qubits:,}. Longest chain: "
-        f"{chains.lengths.max()}. A chain of one colour stands for one variable; colours repeat.",
-        height=5.6,
+        f"{graph}, without defects. Variables: {len(chains.lengths):,}. Qubits: "
+        f"{len(chains.qubits):,} of {device.num_qubits:,}. Longest chain: {chains.lengths.max()}. "
+        "A chain of one colour stands for one variable; colours repeat.",
+        height=1.45 + inches * height,
     )
     grid = picture.add_gridspec(1, 2, width_ratios=(4.4, 1))
-    view, overview = (
-        canvas.add_axes(picture, place=grid[0]),
-        canvas.add_axes(picture, place=grid[1]),
-    )
-    corner, side = _window(places[chains.qubits], device.num_qubits)
-    _draw_chains(view, layout, places, corner, side)
-    _draw_overview(overview, corner, side)
+    left, right = (canvas.add_axes(picture, place=grid[at]) for at in (0, 1))
+    pitch = 72 * inches / np.sqrt(device.num_qubits)
+    _draw_chains(left, layout, places, window, dot * pitch)
+    _draw_overview(right, places[chains.qubits], window)
     return picture
 
 
@@ -67,43 +80,45 @@ def _places(topology: str, size: int) -> Floats:
         from qubo_backends.embedding.chips import ideal_chip
 
         graph = ideal_chip(topology, size).graph
-        found = (
-            dwave.graphs.pegasus_layout(graph, crosses=True)
-            if topology == "pegasus"
-            else dwave.graphs.zephyr_layout(graph)
-        )
+        found = getattr(dwave.graphs, f"{topology}_layout")(graph)
         places = np.full((max(found) + 1, 2), np.nan)
         places[list(found)] = np.array(list(found.values())) * (1, -1)
     places -= np.nanmin(places, axis=0)
     return places / np.nanmax(places, axis=0)
 
 
-def _window(used: Floats, qubits: int) -> tuple[Floats, float]:
-    """The corner and side of a square around the used qubits, kept on the chip."""
-    low, high = used.min(axis=0), used.max(axis=0)
-    side = min(1.0, max(1.08 * (high - low).max(), np.sqrt(_FEWEST_IN_VIEW / qubits)))
-    margin = 0.03 * side
-    return ((low + high - side) / 2).clip(0, 1 - side) - margin, side + 2 * margin
+def _window(used: Floats, qubits: int) -> Bbox:
+    """The part of the chip around the used qubits; of a very large embedding, its first corner."""
+    least, most = np.sqrt(np.array(_QUBITS_IN_VIEW) / qubits).clip(max=1)
+    low, extent = used.min(axis=0), np.ptp(used, axis=0)
+    sides = (1.06 * extent).clip(max=most)
+    sides = np.maximum(sides, [max(least, 0.8 * sides[1]), 0.4 * max(least, sides[0])])
+    corner = (low - (sides - extent).clip(min=0) / 2).clip(0, 1 - sides)
+    return Bbox([corner, corner + sides]).padded(0.03 * sides.max())
 
 
-def _draw_chains(axes: Axes, layout: Layout, places: Floats, corner: Floats, side: float) -> None:
-    in_view = ((places >= corner) & (places <= corner + side)).all(axis=1)
-    # The points between neighbouring qubits, which set the size of every mark.
-    pitch = min(330 / np.sqrt(in_view.sum()), 22)
-    in_view[layout.chains.qubits] = False
-    axes.scatter(*places[in_view].T, (0.3 * pitch) ** 2, color=canvas.FAINT, linewidth=0)
-
+def _draw_chains(axes: Axes, layout: Layout, places: Floats, window: Bbox, dot: float) -> None:
+    """`dot` is a qubit's diameter, in points."""
+    in_view = np.all((places >= window.min) & (places <= window.max), axis=1)
     used, owners = places[layout.chains.qubits], layout.chains.owners
-    colours = _CHAIN_COLOURS[owners % len(_CHAIN_COLOURS)]
-    ends = np.column_stack([layout.physical.rows, layout.physical.columns])
-    bonds = owners[ends[:, 0]] == owners[ends[:, 1]]
-    between = LineCollection([*used[ends[~bonds]]], color=canvas.GREY, lw=0.04 * pitch)
-    within = LineCollection([*used[ends[bonds]]], color=colours[ends[bonds, 0]], lw=0.13 * pitch)
-    axes.add_collection(between).set_label("couplings")
-    axes.add_collection(within).set_label("bonds")
-    axes.scatter(*used.T, (0.42 * pitch) ** 2, c=colours, linewidth=0, zorder=3, label="qubits")
+    seen, colours = in_view[layout.chains.qubits], _CHAIN_COLOURS[owners % len(_CHAIN_COLOURS)]
+    in_view[layout.chains.qubits] = False
+    x, y = places[in_view].T
+    axes.scatter(x, y, s=(0.75 * dot) ** 2, color=canvas.FAINT, linewidth=0)
 
-    _frame(axes, corner, side)
+    ends = np.column_stack([layout.physical.rows, layout.physical.columns])
+    ends = ends[seen[ends].any(axis=1)]
+    is_bond = owners[ends[:, 0]] == owners[ends[:, 1]]
+    couplings, bonds = ends[~is_bond], ends[is_bond]
+    for label, pairs, colour, width in (
+        ("couplings", couplings, canvas.GREY, 0.08 * dot),
+        ("bonds", bonds, colours[bonds[:, 0]], 0.32 * dot),
+    ):
+        axes.add_collection(LineCollection([*used[pairs]], color=colour, lw=width, label=label))
+    x, y = used[seen].T
+    axes.scatter(x, y, s=dot**2, color=colours[seen], linewidth=0, zorder=3, label="qubits")
+
+    _frame(axes, window)
     keys = [
         Line2D([], [], color=canvas.BLUE, marker="o", linewidth=2, label="chain"),
         Line2D([], [], color=canvas.GREY, linewidth=1, label="coupling"),
@@ -112,15 +127,16 @@ def _draw_chains(axes: Axes, layout: Layout, places: Floats, corner: Floats, sid
     canvas.add_legend(axes, keys)
 
 
-def _draw_overview(axes: Axes, corner: Floats, side: float) -> None:
+def _draw_overview(axes: Axes, used: Floats, window: Bbox) -> None:
     axes.add_patch(Rectangle((0, 0), 1, 1, color=canvas.FAINT))
-    axes.add_patch(Rectangle(tuple(corner), side, side, facecolor="white", edgecolor=canvas.INK))
-    _frame(axes, np.full(2, -0.05), 1.1)
+    axes.plot(*used.T, ".", color=canvas.BLUE, markersize=1.5, markeredgewidth=0)
+    outline = Rectangle((window.x0, window.y0), *window.size, fill=False, ec=canvas.INK, zorder=3)
+    axes.add_patch(outline)
+    _frame(axes, Bbox.unit().padded(0.04))
     axes.spines[:].set_visible(False)
-    axes.set_xlabel("the part of the\nchip in view", size=8.5, color=canvas.MUTED)
+    axes.set_xlabel("the whole chip,\nand the part\nin view", size=8.5, color=canvas.MUTED)
 
 
-def _frame(axes: Axes, corner: Floats, side: float) -> None:
-    x, y = corner
-    axes.set(xlim=(x, x + side), ylim=(y + side, y), xticks=[], yticks=[], aspect="equal")
-    axes.set_anchor("N")
+def _frame(axes: Axes, box: Bbox) -> None:
+    axes.set(xlim=box.intervalx, ylim=box.intervaly[::-1], xticks=[], yticks=[])
+    axes.set_aspect("equal", anchor="NW")

@@ -19,14 +19,14 @@ from qubo_compiler.report.plots import canvas
 from qubo_compiler.report.tradeoff import Tradeoff, expected_tradeoff, measured_tradeoff
 from qubo_compiler.sharing.frame import OWN_BITS
 
-# The label, colour and marker of each kind of sharing.
+# The label, colour, marker and its size. The sizes differ so that equal curves all show.
 _KINDS = {
-    OWN_BITS: ("own bits", canvas.VERMILION, "s"),
-    "pairs": ("signed pairs", canvas.GREEN, "^"),
-    "tree": ("tree", canvas.PURPLE, "v"),
-    "blocks": ("blocks", canvas.ORANGE, "D"),
-    "eigenvectors": ("eigenvectors", canvas.BLUE, "o"),
-    "auto": ("auto", canvas.SKY, "P"),
+    OWN_BITS: ("own bits", canvas.VERMILION, "s", 7),
+    "pairs": ("signed pairs", canvas.GREEN, "^", 7),
+    "tree": ("tree", canvas.PURPLE, "v", 6),
+    "blocks": ("blocks", canvas.ORANGE, "D", 5),
+    "eigenvectors": ("eigenvectors", canvas.BLUE, "o", 5),
+    "auto": ("auto", canvas.SKY, "P", 5),
 }
 _SHARES_OF_THE_MODEL = (1 / 3, 2 / 3, 1, 4 / 3, 5 / 3)
 
@@ -62,11 +62,11 @@ def cost_against_variables(
     models = [each if isinstance(each, Compiled) else compile(each, seed=seed) for each in given]
     sizes = _budgets(budgets, models[0].num_variables)
     if backend is None:
-        note = "The loss to expect if the optimum is where the pilot believes. Nothing was solved."
+        note = "The loss from rounding to the grid, if the pilot is right. Nothing was solved."
         marked = problem if isinstance(problem, Compiled) else None
         return _draw(expected_tradeoff(models[0], kinds, sizes), "expected ", note, marked)
     chosen = get_backend(backend, **options)
-    note = f"Measured with {chosen.name}" + " (emulated, not hardware)" * chosen.emulated
+    note = f"Measured on the {chosen.name} backend" + " (emulated, not hardware)" * chosen.emulated
     note += f", as the mean of {len(models):,} problems." if len(models) > 1 else ", in one round."
     return _draw(measured_tradeoff(models, kinds, sizes, chosen, seed), "", note, None)
 
@@ -95,13 +95,14 @@ def _draw(tradeoff: Tradeoff, measure: str, note: str, marked: Compiled | None) 
     if tradeoff.stakes is not None:
         note += " No encoding's mean cost can lie below the rate-distortion bound."
     picture = canvas.new_picture("What the binary variables buy", note, height=4.4)
-    cost = f"{measure}cost above the optimum" if tradeoff.is_excess else "objective"
+    floor = "the relaxation" if tradeoff.stakes is None else "the optimum"
+    cost = f"{measure}cost above {floor}" if tradeoff.is_excess else "objective"
     axes = canvas.open_with_grid(canvas.add_axes(picture, "binary variables", cost))
 
     for kind, curve in tradeoff.curves.items():
-        label, colour, marker = _KINDS[kind]
+        label, colour, marker, size = _KINDS[kind]
         sizes, costs = [point.variables for point in curve], [point.cost for point in curve]
-        axes.plot(sizes, costs, color=colour, marker=marker, markersize=5.5, label=label, zorder=3)
+        axes.plot(sizes, costs, color=colour, marker=marker, markersize=size, label=label, zorder=3)
     if tradeoff.stakes is not None:
         _draw_bound(axes, tradeoff, [point.variables for point in points])
     axes.axhline(tradeoff.start, color=canvas.MUTED, linestyle=":", label="at the start")

@@ -25,12 +25,14 @@ def correlation(compiled: Compiled) -> canvas.Picture:
     order = [position for group in groups for position in group]
     source = "in the pilot" if compiled.pilot else "that the cost implies (no pilot was run)"
     sharing = (
-        "Variables inside an outline share bits, and are placed side by side."
+        "Variables inside an outline share bits."
         if compiled.plan.groups
         else "Every variable has bits of its own."
     )
     picture = canvas.new_picture(
-        "Which variables move together", f"The correlations {source}. {sharing}", height=5.4
+        "Which variables move together",
+        f"The correlations {source}. {sharing}",
+        height=min(3 + 0.4 * len(order), 5.6),
     )
     axes, matrix = canvas.add_axes(picture), matrix[np.ix_(order, order)]
     image = axes.imshow(matrix, cmap=canvas.DIVERGING, vmin=-1, vmax=1, origin="upper")
@@ -41,10 +43,10 @@ def correlation(compiled: Compiled) -> canvas.Picture:
 
     if len(order) <= _MOST_ANNOTATED:
         for (row, column), value in np.ndenumerate(matrix):
-            colour = "white" if abs(value) > 0.6 else canvas.INK
+            colour = "white" if abs(value) > 0.8 else canvas.INK
             label, size = f"{value:z.2f}".replace("-", "−"), 9 if len(order) <= 7 else 6.5
             axes.text(column, row, label, ha="center", va="center", size=size, color=colour)
-    corner, width = -0.5, 2.0 if len(order) <= 60 else 0.7
+    corner, width = -0.5, 2.0 if len(order) <= 60 else 0.4
     for group in groups:
         if len(group) > 1:
             square = Rectangle((corner, corner), len(group), len(group), fill=False)

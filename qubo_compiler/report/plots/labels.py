@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from functools import cache
 
 from matplotlib import font_manager
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 
 from qubo_compiler.markup import showable
+from qubo_compiler.report.plots.canvas import Picture
 
 # It comes with matplotlib, so it is always there.
 _FONT = "DejaVu Sans"
@@ -18,10 +19,7 @@ _MOST_LETTERS = 20
 
 
 def name_ticks(axis: Axis, names: Sequence[object], order: Sequence[int] | None = None) -> None:
-    """Label cell i with `names[order[i]]`. Of many names, only evenly spaced ones are shown.
-
-    A name that no installed font can draw is shown by its position, as in `#3`.
-    """
+    """Label cell i with `names[order[i]]`. Of many names, only evenly spaced ones are shown."""
     order = range(len(names)) if order is None else order
     cells = range(0, len(order), math.ceil(len(order) / _MOST_LABELS))
     labels, families = [], {_FONT: None}
@@ -30,10 +28,12 @@ def name_ticks(axis: Axis, names: Sequence[object], order: Sequence[int] | None 
         needed = [_family_with(letter) for letter in label]
         families.update((family, None) for family in needed if family)
         labels.append(label if all(needed) else f"#{position}")
+        if not all(needed) and isinstance(axis.figure, Picture):
+            axis.figure.add_note("A name that no installed font can draw is shown as #position.")
     size = 9 if len(labels) <= 16 else 7.5
     axis.set_ticks(cells, labels, size=size, family=[*families], parse_math=False, usetex=False)
     axis.set_tick_params(length=0 if cells.step == 1 else 2)
-    if axis.axis_name == "x" and len(labels) * (1 + max(map(len, labels))) > 45:
+    if isinstance(axis, XAxis) and len(labels) * (1 + max(map(len, labels))) > 45:
         for text in axis.get_ticklabels():
             text.set(rotation=45 if len(labels) <= 16 else 90, rotation_mode="anchor")
             text.set(ha="right", va="center")

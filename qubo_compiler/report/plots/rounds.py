@@ -11,6 +11,8 @@ from qubo_compiler.solution import Solution
 
 # Gaps smaller than this share of the objective are round-off.
 _ROUND_OFF = 1e-13
+# An answer further past the bound than this is infeasible, not merely rounded.
+_SOLVER_TOLERANCE = 1e-9
 
 
 def convergence(solution: Solution) -> canvas.Picture:
@@ -45,20 +47,21 @@ def convergence(solution: Solution) -> canvas.Picture:
 
     if gaps is not None:
         canvas.log_scale(axes)
-    else:
-        axes.ticklabel_format(axis="y", useOffset=False)
-        if bound is not None:
-            axes.axhline(bound, color=canvas.INK, linestyle="--", lw=1.2, label="relaxation bound")
+        if not np.allclose(gaps, np.abs(objectives - bound), atol=0):
+            picture.add_note("A gap within round-off is drawn at the size of the round-off.")
+    elif bound is not None:
+        axes.axhline(bound, color=canvas.INK, linestyle="--", lw=1.2, label="relaxation bound")
     canvas.count_along(axes.xaxis)
-    canvas.add_legend(axes, columns=5)
+    canvas.add_legend(axes)
     return picture
 
 
 def _gaps(objectives: Floats, bound: float, sign: float) -> Floats | None:
     """None where a log scale cannot show them, or would add nothing."""
     gaps = sign * (objectives - bound)
-    floor = _ROUND_OFF * (abs(bound) or np.abs(objectives).max())
-    if gaps.min() < -floor or not gaps.max() > 30 * max(gaps.min(), floor):
+    floor = max(_ROUND_OFF * abs(bound), _ROUND_OFF**2 * gaps.max())
+    if gaps.min() < -_SOLVER_TOLERANCE * np.abs(objectives).max():
         return None
-    # An exact answer would stretch the axis over decades that hold nothing.
-    return None if (gaps > floor).sum() < len(gaps) / 2 else gaps.clip(min=floor)
+    # An exact answer at once would stretch the axis over decades that hold nothing.
+    real = gaps[gaps > floor]
+    return gaps.clip(min=floor) if len(real) and real.max() > 30 * real.min() else None
