@@ -37,6 +37,10 @@ class Factors:
     weights: sparse.csr_array  # (numbers, bits)
     # Set on models with stiff penalties: 0 for a real number, 1 for an integer, 2 for a slack.
     roles: NDArray[np.int8] | None = None
+    # With `roles`: for each number, the binary one that can force it to zero, or −1.
+    gates: NDArray[np.int64] | None = None
+    # With `roles`: the finest and the coarsest change in the objective, apart from the penalties.
+    objective_scales: tuple[float, float] | None = None
 
     def energies(self, samples: NDArray[Any]) -> Floats:
         """The energy of each row of a (reads, bits) array."""

@@ -9,6 +9,10 @@ def choose_kernel(model: BinaryModel, *, published: bool) -> Kernel:
         from qubo_backends.native.published import PublishedKernel
 
         return PublishedKernel(model)
+    if model.factors and model.factors.roles is not None and model.factors.roles.any():
+        from qubo_backends.native.compound import CompoundKernel
+
+        return CompoundKernel(model.factors)
     if model.factors:
         from qubo_backends.native.values import ValueKernel
 
