@@ -112,7 +112,7 @@ def _presolved(problem: ProgramProblem, options: Options) -> tuple[Program, Read
 
 
 def _warn_of_dynamic_range(stage: Stage) -> None:
-    if stage.qubo.penalised.any() and stage.qubo.dynamic_range > _MAX_DYNAMIC_RANGE:
+    if stage.qubo.penalised.any() and (stage.qubo.dynamic_range or 0) > _MAX_DYNAMIC_RANGE:
         warn(
             f"the penalties give the QUBO a dynamic range of {stage.qubo.dynamic_range:.1e}, at "
             "which float64 loses the objective. Narrow the bounds, or set a lower penalty.",

@@ -51,7 +51,7 @@ class Plan:
     expected_loss: float | None = None
     loss_bound: float | None = None
     penalty_weights: dict[Hashable, float] = field(default_factory=dict)
-    dynamic_range: float = 1.0
+    dynamic_range: float | None = None
 
 
 def make_plan(stage: Stage | BinaryStage, pilot: Pilot | None, pairs: SharingPlan | None) -> Plan:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -11,10 +11,9 @@ from qubo_backends.model import Factors, Floats
 from qubo_compiler.arrays import Flags
 from qubo_compiler.encoding.encoding import Encoding, counting_weights, stack_weights
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.penalties.lattice import GridRow
 from qubo_compiler.penalties.pressure import Pressure
-from qubo_compiler.penalties.terms import Term, hard_term, soft_term
-from qubo_compiler.penalties.weights import hard_weights, soft_weights
+from qubo_compiler.penalties.rows import penalise_rows
+from qubo_compiler.penalties.terms import Term
 from qubo_compiler.program import Objective, Program
 from qubo_compiler.program.objective import EPSILON
 
@@ -28,12 +27,14 @@ class Qubo:
     weights: Floats
     # For each row, whether any bit string could violate it.
     penalised: Flags
-    # The energy's largest term over the objective's finest step.
-    dynamic_range: float
+    # With rows: the energy's largest term over the objective's finest step.
+    dynamic_range: float | None
+    # For each row, whether it has a multiplier in place of a stiff weight.
+    soft: Flags | np.bool_ = np.False_
 
 
 def build_qubo(program: Program, grid: Grid, pressure: Pressure) -> Qubo:
-    encoding, rows = grid.encoding, program.rows
+    encoding = grid.encoding
     on_grid = program.objective.substituted(encoding.offset, encoding.directions)
     plain = Factors(
         _without_round_off(on_grid, program.objective, encoding.directions),
@@ -41,49 +42,23 @@ def build_qubo(program: Program, grid: Grid, pressure: Pressure) -> Qubo:
         float(program.objective(encoding.offset)),
         encoding.weights,
     )
-    if not len(rows):
-        return Qubo(plain, encoding, np.zeros(0), np.zeros(0, bool), _dynamic_range(plain, plain))
+    if not len(program.rows):
+        return Qubo(plain, encoding, np.zeros(0), np.zeros(0, bool), None)
 
     integer = grid.frame.of_owners(program.integer, False)[grid.widths > 0]
-    terms, weights = _terms(program, grid, pressure, on_grid, integer)
-    needed = {row: term for row, term in enumerate(terms) if term}
-    strengths = np.array([weights[row] * term.unit**2 for row, term in needed.items()])
-    stiff = integer if needed and pressure.multipliers is None else None
-    factors = _penalised(plain, list(needed.values()), strengths, stiff)
+    terms, weights, soft = penalise_rows(program, grid, pressure, on_grid, integer)
+    penalised = np.array([term is not None for term in terms])
+    needed = [term for term in terms if term]
+    factors = _penalised(plain, needed, weights[penalised] * [term.unit**2 for term in needed])
+    if (penalised & ~soft).any():
+        factors = _with_hints(factors, plain, needed, integer)
     idle = np.zeros((program.size, len(factors.linear) - len(plain.linear)))
     extended = Encoding(encoding.offset, np.hstack([encoding.directions, idle]), factors.weights)
-    penalised = np.array([term is not None for term in terms])
-    return Qubo(factors, extended, weights, penalised, _dynamic_range(factors, plain))
+    spread = _dynamic_range(factors, plain, integer)
+    return Qubo(factors, extended, weights, penalised, spread, soft)
 
 
-def _terms(
-    program: Program, grid: Grid, pressure: Pressure, on_grid: Objective, integer: Flags
-) -> tuple[list[Term | None], Floats]:
-    """Each row's term, if it needs one, and its weight in the user's units."""
-    encoding, rows = grid.encoding, program.rows
-    coefficients = rows.matrix @ encoding.directions
-    coefficients[abs(coefficients) <= 1e-13 * (abs(rows.matrix) @ abs(encoding.directions))] = 0.0
-    lower, upper = np.array([rows.lower, rows.upper]) - rows.matrix @ encoding.offset
-
-    def on_the_grid(shifts: Floats) -> list[GridRow]:
-        limits = zip(coefficients, lower - shifts, upper - shifts, strict=True)
-        return [GridRow(row, low, high, encoding.weights) for row, low, high in limits]
-
-    def chosen(automatic: Floats) -> Floats:
-        given = pressure.overrides
-        return np.where(np.isnan(given), pressure.factors * automatic, given)
-
-    if pressure.multipliers is not None:
-        weights = chosen(soft_weights(program, grid, on_grid, coefficients, pressure.multipliers))
-        return [soft_term(row) for row in on_the_grid(pressure.shifts(weights))], weights
-    terms = [hard_term(row, integer) for row in on_the_grid(np.zeros(len(rows)))]
-    units = np.array([term.unit if term else 1.0 for term in terms])
-    return terms, chosen(hard_weights(program, grid, on_grid, coefficients, integer) / units**2)
-
-
-def _penalised(
-    plain: Factors, terms: list[Term], strengths: Floats, integer: Flags | None
-) -> Factors:
+def _penalised(plain: Factors, terms: list[Term], strengths: Floats) -> Factors:
     """Every term is a product of two affine forms in the numbers, the slacks and a constant 1."""
     count = len(plain.linear)
     slacks = [counting_weights(term.slack_top) for term in terms if term.slack_top]
@@ -107,8 +82,20 @@ def _penalised(
     quadratic[:count, :count] += plain.quadratic
     linear[:count] += plain.linear
     weights = sparse.block_diag([plain.weights, stack_weights(slacks)], format="csr")
-    roles = None if integer is None else np.append(integer, [2] * len(slacks)).astype(np.int8)
-    return Factors(quadratic, linear, plain.constant + float(product[-1, -1]), weights, roles)
+    return Factors(quadratic, linear, plain.constant + float(product[-1, -1]), weights)
+
+
+def _with_hints(factors: Factors, plain: Factors, terms: list[Term], integer: Flags) -> Factors:
+    """What an annealer needs in order to step over stiff penalties, not into them."""
+    roles = np.full(len(factors.linear), 2, np.int8)
+    roles[: len(integer)] = integer
+    gates = np.full(len(roles), -1)
+    for term in terms:
+        if term.switch is not None:
+            gates[np.flatnonzero((term.coefficients > 0) & ~integer)] = term.switch
+    steps, swings = _steps(plain), _swings(plain)
+    scales = (float(steps[steps > 0].min()), float(swings.max())) if steps.any() else None
+    return replace(factors, roles=roles, gates=gates, objective_scales=scales)
 
 
 def _without_round_off(on_grid: Objective, objective: Objective, directions: Floats) -> Floats:
@@ -123,8 +110,20 @@ def _without_round_off(on_grid: Objective, objective: Objective, directions: Flo
     return matrix
 
 
-def _dynamic_range(factors: Factors, objective: Factors) -> float:
+def _dynamic_range(factors: Factors, plain: Factors, integer: Flags) -> float:
+    # A real number's typical step matters, but of an integer's steps even the smallest does.
+    typical = _swings(plain) / abs(plain.weights).sum(axis=1)
+    steps = np.where(integer, _steps(plain), typical)
+    return float(_swings(factors).max() / steps[steps > 0].min()) if steps.any() else 1.0
+
+
+def _steps(factors: Factors) -> Floats:
+    """About what one step changes, for each number."""
+    curvatures = np.abs(factors.quadratic).max(axis=1, initial=0)
+    return np.where(curvatures > 0, curvatures, np.abs(factors.linear))
+
+
+def _swings(factors: Factors) -> Floats:
+    """About what each number changes over its whole range."""
     spans = abs(factors.weights).sum(axis=1)
-    largest = np.abs(factors.quadratic.diagonal()) * spans**2 + np.abs(factors.linear) * spans
-    steps = np.maximum(np.abs(objective.quadratic).max(axis=1, initial=0), np.abs(objective.linear))
-    return float(largest.max() / steps[steps > 0].min()) if steps.any() else 1.0
+    return spans * (np.abs(factors.quadratic * spans).max(axis=1, initial=0) + abs(factors.linear))

@@ -7,126 +7,148 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags
+from qubo_compiler.encoding.grid import Grid
 from qubo_compiler.encoding.rescaling import next_grid, rescaled
-from qubo_compiler.penalties.pressure import Pressure
-from qubo_compiler.program.presolve import with_integers_fixed
-from qubo_compiler.stage import Setting, Stage, build_stage
+from qubo_compiler.penalties.pressure import Pressure, fitted_multipliers
+from qubo_compiler.program import Program
+from qubo_compiler.program.presolve import lowest_point, with_integers_fixed, with_rows_apart
+from qubo_compiler.sharing.frame import Frame
+from qubo_compiler.stage import Stage, build_stage
 
 # Refinement stops once it could lower the cost by no more than this fraction.
 _CONVERGED = 1e-12
+_FINDS_KEPT_A_ROUND = 8
+
+
+def begin_search(stage: Stage, rounds: int) -> Exploration | Refinement:
+    program, lowering = stage.setting.program, stage.problem.lowering
+    finds = np.zeros((0, stage.grid.encoding.num_bits), np.int8)
+    if not program.real.any():
+        return Exploration(stage, rounds, finds)
+    integers = (program.integer & program.movable).any()
+    if integers or not (lowering.convex_form or lowering.program).objective.is_convex:
+        return Exploration(stage, max(1, rounds // 3), finds)
+    return Exploration(stage, 1, finds) if len(program.rows) else Refinement(stage)
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
-    """The next stage to sample, and what the search remembers.
-
-    A problem with integers or several valleys first explores its whole ranges, `explorations`
-    more times. The search then fixes the integers of its best find, the `lead`, and refines that.
-    """
+class Exploration:
+    """Rounds on the first grid, for a problem with integers, rows or several valleys."""
 
     stage: Stage
-    explorations: int
-    lead: np.ndarray | None = None
-    lead_rank: tuple[float, float] = (np.inf, np.inf)
+    rounds_left: int
+    # The best bit strings so far, without their slacks.
+    finds: np.ndarray
 
-    @classmethod
-    def begin(cls, stage: Stage, rounds: int) -> Search:
-        program, lowering = stage.setting.program, stage.problem.lowering
-        if not program.real.any():
-            return cls(stage, rounds)
-        rugged = (program.integer & program.movable).any()
-        rugged = rugged or not (lowering.convex_form or lowering.program).objective.is_convex
-        return cls(stage, max(1, rounds // 3) if rugged else 1)
-
-    def advance(self, samples: np.ndarray, tolerance: float) -> Search | None:
-        """Take in samples, lowest energy first. None means that the search has converged."""
-        stage = self.stage
-        if not self.explorations:
-            following = _refined(stage, samples, tolerance)
-            return following and Search(following, 0)
-        points = stage.search_points(samples)
+    def advance(self, samples: np.ndarray, tolerance: float) -> Exploration | Refinement | None:
+        """Take in samples, lowest energy first, and give the next round; None if there is none."""
+        stage, program = self.stage, self.stage.setting.program
+        finds = np.vstack([samples[:, : self.finds.shape[1]], self.finds])
+        points = program.clip(stage.grid.encoding.decode(finds))
         misses = _misses(stage, points)
-        costs = stage.setting.program.objective(points)
-        best = np.lexsort((costs, misses.sum(axis=1)))[0]
-        rank = (float(misses[best].sum()), float(costs[best]))
-        improved = self.lead is None or rank < self.lead_rank
-        search = replace(self, lead=samples[best], lead_rank=rank) if improved else self
-        assert search.lead is not None
-        if self.explorations > 1 or (search.lead_rank[0] > 0 and _misses_on_integers(search)):
-            pressed = _with_pressure(stage, stage.setting.pressure.adapted(misses[0] > 0))
-            return replace(search, stage=pressed, explorations=max(1, self.explorations - 1))
-        following = _first_refined(stage, search.lead, tolerance)
-        return following and Search(following, 0)
+        order = np.lexsort((_merits(stage, points), misses.sum(axis=1)))
+        pressure = _next_pressure(stage, points[order[0]]).adapted(misses[0] > 0, ~stage.qubo.soft)
+        if self.rounds_left == 1:
+            for find in order[:_FINDS_KEPT_A_ROUND]:
+                if _can_be_completed(program, points[find]):
+                    return _start_refining(stage, finds[find], points[find], pressure)
+        kept = order[: len(self.finds) + _FINDS_KEPT_A_ROUND]
+        if len(program.rows):
+            stage = build_stage(replace(stage.setting, pressure=pressure), self._same_grid)
+        return Exploration(stage, max(1, self.rounds_left - 1), np.unique(finds[kept], axis=0))
+
+    def _same_grid(self, budget: object) -> Grid:
+        return self.stage.grid
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    """Rounds that close in on one point, with any integers fixed."""
+
+    stage: Stage
+
+    def advance(self, samples: np.ndarray, tolerance: float) -> Refinement | None:
+        """Move the centre to the best sample if it is better. None means convergence."""
+        stage, grid = self.stage, self.stage.grid
+        points = np.vstack([grid.frame.centre, stage.search_points(samples)])
+        best = int(np.argmin(_merits(stage, points)))
+        pressure = _next_pressure(stage, points[best])
+        if _has_converged(stage, points[best], pressure, tolerance):
+            return None
+        program = stage.setting.program
+        frame = rescaled(grid, samples[best - 1] if best else None, points[best], program)
+        return _refinement(stage, frame, program, pressure)
+
+
+def _start_refining(
+    stage: Stage, bits: np.ndarray, point: Floats, pressure: Pressure
+) -> Refinement | None:
+    program, grid = with_integers_fixed(stage.setting.program, point), stage.grid
+    if not program.real.any():
+        return None
+    # Penalties leave a rough landscape, so their answer is little reason to narrow the ranges.
+    spreads = grid.frame.spreads * np.where(grid.on_edge(bits), 2.0, 0.5)
+    frame = replace(grid.frame, centre=program.clip(point), spreads=spreads)
+    if len(program.rows):
+        nearness = 2 * _real_steps(stage) + np.abs(program.rows.excess(frame.centre))
+        program = with_rows_apart(program, frame.centre)
+        multipliers = fitted_multipliers(program, frame.centre, nearness)
+        pressure = Pressure(pressure.overrides, np.ones(len(multipliers)), multipliers)
+    else:
+        frame = rescaled(grid, bits, frame.centre, program)
+    return _refinement(stage, frame, program, pressure)
+
+
+def _refinement(stage: Stage, frame: Frame, program: Program, pressure: Pressure) -> Refinement:
+    setting, widths = replace(stage.setting, program=program, pressure=pressure), stage.grid.widths
+    return Refinement(build_stage(setting, lambda limit: next_grid(frame, widths, program, limit)))
+
+
+def _soft_excess(stage: Stage, points: Floats) -> Floats:
+    shifts = stage.setting.pressure.shifts(stage.qubo.weights)
+    return stage.setting.program.rows.excess(points, shifts) * stage.qubo.soft
+
+
+def _merits(stage: Stage, points: Floats) -> Floats:
+    """The augmented Lagrangian: what the QUBO would give these points with perfect slacks."""
+    penalties = np.square(_soft_excess(stage, points)) @ stage.qubo.weights
+    return stage.setting.program.objective(points) + penalties
+
+
+def _real_steps(stage: Stage) -> Floats:
+    """For each row, the most that one step of a real number changes it."""
+    program, grid = stage.setting.program, stage.grid
+    real = ~grid.frame.of_owners(program.integer, False)[grid.widths > 0]
+    return np.abs(program.rows.matrix @ grid.encoding.directions[:, real]).max(axis=1, initial=0.0)
 
 
 def _misses(stage: Stage, points: Floats) -> Floats:
-    """Each row's violation, where it is more than the grid's own coarseness explains."""
-    program, grid = stage.setting.program, stage.grid
-    real = ~grid.frame.of_owners(program.integer, False)[grid.widths > 0]
-    steps = np.abs(program.rows.matrix @ grid.encoding.directions[:, real])
-    violations = program.rows.violations(points, 1e-9)
-    return np.where(violations > 0.75 * steps.max(axis=1, initial=0.0), violations, 0.0)
+    """Each hard row's violation, where it is more than the grid's own coarseness explains."""
+    violations = stage.setting.program.rows.violations(points, 1e-9)
+    return violations * (violations > 0.75 * _real_steps(stage)) * ~stage.qubo.soft
 
 
-def _misses_on_integers(search: Search) -> bool:
-    """Whether the lead violates a row that no refinement of the real variables could mend."""
-    stage, program = search.stage, search.stage.setting.program
-    point = stage.search_points(np.asarray(search.lead))
-    fixed = with_integers_fixed(program, point)
-    stuck = ~program.rows.matrix[:, fixed.movable].any(axis=1)
-    return bool(program.rows.violations(fixed.clip(point), 1e-9)[stuck].any())
+def _next_pressure(stage: Stage, point: Floats) -> Pressure:
+    pressure, program, steps = stage.setting.pressure, stage.setting.program, _real_steps(stage)
+    if pressure.multipliers is None:
+        fixed = with_integers_fixed(program, point)
+        multipliers = fitted_multipliers(fixed, point, 2 * steps) * (steps > 0)
+        return replace(pressure, multipliers=multipliers, excess=None)
+    multipliers = 2 * stage.qubo.weights * _soft_excess(stage, point)
+    return pressure.updated(multipliers, program.rows.excess(point), stage.qubo.soft)
 
 
-def _with_pressure(stage: Stage, pressure: Pressure) -> Stage:
-    if not len(stage.setting.program.rows):
-        return stage
-    return build_stage(replace(stage.setting, pressure=pressure), lambda _: stage.grid)
+def _can_be_completed(program: Program, point: Floats) -> bool:
+    """Whether any values of the real variables satisfy the rows, given these integers."""
+    if not (len(program.rows) and (program.integer & program.movable).any()):
+        return True
+    return lowest_point(with_integers_fixed(program, point), np.zeros(program.size)) is not None
 
 
-def _first_refined(stage: Stage, lead: np.ndarray, tolerance: float) -> Stage | None:
-    setting, grid = stage.setting, stage.grid
-    if not len(setting.program.rows) and not setting.program.integer.any():
-        return _refined(stage, lead[None], tolerance)
-    point = stage.search_points(lead)
-    program = with_integers_fixed(setting.program, point)
-    if not program.real.any():
-        return None
-    # Hard penalties leave a rough landscape, so their answer is no reason to narrow the ranges.
-    frame = replace(grid.frame, centre=program.clip(point))
-    frame = replace(frame, spreads=frame.spreads * np.where(grid.on_edge(lead), 2.0, 0.5))
-    setting = replace(setting, program=program, pressure=setting.pressure.softened())
-    return build_stage(setting, lambda budget: next_grid(frame, grid.widths, program, budget))
-
-
-def _refined(stage: Stage, samples: np.ndarray, tolerance: float) -> Stage | None:
-    """Move the centre to the best sample if it is better, and fit the ranges to that move."""
-    setting, grid = stage.setting, stage.grid
-    program, weights = setting.program, stage.qubo.weights
-    points = np.vstack([grid.frame.centre, stage.search_points(samples)])
-    excess = program.rows.excess(points, setting.pressure.shifts(weights))
-    best = int(np.argmin(program.objective(points) + np.square(excess) @ weights))
-
-    multipliers = 2 * weights * excess[best]
-    if _has_converged(stage, points[best], multipliers, tolerance):
-        return None
-    frame = rescaled(grid, samples[best - 1] if best else None, points[best], program)
-    setting = _with_multipliers(stage, multipliers, points[best])
-    return build_stage(setting, lambda budget: next_grid(frame, grid.widths, program, budget))
-
-
-def _with_multipliers(stage: Stage, multipliers: Floats, point: Floats) -> Setting:
-    """Stiffen the rows whose violation did not fall well, and let the others relax."""
-    setting, rows = stage.setting, stage.setting.program.rows
-    before = np.abs(rows.excess(stage.grid.frame.centre))
-    slow: Flags = _misses(stage, point) > 0.3 * before
-    factors = np.clip(setting.pressure.factors * np.where(slow, 4.0, 0.7), 1.0, 1e6)
-    return replace(setting, pressure=Pressure(setting.pressure.overrides, factors, multipliers))
-
-
-def _has_converged(stage: Stage, point: Floats, multipliers: Floats, tolerance: float) -> bool:
+def _has_converged(stage: Stage, point: Floats, pressure: Pressure, tolerance: float) -> bool:
     program, directions = stage.setting.program, stage.grid.frame.directions
-    objective, rows = program.objective, program.rows
+    objective, rows, multipliers = program.objective, program.rows, pressure.multipliers
+    assert multipliers is not None
     if stage.rows.violations(stage.unsubstituted(point), tolerance / 10).any():
         return False
     slopes = program.unblocked(point, objective.gradient(point) + multipliers @ rows.matrix)

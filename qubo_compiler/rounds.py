@@ -9,7 +9,7 @@ import numpy as np
 
 from qubo_backends import Backend
 from qubo_backends.errors import QuboError, RoundsWarning
-from qubo_compiler.refinement import Search
+from qubo_compiler.refinement import begin_search
 from qubo_compiler.scoring import Answer, best_answer, sample_array
 from qubo_compiler.solution import Round
 from qubo_compiler.stage import BinaryStage, Stage
@@ -62,7 +62,7 @@ def run_rounds(
 def _answers(
     stage: Stage | BinaryStage, backend: Backend, rounds: int, seed: int, tolerance: float
 ) -> Iterator[Answer]:
-    search = Search.begin(stage, rounds) if isinstance(stage, Stage) and rounds > 1 else None
+    search = begin_search(stage, rounds) if isinstance(stage, Stage) and rounds > 1 else None
     for done in range(1, rounds + 1):
         sampleset = backend.submit(stage.model, seed).result()
         yield best_answer(stage, sampleset, tolerance)

@@ -9,6 +9,7 @@ import numpy as np
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_compiler.arrays import Flags, Ints
+from qubo_compiler.encoding.alignment import aligned_tops
 from qubo_compiler.encoding.encoding import Encoding, counting_weights, stack_weights
 from qubo_compiler.encoding.quantiser import MAX_WIDTH, uniform_quantisers
 from qubo_compiler.program import Program
@@ -75,7 +76,12 @@ def lay_grid(frame: Frame, widths: Ints, program: Program) -> Grid:
     lower, upper = frame.of_owners(program.lower, -np.inf), frame.of_owners(program.upper, np.inf)
     whole, first, last = integer_ranges(frame, program)
     tops = 2.0**widths - 1
-    starts, steps = _real_grids(frame, widths, middle, lower, upper)
+    starts, steps, entire = _real_grids(frame, widths, middle, lower, upper)
+    entire &= ~whole
+    boxes = np.zeros(program.size)
+    boxes[frame.owners[entire]] = tops[entire]
+    tops[entire] = aligned_tops(program, boxes)[frame.owners[entire]]
+    starts[entire], steps[entire] = lower[entire], (upper - lower)[entire] / tops[entire]
     starts[whole], steps[whole], tops[whole] = first, 1.0, last - first
     tops[steps == 0] = 0
     used = tops > 0
@@ -102,8 +108,11 @@ def lay_grid(frame: Frame, widths: Ints, program: Program) -> Grid:
 
 def _real_grids(
     frame: Frame, widths: Ints, middle: Floats, lower: Floats, upper: Floats
-) -> tuple[Floats, Floats]:
-    """Where each grid starts, and its step. One that starts at an upper bound counts down."""
+) -> tuple[Floats, Floats, Flags]:
+    """Where each grid starts, its step, and whether it should fill its box instead.
+
+    A grid that starts at an upper bound counts down.
+    """
     tops = 2.0**widths - 1
     steps = frame.spreads * uniform_quantisers()[0][widths]
     below = (tops - frame.leans) / 2
@@ -121,5 +130,4 @@ def _real_grids(
 
     span = upper - lower
     entire = (widths > 0) & ((tops * steps >= span) | (2 * frame.spreads >= span * (1 - 1e-9)))
-    starts[entire], fitted[entire] = lower[entire], span[entire] / tops[entire]
-    return starts, fitted
+    return starts, fitted, entire

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Ints
+from qubo_compiler.arrays import Ints, inverse_or_one
 from qubo_compiler.encoding.allocation import Budget, allocate
 from qubo_compiler.encoding.fitting import fit_grid, is_coupled, stakes_of
 from qubo_compiler.encoding.grid import Grid, lay_grid
@@ -22,16 +22,29 @@ def rescaled(grid: Grid, bits: np.ndarray | None, centre: Floats, program: Progr
     frame, widths = grid.frame, grid.widths
     moves = np.zeros(len(widths)) if bits is None else grid.moves(bits)
     edges = np.zeros(len(widths), bool) if bits is None else grid.on_edge(bits)
-    spreads = _within_bounds(frame, widths, program)
+    before = _within_bounds(frame, widths, program)
     # An exact solver could shrink a range to one step. Well short of that, noise does no harm.
-    shrunk = spreads * np.where(widths > 0, np.minimum(2.0 ** (-0.6 * (widths - 1)), 0.7), 1.0)
-    if len(program.rows) or is_coupled(program.objective.substituted(centre, frame.directions)):
+    shrinks = np.where(widths > 0, np.minimum(2.0 ** (-0.6 * (widths - 1)), 0.7), 1.0)
+    spreads = before * np.where(edges, np.clip(2.0 ** (widths / 3), 1.5, 4.0), shrinks)
+
+    along = program.objective.substituted(centre, frame.directions)
+    if len(program.rows) or is_coupled(along):
         # Along a narrow valley, the last move says more about the way left than the step does.
-        shrunk = np.maximum(shrunk, np.minimum(spreads, np.abs(moves) / 6))
-    grown = spreads * np.clip(2.0 ** (widths / 3), 1.5, 4.0)
-    moved = np.abs(moves) > 1e-9 * spreads
-    leans = np.where(moved, np.sign(moves), -frame.leans)
-    return replace(frame, centre=centre, spreads=np.where(edges, grown, shrunk), leans=leans)
+        spreads = np.maximum(spreads, np.minimum(before, np.abs(moves) / 6))
+        spreads = np.maximum(spreads, _to_mend_rows(frame, centre, program))
+        # A number that stood still, or rests on a bound, must be able to follow the others.
+        scales = np.sqrt(np.abs(along.curvatures)) * frame.of_owners(program.real, True)
+        widest = (spreads * scales).max() * 2.0 ** (-widths / 2) * (widths > 0)
+        spreads = np.maximum(spreads, widest * inverse_or_one(scales) * (scales > 0))
+    leans = np.where(np.abs(moves) > 1e-9 * before, np.sign(moves), -frame.leans)
+    return replace(frame, centre=centre, spreads=spreads, leans=leans)
+
+
+def _to_mend_rows(frame: Frame, centre: Floats, program: Program) -> Floats:
+    """Spreads with which the leading numbers of each violated row could each satisfy it."""
+    pulls = np.abs(program.rows.matrix @ frame.directions)
+    needs = np.abs(program.rows.excess(centre)) * inverse_or_one(pulls.max(axis=1, initial=0) ** 2)
+    return (pulls * needs[:, None]).max(axis=0, initial=0.0)
 
 
 def next_grid(frame: Frame, widths: Ints, program: Program, budget: Budget) -> Grid:

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_compiler.encoding.alignment import common_divisor
 
 # Rows of up to this many bits are checked on every bit string, in search of smaller coefficients.
 _BITS_TO_SHRINK = 10
 _BITS_TO_ENUMERATE = 18
-_LARGEST_COEFFICIENT = 2**40
 _SCALES = np.unique(np.round(np.append(np.arange(1, 17), 2 ** np.arange(4, 22, 0.5))))
 
 
@@ -57,7 +55,7 @@ def in_whole_numbers(row: GridRow, finest: float = 0.0) -> GridRow | None:
     puzzle that the user never set.
     """
     bits = np.count_nonzero(row.on_bits)
-    unit = _common_divisor(np.unique(np.abs(row.on_bits[row.on_bits != 0])))
+    unit = common_divisor(np.abs(row.on_bits[row.on_bits != 0]))
     exact = None
     if unit is not None and unit >= finest:
         slop = 1e-9 + row.slop / unit
@@ -70,18 +68,6 @@ def in_whole_numbers(row: GridRow, finest: float = 0.0) -> GridRow | None:
         return exact
     largest = np.abs(exact.coefficients).max() if exact else np.inf
     return _by_rounding(row, _SCALES[largest > _SCALES]) or exact
-
-
-def _common_divisor(sizes: Floats) -> float | None:
-    if sizes[-1] < 2**53 and (sizes == np.round(sizes)).all():
-        return float(np.gcd.reduce(sizes.astype(np.int64)))
-    denominator = 1
-    for ratio in sizes / sizes[0]:
-        fraction = Fraction(ratio).limit_denominator(100_000)
-        denominator = math.lcm(denominator, fraction.denominator)
-        if abs(fraction - ratio) > 1e-14 * ratio or denominator * ratio > _LARGEST_COEFFICIENT:
-            return None
-    return float(sizes[0]) / denominator
 
 
 def _by_rounding(row: GridRow, scales: Floats) -> GridRow | None:

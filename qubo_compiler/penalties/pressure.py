@@ -11,21 +11,24 @@ import numpy as np
 from qubo_backends.arguments import positive_number
 from qubo_backends.errors import unknown_name
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags, vector
-from qubo_compiler.program import Rows
+from qubo_compiler.arrays import Flags, inverse_or_one, vector
+from qubo_compiler.program import Program, Rows
 
 
 @dataclass(frozen=True, eq=False)
 class Pressure:
     """For each row: the user's weight or NaN, a factor on the automatic one, and a multiplier.
 
-    While `multipliers` is None the penalties are hard: they alone keep the ground state feasible.
-    Afterwards they form an augmented Lagrangian, whose weights can stay near the objective's.
+    While `multipliers` is None every penalty is hard: it alone keeps the ground state feasible.
+    Afterwards rows on real variables are soft: terms of an augmented Lagrangian, whose weights can
+    stay near the objective's.
     """
 
     overrides: Floats
     factors: Floats
     multipliers: Floats | None = None
+    # By how much the last round's point missed each row.
+    excess: Floats | None = None
 
     @classmethod
     def initial(cls, rows: Rows, penalty: Any) -> Pressure:
@@ -40,14 +43,43 @@ class Pressure:
             overrides[positions[row]] = positive_number(f"the penalty of {row!r}", weight)
         return cls(overrides, np.ones(len(rows)))
 
-    def adapted(self, violated: Flags) -> Pressure:
-        """Press harder on the rows that gave way; if none did, try gentler weights on all."""
-        change = np.where(violated, 4.0, 1.0) if violated.any() else 0.25
-        return replace(self, factors=np.clip(self.factors * change, 1e-6, 1e3))
+    def adapted(self, violated: Flags, hard: Flags) -> Pressure:
+        """Press harder on the hard rows that gave way; if none did, try gentler weights."""
+        factors = np.maximum(0.4 * self.factors, 1e-6)
+        if violated.any():
+            # Rows like the violated ones are likely to give way next, so they recover as well.
+            factors = np.maximum(self.factors, np.minimum(2 * self.factors, 1.0))
+            factors = np.where(violated, np.minimum(4 * self.factors, 1e3), factors)
+        return replace(self, factors=np.where(hard, factors, self.factors))
 
-    def softened(self) -> Pressure:
-        return replace(self, factors=np.ones(len(self.factors)), multipliers=0 * self.factors)
+    def updated(self, multipliers: Floats, excess: Floats, soft: Flags) -> Pressure:
+        """New multipliers. A soft row stiffens if its excess fell slowly, and otherwise relaxes."""
+        before = 0 * excess if self.excess is None else self.excess
+        slow = (excess * before > 0) & (np.abs(excess) > 0.3 * np.abs(before))
+        factors = np.clip(self.factors * np.where(slow, 6.0, 0.5), 1.0, 1e4)
+        return Pressure(self.overrides, np.where(soft, factors, self.factors), multipliers, excess)
 
     def shifts(self, weights: Floats) -> Floats:
         """A multiplier λ and a weight ρ move a row's limits by λ/2ρ."""
         return 0 * weights if self.multipliers is None else self.multipliers / (2 * weights)
+
+
+def fitted_multipliers(program: Program, point: Floats, nearness: Floats) -> Floats:
+    """A first guess: the multipliers of nearly tight rows that best cancel the gradient."""
+    from scipy.optimize import nnls
+
+    rows, inside = program.rows, program.inside(point)
+    activity, multipliers = rows.matrix @ point, np.zeros(len(program.rows))
+    at_upper = np.flatnonzero(activity >= rows.upper - nearness)
+    at_lower = np.flatnonzero(activity <= rows.lower + nearness)
+    tight = np.concatenate([at_upper, at_lower])
+    if not (len(tight) and inside.any()):
+        return multipliers
+    signs = np.repeat([1.0, -1.0], [len(at_upper), len(at_lower)])
+    normals = rows.matrix[np.ix_(tight, inside)].T * signs
+    scale = inverse_or_one(np.linalg.norm(normals, axis=0))
+    # A little damping keeps nearly parallel rows from taking huge, opposite multipliers.
+    damped = np.vstack([normals * scale, 1e-2 * np.eye(len(tight))])
+    wanted = np.append(-program.objective.gradient(point)[inside], np.zeros(len(tight)))
+    np.add.at(multipliers, tight, signs * scale * nnls(damped, wanted)[0])
+    return multipliers

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from qubo_backends.model import Floats
 from qubo_compiler.arrays import Flags
 from qubo_compiler.penalties.lattice import GridRow, in_whole_numbers
 
-_MAX_REAL_SLACK = 2**20
+_MAX_REAL_SLACK_BITS = 24
+_STEPS_PER_UNIT = 16
+_WALLS_PER_RANGE = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +40,25 @@ def hard_term(row: GridRow, integer: Flags) -> Term | None:
     oriented = _oriented(row)
     if oriented is None:
         return None
-    if gate := _gate(oriented, integer):
-        return gate
-    real_steps = np.abs(row.coefficients[~integer & (row.coefficients != 0)])
-    whole = in_whole_numbers(oriented, real_steps.min() / 4 if len(real_steps) else 0.0)
+    real = ~integer & (row.coefficients != 0)
+    finest = 0.99 * np.abs(row.coefficients[real]).min() if real.any() else 0.0
+    whole = in_whole_numbers(oriented, finest)
     if whole is None:
-        return _with_real_slack(oriented, real_steps, margin=0.5)
+        return _with_real_slack(oriented, real, strict=True)
     whole = _oriented(whole)
     return whole and _with_whole_slack(whole)
 
 
-def soft_term(row: GridRow) -> Term | None:
-    """The squared distance to the row's limits, for use with a multiplier."""
-    oriented = _oriented(row)
-    return oriented and _with_real_slack(oriented, np.zeros(0), margin=0.0)
+def gate_term(row: GridRow, integer: Flags) -> Term | None:
+    """A binary that either frees the rest of the row or holds it at its least needs no slack."""
+    oriented = _oriented(row) if integer.any() else None
+    return oriented and _gate(oriented, integer)
+
+
+def soft_term(row: GridRow, shift: float) -> Term | None:
+    """The squared distance to the row's limits, once a multiplier has shifted them."""
+    oriented = _oriented(replace(row, lower=row.lower - shift, upper=row.upper - shift))
+    return oriented and _with_real_slack(oriented, row.coefficients != 0, strict=False)
 
 
 def _oriented(row: GridRow) -> GridRow | None:
@@ -65,7 +72,6 @@ def _oriented(row: GridRow) -> GridRow | None:
 
 
 def _gate(row: GridRow, integer: Flags) -> Term | None:
-    """A binary that either frees the rest of the row or holds it at its least needs no slack."""
     is_binary = integer & (np.diff(row.weights.indptr) == 1)
     switch = int(np.argmax(np.abs(row.coefficients) * is_binary))
     pull = row.coefficients[switch]
@@ -89,18 +95,24 @@ def _with_whole_slack(row: GridRow) -> Term:
     return Term(row.coefficients, row.upper, row.unit, span)
 
 
-def _with_real_slack(row: GridRow, real_steps: Floats, margin: float) -> Term:
-    """With a margin of half a step, exactly the feasible points come within half a step."""
-    sizes = np.abs(row.coefficients[row.coefficients != 0])
-    sizes = real_steps if len(real_steps) else sizes
-    unit = max(sizes.min(), sizes.max() / 8) / 2
+def _with_real_slack(row: GridRow, real: Flags, strict: bool) -> Term:
+    """A `strict` slack starts half a unit in, so that only feasible points come that close."""
+    sizes = np.abs(row.coefficients)
+    steps = sizes[real] if real.any() else sizes[sizes > 0]
+    unit = max(steps.min(), steps.max() / 8) / 2
+    if strict:
+        # On a fine grid, a wall that is a few steps thick loses little and anneals far better.
+        reaches = sizes * abs(row.weights).sum(axis=1)
+        unit = max(unit, reaches[real].max(initial=0.0) / _WALLS_PER_RANGE)
     span = row.upper - max(row.lower, row.reach[0] - unit)
     if span <= 0:
         return Term(row.coefficients / unit, row.upper / unit, unit)
-    steps = min(math.ceil(span / unit), _MAX_REAL_SLACK - 1)
-    # A fine step costs nothing more until the slack needs another bit.
-    top = 2 ** steps.bit_length() - 1
-    step = span / (top + 2 * margin)
-    unit = max(unit, step)
-    target = (row.upper - margin * step) / unit
-    return Term(row.coefficients / unit, target, unit, top, step / unit)
+    # Between two values of the slack the penalty ripples. Under a stiff weight the ripple would
+    # drown the objective, unless the steps are a small part of a unit.
+    count = span / unit * (_STEPS_PER_UNIT if strict else 1)
+    top = 2 ** min(math.ceil(count).bit_length(), _MAX_REAL_SLACK_BITS) - 1
+    unit = min(max(unit, span / top), span)
+    margin = unit / 2 if strict else 0.0
+    step = (span - 2 * margin) / top
+    target = (row.upper - margin) / unit
+    return Term(row.coefficients / unit, target, unit, top if step else 0, step / unit)

@@ -9,8 +9,10 @@ from qubo_compiler.arrays import Flags
 from qubo_compiler.encoding.grid import Grid
 from qubo_compiler.program import Objective, Program
 
-# How much more a soft row curves than the objective does, step for step.
-_STIFFNESS = 8.0
+# A soft row curves more than the objective does, step for step: by a quarter of the number of
+# steps, which a grid can still resolve, and by at most this much.
+_MAX_STIFFNESS = 64.0
+_PULLS = 3
 
 
 def hard_weights(
@@ -32,7 +34,9 @@ def hard_weights(
         highest = min(highest, float(program.objective(centre)))
     gain = max(highest - lowest, 0.0)
 
-    slopes = np.abs(on_grid.gradient(least + spans / 2)) + np.abs(on_grid.matrix) @ spans
+    # The slope with every number at its far end would be far too high for a sparse answer.
+    pulls = np.sort(np.abs(on_grid.matrix) * spans, axis=1)[:, -_PULLS:].sum(axis=1)
+    slopes = np.abs(program.objective.gradient(centre) @ grid.encoding.directions) + 2 * pulls
     in_row = coefficients != 0
     steepest = (in_row * slopes).max(axis=1, initial=0.0)
     steepest = np.where(steepest > 0, steepest, slopes.max(initial=0.0))
@@ -54,7 +58,8 @@ def soft_weights(
     softness = (coefficients != 0) @ curvatures
     softness = np.where(softness > 0, softness, curvatures.sum() or 1.0)
     squares = np.square(coefficients).sum(axis=1)
-    return _STIFFNESS * softness / np.where(squares > 0, squares, 1.0)
+    stiffness = np.clip(encoding.number_ranges[1].max(initial=0) / 4, 2.0, _MAX_STIFFNESS)
+    return stiffness * softness / np.where(squares > 0, squares, 1.0)
 
 
 def _extremes(quadratic: Floats, linear: Floats, constant: float) -> tuple[float, float]:

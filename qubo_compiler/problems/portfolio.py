@@ -98,8 +98,11 @@ class Portfolio(ProgramProblem):
             np.ones((1, size)), np.array([self.budget]), np.array([self.budget]), ("budget",)
         )
         if self.target_return is not None:
-            least = np.array([self.target_return])
-            rows += Rows(self.mean[None], least, np.array([np.inf]), ("target return",))
+            # Given the budget, only returns over the target count. Without this the two rows
+            # would be nearly parallel, and their penalties would form a narrow valley.
+            par = self.target_return / self.budget if self.budget else 0.0
+            least = np.array([0.0 if self.budget else self.target_return])
+            rows += Rows(self.mean[None] - par, least, np.array([np.inf]), ("target return",))
         program = replace(Program.continuous(self._cost, *self.bounds), rows=rows)
         return self._with_switches(program) if self._selects else Lowering(program)
 

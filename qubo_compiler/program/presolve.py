@@ -39,6 +39,26 @@ def with_integers_fixed(program: Program, point: Floats) -> Program:
     return tightened(replace(program, lower=lower, upper=upper))
 
 
+def with_rows_apart(program: Program, point: Floats) -> Program:
+    """Subtract each equality from the rows that nearly repeat it on the variables in play.
+
+    The feasible set is the same, but the penalties no longer form a long and narrow valley.
+    """
+    rows, inside = program.rows, program.inside(point)
+    table = np.column_stack([rows.lower, rows.upper, rows.matrix])
+    waiting = np.ones(len(rows), bool)
+    for equality in np.flatnonzero(rows.lower == rows.upper):
+        waiting[equality] = False
+        normals = table[:, 2:][:, inside]
+        overlaps, squares = normals @ normals[equality], np.square(normals).sum(axis=1)
+        alike = waiting & (overlaps**2 > 0.5 * squares * squares[equality])
+        table[alike] -= np.outer(overlaps[alike] / squares[equality], table[equality])
+    # A row that was a multiple of the equality is now round-off, and must not be penalised.
+    left = np.abs(table[:, 2:]).max(axis=1, initial=0.0)
+    table[left < 1e-9 * np.abs(rows.matrix).max(axis=1, initial=0.0)] = 0.0
+    return replace(program, rows=Rows(table[:, 2:], table[:, 0], table[:, 1], rows.names))
+
+
 def with_implied_bounds(program: Program) -> Program:
     """Close each open side of a variable as far as the rows do."""
     involved = program.rows.matrix.any(axis=0)

@@ -44,6 +44,10 @@ class Program:
         """The variables with a bound on either side."""
         return np.isfinite(self.lower) | np.isfinite(self.upper)
 
+    def inside(self, point: Floats) -> Flags:
+        """The variables that are on neither bound."""
+        return (point > self.lower) & (point < self.upper)
+
     def unblocked(self, point: Floats, gradient: Floats) -> Floats:
         """The gradient, without the parts that only press against a bound."""
         blocked = ((point <= self.lower) & (gradient > 0)) | (
