@@ -122,12 +122,12 @@ class NativeBackend(Backend):
         """The kernel's plan, with what the options say instead."""
         if self.num_reads is not None:
             plan = plan._replace(num_reads=int(self.num_reads))
-        elif self._open_ended:
+        elif self._open_ended and plan.num_sweeps:  # a plan of no sweeps is exact in one read
             plan = plan._replace(num_reads=min(MAX_READS, MAX_SAMPLE_BITS // size))
         if self.num_sweeps is not None:
             plan = plan._replace(num_sweeps=int(self.num_sweeps))
         if not isinstance(self.schedule, str):
-            return plan._replace(hot=self.schedule[0], cold=self.schedule[1])
+            return plan._replace(hot=float(self.schedule[0]), cold=float(self.schedule[1]))
         if self.initial_state is not None and self.schedule == "auto":
             # Full heat would erase the state that was given.
             return plan._replace(hot=math.sqrt(plan.hot) * math.sqrt(plan.cold))

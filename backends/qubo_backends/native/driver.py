@@ -21,7 +21,9 @@ _WORTH_A_THREAD = 1e-3
 _WORTH_SHARING = 3e-5
 # The calling thread is deaf to the clock and to Ctrl-C during a read, so it takes only short ones.
 _SHORT_READ = 5e-3
+_DESCENT_SWEEPS = 10
 _POLL_SECONDS = 0.05
+# Of the planned sweeps, when reads lengthen.
 _FIRST_SHARE = 1 / 16
 _GROWTH = 1.15
 
@@ -83,7 +85,9 @@ class _Run:
         self.kernel, self.request = kernel, request
         self.deadline = time.perf_counter() + request.time_limit
         self.lock = threading.Lock()
-        self.reads: list[Read] = []
+        self.answers: list[Bits] = []
+        # The stop flags of the reads under way, by index.
+        self.running: dict[int, NDArray[np.uint8]] = {}
         self.hits: list[int] = []
         self.wanted = request.plan.num_reads
         self.failure: BaseException | None = None
@@ -99,17 +103,18 @@ class _Run:
             raise
         if self.failure:
             raise self.failure
-        chosen = [self.reads[min(self.hits)]] if self.hits else self.reads
-        return np.array([read.bits for read in chosen])
+        return np.array([self.answers[min(self.hits)]] if self.hits else self.answers)
 
     def _work_while_reads_are_short(self) -> None:
         request, spent = self.request, 0.0
         while True:
-            seconds = request.sweeps(len(self.reads)) * request.plan.seconds_per_sweep
+            seconds = (
+                request.sweeps(len(self.answers)) + _DESCENT_SWEEPS
+            ) * request.plan.seconds_per_sweep
             if seconds > _SHORT_READ:
                 return
             # With a target, the very next read may be the last.
-            reads_ahead = 1 if request.target > -math.inf else self.wanted - len(self.reads)
+            reads_ahead = 1 if request.target > -math.inf else self.wanted - len(self.answers)
             if seconds > _WORTH_SHARING and spent + seconds * reads_ahead > _WORTH_A_THREAD:
                 self._start_threads(request.num_threads - 1)
             if not self._anneal_next():
@@ -117,7 +122,7 @@ class _Run:
             spent += seconds
 
     def _start_threads(self, count: int) -> None:
-        for _ in range(min(count - len(self.threads), self.wanted - len(self.reads))):
+        for _ in range(min(count - len(self.threads), self.wanted - len(self.answers))):
             self.threads.append(threading.Thread(target=self._work, name="annealer", daemon=True))
             self.threads[-1].start()
 
@@ -131,14 +136,18 @@ class _Run:
 
     def _anneal_next(self) -> bool:
         with self.lock:
-            index = len(self.reads)
+            index = len(self.answers)
             if index and time.perf_counter() >= self.deadline:
                 self.wanted = min(self.wanted, index)
             if index >= self.wanted:
                 return False
             read = self.request.read(index)
-            self.reads.append(read)
-        if self.kernel.anneal(read) <= read.target:
+            self.answers.append(read.bits)
+            self.running[index] = read.stop
+        energy = self.kernel.anneal(read)
+        with self.lock:
+            del self.running[index]
+        if energy <= read.target:
             self.hits.append(index)
             # Earlier reads run on, as they would have on one thread.
             self._stop_from(index + 1)
@@ -147,15 +156,13 @@ class _Run:
     def _stop_from(self, index: int) -> None:
         with self.lock:
             self.wanted = min(self.wanted, index)
-            for read in self.reads[index:]:
-                read.stop[0] = 1
+            for running, stop in self.running.items():
+                stop[0] |= running >= index
 
     def _wait(self) -> None:
         for thread in self.threads:
             while thread.is_alive():
                 left = self.deadline - time.perf_counter()
                 if left <= 0:
-                    with self.lock:
-                        for read in self.reads:
-                            read.stop[0] = 1
+                    self._stop_from(0 if self.answers else 1)
                 thread.join(min(left, _POLL_SECONDS) if left > 0 else _POLL_SECONDS)

@@ -12,8 +12,14 @@ from numpy.typing import NDArray
 from qubo_backends.model import Floats
 from qubo_backends.native.flip_moves import CALENDAR, VARIATES, State, flip_to, sweep, tabu_search
 from qubo_backends.native.graph import Graph, lay_out
-from qubo_backends.native.jit import compiled, copy_into, should_stop, temperature_at
-from qubo_backends.native.kernel import MAX_DESCENT_SWEEPS, Plan, Read, reads_within
+from qubo_backends.native.jit import (
+    compiled,
+    copy_into,
+    descent_is_over,
+    should_stop,
+    temperature_at,
+)
+from qubo_backends.native.kernel import Plan, Read, reads_within
 
 # Rises this far below the largest are round-off, and must not set the cold end.
 _ROUND_OFF = 1e-12
@@ -70,11 +76,10 @@ def _anneal(
         scratch = floors, rises, np.empty(CALENDAR, np.int64)
         energy = tabu_search(graph, state, energy, best, scratch, read)
         energy += flip_to(graph, state, best)
-    for _ in range(MAX_DESCENT_SWEEPS):
+    rise, sweeps_done = -1.0, 0
+    while rise < 0.0 and not descent_is_over(read, sweeps_done):
         rise = sweep(graph, state, size, variates, 0.0, read.random)
-        energy += rise
-        if rise == 0.0 or should_stop(read):
-            break
+        energy, sweeps_done = energy + rise, sweeps_done + 1
     for bit in range(size):
         read.bits[bit] = state.signs[bit] < 0
     return energy

@@ -9,10 +9,9 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
-from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.native.jit import compiled
-from qubo_backends.native.vectors import Vectors, vectors_of
+from qubo_backends.native.vectors import Vectors, not_finite, vectors_of
 
 # A scattered update takes about as long as this many bytes of a contiguous one.
 _BYTES_PER_SCATTER = 40
@@ -51,7 +50,7 @@ def lay_out(bqm: dimod.BinaryQuadraticModel) -> tuple[Graph, Scales]:
     linear, spin = np.empty(size), bqm.vartype is dimod.SPIN
     offset, largest_field, whole, strongest, power = _measure(vectors, spin, linear)
     if not math.isfinite(offset + largest_field + power):
-        raise _not_finite(bqm)
+        raise not_finite(bqm)
     # Small whole numbers add up exactly in 16 bits, four times as many at a time.
     small = whole and largest_field < _INT16_MAX
     kind, ceiling = (np.dtype(np.int16), _INT16_MAX) if small else (np.dtype(float), 1e300)
@@ -73,17 +72,6 @@ def lay_out(bqm: dimod.BinaryQuadraticModel) -> tuple[Graph, Scales]:
         graph = Graph(linear, starts, neighbours, np.empty(2 * count), offset, ceiling)
         _fill_sparse(vectors, scale, graph)
     return graph, Scales(strongest / 4, math.sqrt(2 * power / size) / 4)
-
-
-def _not_finite(bqm: dimod.BinaryQuadraticModel) -> InputError:
-    terms = [("the offset", bqm.offset)]
-    terms += [(f"the bias of {label!r}", bias) for label, bias in bqm.linear.items()]
-    terms += [(f"the coupling {pair!r}", bias) for pair, bias in bqm.quadratic.items()]
-    where, bias = max(terms, key=lambda term: math.inf if math.isnan(term[1]) else abs(term[1]))
-    return InputError(
-        f"a BQM's coefficients must be finite and below 1e150; {where} is {bias}. "
-        "Correct it, or scale the model down."
-    )
 
 
 @compiled

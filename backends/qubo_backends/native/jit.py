@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic, register_jitable
 
 from qubo_backends.native.kernel import Read
@@ -29,12 +33,13 @@ def compiled(function: Function, variant: str = "") -> Function:
     moment can take each other's files. For another set, compile another `variant`.
     """
     twin = FunctionType(function.__code__, function.__globals__, argdefs=function.__defaults__)
-    # numba watches only the function's own file. The name makes it notice the helpers' files too.
-    twin.__qualname__ += f"_{variant}{_fingerprint(sys.modules[function.__module__])}"
-    try:
-        return _jit(twin, cache=True)
-    except RuntimeError:  # numba found no folder that it may write to
-        return _jit(twin)
+    dispatcher = _jit(twin)
+    # Either there is no folder to write to, or no source to watch.
+    with suppress(RuntimeError, OSError):
+        # numba watches only the function's own file. The name makes it notice the helpers' too.
+        twin.__qualname__ += f"_{variant}{_fingerprint(sys.modules[function.__module__])}"
+        dispatcher._cache = _ForgivingCache(twin)
+    return dispatcher
 
 
 def helper(function: Function) -> Function:
@@ -45,15 +50,32 @@ def helper(function: Function) -> Function:
     return _inline(function)
 
 
+class _ForgivingCache(FunctionCache):
+    """A full disk or a damaged file costs a compilation, and not the solve."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
+
+
 def _fingerprint(module: ModuleType) -> str:
-    """A digest of a module's source, and of every module of this folder that it draws on."""
-    modules = [module]
-    for known in modules:
-        for name in sorted({str(getattr(item, "__module__", "")) for item in vars(known).values()}):
-            if name.startswith(f"{__package__}.") and sys.modules[name] not in modules:
-                modules.append(sys.modules[name])
-    sources = sorted(str(known.__loader__.get_source(known.__name__)) for known in modules)  # type: ignore[union-attr]
-    return hashlib.sha256("".join(sources).encode()).hexdigest()[:10]
+    """A digest of a module's source, and of every module in its folder that it draws on."""
+    folder, files, waiting = Path(inspect.getfile(module)).parent, set(), [module]
+    while waiting:
+        path = Path(getattr(found := waiting.pop(), "__file__", None) or "/")
+        if path.parent == folder and path not in files:
+            files.add(path)
+            names = {str(getattr(item, "__module__", "")) for item in vars(found).values()}
+            waiting += [sys.modules[name] for name in names if name in sys.modules]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(files)))).hexdigest()[:10]
 
 
 @intrinsic
@@ -73,9 +95,16 @@ def should_stop(read: Read) -> bool:
 
 
 @helper
+def descent_is_over(read: Read, sweeps_done: int) -> bool:
+    """A stopped read still gets a short descent. Only round-off keeps one going to the limit."""
+    return sweeps_done >= (16 if should_stop(read) else 100_000)
+
+
+@helper
 def temperature_at(read: Read, sweep: int) -> float:
     """Geometric cooling, which reaches `read.cold` on the last sweep."""
-    return read.hot * (read.cold / read.hot) ** ((sweep + 1) / read.num_sweeps)
+    progress = (sweep + 1) / read.num_sweeps
+    return read.hot ** (1.0 - progress) * read.cold**progress
 
 
 @helper

@@ -11,9 +11,6 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-# A final descent ends by itself long before this, unless round-off keeps it going.
-MAX_DESCENT_SWEEPS = 100_000
-
 
 class Plan(NamedTuple):
     """The effort and temperatures that a kernel would choose. Options override them."""

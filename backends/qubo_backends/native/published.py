@@ -18,7 +18,7 @@ from qubo_backends.native.jit import compiled, copy_into, helper, should_stop, t
 from qubo_backends.native.kernel import Plan, Read
 from qubo_backends.native.ladders import Integers
 from qubo_backends.native.randomness import FROZEN, accepts, below
-from qubo_backends.native.vectors import vectors_of
+from qubo_backends.native.vectors import not_finite, vectors_of
 
 START_TEMPERATURE = 500.0
 COOLING = 0.99996
@@ -61,6 +61,8 @@ class PublishedKernel:
 def _one_number_per_bit(model: BinaryModel) -> Factors:
     binary = model.bqm.change_vartype(dimod.BINARY, inplace=False)
     linear, rows, columns, biases, offset = vectors_of(binary)
+    if not np.isfinite(linear.sum() + biases.sum() + offset):
+        raise not_finite(model.bqm)
     quadratic = np.zeros((len(linear), len(linear)))
     quadratic[rows, columns] = quadratic[columns, rows] = biases / 2
     return Factors(quadratic, linear, offset, sparse.eye_array(len(linear), format="csr"))

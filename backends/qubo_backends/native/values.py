@@ -9,8 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qubo_backends.model import Factors, Floats
-from qubo_backends.native.jit import compiled, copy_into, helper, should_stop, temperature_at
-from qubo_backends.native.kernel import MAX_DESCENT_SWEEPS, Plan, Read, reads_within
+from qubo_backends.native.jit import (
+    compiled,
+    copy_into,
+    descent_is_over,
+    helper,
+    should_stop,
+    temperature_at,
+)
+from qubo_backends.native.kernel import Plan, Read, reads_within
 from qubo_backends.native.ladders import Integers, find_ladders
 from qubo_backends.native.landscape import NUM_PARTNERS, Landscape, Survey, survey
 from qubo_backends.native.randomness import below
@@ -84,16 +91,15 @@ def _sweep(
 @helper
 def _descend(land: Landscape, walker: Walker, read: Read) -> None:
     """Until every ladder is on its best rung, where no single flip can lower the energy."""
-    for _ in range(MAX_DESCENT_SWEEPS):
-        moved = False
+    moved, sweeps_done = True, 0
+    while moved and not descent_is_over(read, sweeps_done):
+        moved, sweeps_done = False, sweeps_done + 1
         for ladder in range(len(walker.heights)):
             height, slope = walker.heights[ladder], walker.slopes[ladder]
             new = best_rung(land, ladder, height, slope)
             if (new - height) * (slope + (new - height) * land.traits[ladder].curvature) < 0.0:
                 move_to(land.quadratic, walker, ladder, new)
                 moved = True
-        if not moved or should_stop(read):
-            return
 
 
 @helper
