@@ -66,6 +66,9 @@ class Row(NamedTuple):
     seconds: float
     published_seconds: float
 
+    def cells(self) -> tuple[str, ...]:
+        return tuple(map(format, self, ("d", ".1f", ".1f", ".2f", ".2f", ".2f", ".1f")))
+
 
 class Claim(NamedTuple):
     statement: str
@@ -118,7 +121,7 @@ class Reproduction:
 
     def __repr__(self) -> str:
         heads = ("shared bits", "variables", "published", "MAE, correlated", "MAE, random")
-        table = [(*heads, "seconds", "published"), *map(_cells, self.rows)]
+        table = [(*heads, "seconds", "published"), *map(Row.cells, self.rows)]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join(map(str.rjust, cells, widths)) for cells in table]
         lines += ["", f"least squares: MAE {self.least_squares_error:.2f}"]
@@ -220,10 +223,6 @@ def _row(shared: int, variables: Floats, errors: Floats, seconds: Floats) -> Row
         float(np.median(seconds[0])),
         PUBLISHED_SECONDS[shared],
     )
-
-
-def _cells(row: Row) -> tuple[str, ...]:
-    return tuple(map(format, row, ("d", ".1f", ".1f", ".2f", ".2f", ".2f", ".1f")))
 
 
 def _plain(value: Any) -> Any:

@@ -23,6 +23,8 @@ from qubo_backends.native.randomness import Random, below
 _RUN = 1024
 _TABLE = 8 * _RUN
 VARIATES = np.random.default_rng(0).permutation(-np.log((np.arange(_TABLE) + 0.5) / _TABLE))
+# If free flips were always taken, domain walls would keep pace with the sweep and never meet.
+VARIATES -= 0.03
 
 # Steps ahead that the tabu search keeps a calendar for: more than any tenure.
 CALENDAR = 256
