@@ -1,0 +1,95 @@
+"""The bytes of a model file, from a path, standard input or a file object."""
+
+import gzip
+import io
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from shutil import copyfileobj
+from tempfile import TemporaryFile
+from typing import IO
+
+from qubo_backends.errors import InputError
+from qubo_compiler.io.atomic import PathLike
+
+Source = PathLike | IO[bytes]
+
+# Models are parsed in memory, at several times their size as text.
+MAX_MODEL_BYTES = 2**29
+_PIECE = 2**20
+
+
+def name_of(source: Source) -> str:
+    """The path, or an empty string where there is none."""
+    return os.fspath(source) if isinstance(source, str | os.PathLike) and source != "-" else ""
+
+
+@contextmanager
+def opened(source: Source) -> Iterator[IO[bytes]]:
+    """A file that can be read more than once. What comes from a pipe is kept on disk."""
+    if isinstance(source, str | os.PathLike) and source != "-":
+        with _open_path(source) as file, opened(file) as seekable:
+            yield seekable
+        return
+    stream = sys.stdin.buffer if isinstance(source, str) else source
+    if not hasattr(stream, "seekable") or isinstance(stream, io.TextIOBase):
+        raise InputError(f"give a path, '-' or a binary file object; got {type(source).__name__}.")
+    if stream.seekable() and not stream.tell():
+        yield stream
+        return
+    with TemporaryFile() as copy:
+        copyfileobj(stream, copy, _PIECE)
+        copy.seek(0)
+        yield copy
+
+
+def read_start(file: IO[bytes], size: int = 2**16) -> bytes:
+    """The first bytes, unpacked, with the file left at its start."""
+    with _unpacked(file) as stream:
+        return stream.read(size)
+
+
+def read_bytes(source: Source) -> bytes:
+    """All of it, unpacked. Its size is measured first, so that refusing costs no memory."""
+    with opened(source) as file:
+        with _unpacked(file) as stream:
+            while stream.read(_PIECE):
+                if stream.tell() > MAX_MODEL_BYTES:
+                    raise InputError(
+                        f"the file holds more than {MAX_MODEL_BYTES:,} bytes when unpacked, which "
+                        "is the limit. Build a model of that size in Python."
+                    )
+        return read_start(file, -1)
+
+
+def as_text(data: bytes) -> str:
+    """Only names and comments can hold more than ASCII, so a wrong guess costs no numbers."""
+    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return data.decode("utf-16", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def _open_path(path: PathLike) -> IO[bytes]:
+    try:
+        return Path(path).expanduser().open("rb")
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot read {os.fspath(path)!r}: {cause}. Check the path.") from None
+
+
+@contextmanager
+def _unpacked(file: IO[bytes]) -> Iterator[IO[bytes] | gzip.GzipFile]:
+    is_packed = file.read(2) == b"\x1f\x8b"
+    file.seek(0)
+    try:
+        yield gzip.GzipFile(fileobj=file, mode="rb") if is_packed else file
+    except (EOFError, OSError, zlib.error) as error:
+        raise InputError(f"the file is damaged or cut short ({error}). Fetch it again.") from None
+    finally:
+        file.seek(0)
