@@ -1,0 +1,112 @@
+"""`save` and `load`."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+import qubo_compiler
+from qubo_backends.arguments import whole_number
+from qubo_backends.errors import InputError, QuboError
+from qubo_compiler.compiled import Compiled, Submission
+from qubo_compiler.io.atomic import PathLike, replacing
+from qubo_compiler.io.saved.archive import (
+    MAX_UNPACKED_BYTES,
+    Archive,
+    Fields,
+    is_archive,
+    write_archive,
+)
+from qubo_compiler.io.saved.jobs import job_fields, read_job
+from qubo_compiler.io.saved.models import model_fields, read_compiled
+from qubo_compiler.io.saved.record import Record
+from qubo_compiler.io.saved.solutions import read_solution, solution_fields
+from qubo_compiler.io.source import Source, opened
+from qubo_compiler.solution import Solution
+
+FORMAT = "qubo-compiler"
+VERSION = 1
+
+Saved = Compiled | Solution | Submission
+
+
+def save(path: PathLike, value: Saved) -> None:
+    """Keep a compiled model, a solution or a submission in a file, by convention `*.qcz`.
+
+    The file holds no pickle and no token. A crash while saving leaves any old file whole.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"save takes the path first, then the value; got {type(path).__name__}.")
+    header = {"format": FORMAT, "version": VERSION, "written_by": qubo_compiler.__version__}
+    fields = header | _fields(value)
+    with replacing(path) as file:
+        write_archive(file, fields)
+
+
+def load(source: Source, *, max_bytes: int = MAX_UNPACKED_BYTES, **options: Any) -> Any:
+    """The `Compiled`, `Solution` or `Submission` that `save` kept. Nothing is sent.
+
+    `options` are for a pending job's backend, such as `token=` and `endpoint=`. A file that would
+    unpack to more than `max_bytes` is refused.
+    """
+    max_bytes = whole_number("max_bytes", max_bytes)
+    with opened(source) as file, _explained():
+        kind, record = _content(file, max_bytes)
+        if kind == "job":
+            return read_job(record, options)
+        if options:
+            raise InputError(
+                f"the file holds a {kind}, and backend options are only for a job. Leave out "
+                f"{', '.join(options)}."
+            )
+        return (read_compiled if kind == "model" else read_solution)(record)
+
+
+def kind_of(file: IO[bytes]) -> str:
+    """Whether it holds a "model", a "solution" or a "job", with the file left at its start."""
+    with _explained():
+        kind, _ = _content(file, MAX_UNPACKED_BYTES)
+    file.seek(0)
+    return kind
+
+
+def _fields(value: Saved) -> Fields:
+    if isinstance(value, Compiled):
+        return {"kind": "model", "model": model_fields(value)}
+    if isinstance(value, Solution):
+        return {"kind": "solution", "solution": solution_fields(value)}
+    if isinstance(value, Submission):
+        return {"kind": "job", "job": job_fields(value)}
+    raise InputError(
+        f"save takes what compile, solve or submit returned; got {type(value).__name__}."
+    )
+
+
+def _content(file: IO[bytes], max_bytes: int) -> tuple[str, Record]:
+    if not is_archive(file.read(64)):
+        raise InputError(
+            "this is not a file that qubo-compiler saved. For another tool's model, use read_model."
+        )
+    archive = Archive(file, max_bytes)
+    record = Record(dict(archive.manifest()), archive)
+    record.text("format", [FORMAT])
+    if (version := record.count("version")) > VERSION:
+        raise InputError(
+            f"the file is in version {version} of the format; this release reads up to {VERSION}. "
+            "Upgrade qubo-compiler."
+        )
+    kind = record.text("kind", ["model", "solution", "job"])
+    return kind, record.part(kind)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    """`zipfile` and NumPy raise errors of many types at bytes that are not as they were written."""
+    try:
+        yield
+    except (QuboError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"the file is damaged or cut short ({error}). Restore it from a copy, or save it again."
+        ) from None

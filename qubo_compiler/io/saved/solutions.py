@@ -1,0 +1,70 @@
+"""Solutions."""
+
+import numpy as np
+
+from qubo_compiler.io.labels import label_to_json
+from qubo_compiler.io.saved.archive import Fields
+from qubo_compiler.io.saved.grids import encoding_fields, read_encoding
+from qubo_compiler.io.saved.problems import problem_fields, read_problem
+from qubo_compiler.io.saved.record import Record
+from qubo_compiler.io.saved.samplesets import read_sampleset, sampleset_fields
+from qubo_compiler.solution import Round, Solution
+
+
+def solution_fields(solution: Solution) -> Fields:
+    return {
+        "problem": problem_fields(solution.problem),
+        "values": solution.values,
+        "objective": solution.objective,
+        "energy": solution.energy,
+        "violated": [label_to_json(name) for name in solution.violations],
+        "violations": np.array(list(solution.violations.values()), float),
+        "start_objective": solution.start_objective,
+        "backend": solution.backend,
+        "emulated": solution.emulated,
+        "num_variables": solution.num_variables,
+        "variables_saved": solution.variables_saved,
+        "sampleset": sampleset_fields(solution.sampleset),
+        "encoding": encoding_fields(solution.encoding),
+        "rounds": [_round_fields(entry) for entry in solution.history],
+        "stopped": solution.stopped,
+    }
+
+
+def read_solution(record: Record) -> Solution:
+    problem, violated = read_problem(record.part("problem")), record.labels("violated")
+    amounts = record.floats("violations", len(violated)).tolist()
+    return Solution(
+        problem=problem,
+        values=record.floats("values", len(problem.names)),
+        objective=record.number("objective"),
+        energy=record.number("energy"),
+        violations=dict(zip(violated, amounts, strict=True)),
+        start_objective=record.number("start_objective"),
+        backend=record.text("backend"),
+        emulated=record.flag("emulated"),
+        num_variables=record.count("num_variables"),
+        variables_saved=record.count("variables_saved"),
+        sampleset=read_sampleset(record.part("sampleset")),
+        encoding=read_encoding(record.part("encoding"), len(problem.names)),
+        history=tuple(map(_read_round, record.parts("rounds"))),
+        stopped=record.optional("stopped", record.text),
+    )
+
+
+def _round_fields(entry: Round) -> Fields:
+    return {
+        "objective": entry.objective,
+        "feasible": entry.feasible,
+        "sampled_objective": entry.sampled_objective,
+        "num_variables": entry.num_variables,
+    }
+
+
+def _read_round(record: Record) -> Round:
+    return Round(
+        objective=record.number("objective"),
+        feasible=record.flag("feasible"),
+        sampled_objective=record.number("sampled_objective"),
+        num_variables=record.count("num_variables"),
+    )
