@@ -1,0 +1,60 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import qubo_compiler as qc
+from qubo_compiler.cli.commands.show import SolutionFile
+from qubo_compiler.cli.flags.group import Json
+from qubo_compiler.cli.flags.table import TableFlags
+from qubo_compiler.cli.messages import progress, say
+from qubo_compiler.cli.paths import check_outputs
+from qubo_compiler.cli.printing import print_bytes, print_json
+from qubo_compiler.cli.saved_files import load_solution
+
+if TYPE_CHECKING:
+    from qubo_compiler.data import Features
+
+
+def predict(
+    solution: SolutionFile,
+    file: Annotated[str, typer.Argument(metavar="TABLE", help="New rows, or - to read them in.")],
+    table: TableFlags,
+    output: Annotated[
+        str | None, typer.Option(metavar="FILE.csv", help="Write the CSV here, not to the screen.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Apply a saved solution to a new table, and print a prediction for each row as CSV."""
+    from qubo_compiler.io.atomic import write_atomically
+    from qubo_compiler.io.spreadsheet import csv_text
+
+    check_outputs([solution, file], output)
+    fitted = load_solution(solution)
+    features, target = _features_and_target(fitted)
+    if not fitted.feasible:
+        say("warning", "this solution is infeasible.")
+    with progress("Reading") as advance:
+        new = qc.read_table(
+            file, like=features, progress=lambda at: advance(at, 1), **table.given()
+        )
+    rows, predictions = new.rows.tolist(), fitted.predict(new.X).tolist()
+    text = csv_text([("row", target), *zip(rows, predictions, strict=True)])
+    if output:
+        write_atomically(output, text.encode())
+    if json:
+        print_json({"target": target, "rows": rows, "predictions": predictions})
+    elif not output:
+        print_bytes(text.encode())
+
+
+def _features_and_target(solution: qc.Solution) -> tuple[Features, str]:
+    problem = solution.problem
+    if isinstance(problem, qc.Regression):
+        return problem.summary.features, problem.summary.target
+    if isinstance(problem, qc.SVM):
+        return problem.features, "class"
+    raise qc.InputError(
+        "only a regression or an SVM predicts. For this solution's values, use show."
+    )

@@ -1,0 +1,16 @@
+from typing import Annotated
+
+import typer
+
+from qubo_compiler.cli.flags.results import ResultFlags
+from qubo_compiler.cli.saved_files import load_solution
+
+SolutionFile = Annotated[
+    str, typer.Argument(metavar="SOLUTION", help="The file that --save kept it in.")
+]
+
+
+def show(solution: SolutionFile, result: ResultFlags) -> None:
+    """Print a saved solution again, or write it in another form."""
+    result.check_paths(solution)
+    result.deliver(load_solution(solution))

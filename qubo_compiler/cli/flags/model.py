@@ -1,0 +1,124 @@
+"""FILE, and everything that turns it into a compiled model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import IO, Annotated, Any
+
+import typer
+
+import qubo_compiler as qc
+from qubo_compiler.cli.flags.compiling import CompileFlags, option
+from qubo_compiler.cli.flags.group import Flags, panel, refuse
+from qubo_compiler.cli.flags.regression import ColumnFlags, RegressionFlags
+from qubo_compiler.cli.flags.table import TableFlags
+from qubo_compiler.cli.messages import progress, say
+from qubo_compiler.cli.saved_files import is_saved, load_as
+
+file_option = panel("Reading a model")
+
+# A report's pictures need the rows in memory, which the fit itself does not.
+_MOST_REPORTED_CELLS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Model:
+    compiled: qc.Compiled
+    # The keywords of `write_report` that show the fit on the table's rows.
+    rows: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormatFlags(Flags):
+    format: Annotated[
+        str | None, file_option(help="table, lp, mps, qbsolv, bqm, ising, bqp or gset.")
+    ] = None
+    maximise: Annotated[
+        bool | None,
+        file_option("--maximise/--minimise", help="The sense, in place of what the file says."),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelFlags(Flags):
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="A table, an LP, MPS or QUBO file, a saved model, or - for standard input.",
+        ),
+    ]
+    columns: ColumnFlags
+    regression: RegressionFlags
+    compiling: CompileFlags
+    table: TableFlags
+    foreign: FormatFlags
+    seed: Annotated[int, option(min=0, help="For the pilot and the annealer. By default 0.")] = 0
+
+    @contextmanager
+    def opened(self) -> Iterator[IO[bytes]]:
+        from qubo_compiler.io.source import opened
+
+        with opened(self.file) as file:
+            yield file
+
+    def model(self, *, with_rows: bool = False) -> Model:
+        with self.opened() as file:
+            return self.model_in(file, with_rows=with_rows)
+
+    def model_in(self, file: IO[bytes], *, with_rows: bool = False) -> Model:
+        keywords, rows = self.compiling.keywords(), {}
+        if is_saved(self.file, file):
+            self.refuse_all("a saved model, which is compiled already")
+            return Model(load_as("model", file))
+        if self._is_table(file):
+            refuse(replace(self.foreign, format=None).given(), "a table")
+            problem = self._regression(file)
+            rows = self._rows(file, problem) if with_rows else {}
+        else:
+            problem = self._foreign_model(file)
+        with progress("Compiling"):
+            return Model(qc.compile(problem, seed=self.seed, **keywords), rows)
+
+    def refuse_all(self, where: str) -> None:
+        refuse(self._for_tables() | self.compiling.given() | self.foreign.given(), where)
+
+    def _for_tables(self) -> dict[str, Any]:
+        return self.columns.given() | self.regression.given() | self.table.given()
+
+    def _is_table(self, file: IO[bytes]) -> bool:
+        from qubo_compiler.io.exchange.detection import format_by_content, format_by_name
+        from qubo_compiler.io.source import read_start
+
+        if format := self.foreign.format or format_by_name(self.file):
+            return format == "table"
+        return self.columns.target is not None or format_by_content(read_start(file)) is None
+
+    def _regression(self, file: IO[bytes]) -> qc.Regression:
+        if self.columns.target is None:
+            raise qc.InputError(
+                "a table needs --target: the name or the position of the column to predict. If "
+                "this file is a model, name its --format."
+            )
+        with progress("Reading") as advance:
+            options = self.columns.given() | self.table.given()
+            summary, _ = qc.summarise_table(file, progress=lambda at: advance(at, 1), **options)
+        return self.regression.problem(summary)
+
+    def _rows(self, file: IO[bytes], problem: qc.Regression) -> dict[str, Any]:
+        if problem.summary.moments.rows * len(problem.names) > _MOST_REPORTED_CELLS:
+            say("note", "the table is too long to hold, so the report will not show its rows.")
+            return {}
+        file.seek(0)
+        table = qc.read_table(file, **self.columns.given(), **self.table.given())
+        return {"X": table.X, "y": table.y}
+
+    def _foreign_model(self, file: IO[bytes]) -> Any:
+        from qubo_compiler.io.exchange.detection import format_by_name
+
+        refuse(self._for_tables(), "a model file; if this is a table, give --format table")
+        format = self.foreign.format or format_by_name(self.file)
+        with progress("Reading"):
+            return qc.read_model(file, format=format, maximise=self.foreign.maximise)

@@ -1,0 +1,110 @@
+"""What to do with a solution."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+import qubo_compiler as qc
+from qubo_compiler.cli.exits import Exit
+from qubo_compiler.cli.flags.group import Flags, panel
+from qubo_compiler.cli.flags.model import Model
+from qubo_compiler.cli.messages import progress, say
+from qubo_compiler.cli.paths import check_outputs
+from qubo_compiler.cli.printing import print_json, print_text
+
+option = panel("Result")
+
+Tolerance = Annotated[
+    float | None, option(help="How far a constraint may be missed. By default 1e-6.")
+]
+_MOST_NAMED_ROWS = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResultFlags(Flags):
+    json: Annotated[bool, option("--json", help="Print the result as JSON.")] = False
+    save: Annotated[str | None, option(metavar="FILE.qcz", help="Keep the solution.")] = None
+    values: Annotated[str | None, option(metavar="FILE.csv", help="Write every value.")] = None
+    report: Annotated[
+        str | None, option(metavar="FILE.html", help="Write a page with the fit and pictures.")
+    ] = None
+    relaxation: Annotated[
+        bool, option("--relaxation", help="Also give the convex relaxation's bound.")
+    ] = False
+
+    def check_paths(self, *inputs: str) -> None:
+        check_outputs(inputs, self.save, self.values, self.report)
+
+    def deliver(self, solution: qc.Solution, model: Model | None = None) -> None:
+        """Neither a full disk nor a closed pipe may keep the result from the other place."""
+        bound: dict[str, float | None] = {}
+        try:
+            self._write(solution, model)
+            if self.relaxation:
+                bound = {"relaxation": solution.lower_bound}
+        finally:
+            self._print(solution, bound)
+        if not solution.feasible:
+            say("error", _infeasible(solution))
+            raise typer.Exit(Exit.INFEASIBLE)
+
+    def _write(self, solution: qc.Solution, model: Model | None) -> None:
+        from qubo_compiler.io.atomic import write_atomically
+        from qubo_compiler.io.spreadsheet import csv_text
+
+        if self.save:
+            qc.save(self.save, solution)
+        if self.values:
+            rows = [("name", "value"), *solution.as_dict().items()]
+            write_atomically(self.values, csv_text(rows).encode())
+        if self.report:
+            known = {"compiled": model.compiled, **model.rows} if model else {}
+            with progress("Drawing"):
+                qc.write_report(self.report, solution, **known)
+
+    def _print(self, solution: qc.Solution, bound: dict[str, float | None]) -> None:
+        if self.json:
+            print_json(_fields(solution) | bound)
+            return
+        print_text(solution)
+        for value in bound.values():
+            said = "none, as it is not convex" if value is None else f"{value:.10g}"
+            print_text(f"\nbound from the relaxation: {said}")
+
+
+def checked_tolerance(tolerance: float | None) -> dict[str, Any]:
+    """The keyword, if the option was given. A bad one must show before a result is fetched."""
+    from qubo_backends.arguments import real_number
+
+    return {} if tolerance is None else {"tolerance": real_number("--tolerance", tolerance, 0)}
+
+
+def _fields(solution: qc.Solution) -> dict[str, Any]:
+    return {
+        "objective": solution.objective,
+        "feasible": solution.feasible,
+        "violations": solution.violations,
+        "values": solution.as_dict(),
+        "start_objective": solution.start_objective,
+        "energy": solution.energy,
+        "penalty": solution.penalty,
+        "num_variables": solution.num_variables,
+        "variables_saved": solution.variables_saved,
+        "backend": solution.backend,
+        "emulated": solution.emulated,
+        "rounds": solution.history,
+        "stopped": solution.stopped,
+        "info": solution.info,
+    }
+
+
+def _infeasible(solution: qc.Solution) -> str:
+    rows = list(solution.violations)
+    more = f" and {len(rows) - _MOST_NAMED_ROWS:,} more" if rows[_MOST_NAMED_ROWS:] else ""
+    return (
+        f"the answer is infeasible: it violates {', '.join(map(repr, rows[:_MOST_NAMED_ROWS]))}"
+        f"{more}. If the constraints can all be met, solve with more --rounds or --num-reads."
+    )

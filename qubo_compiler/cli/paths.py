@@ -1,0 +1,33 @@
+"""Checks on the files that a command will write, made before it does any work."""
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import qubo_compiler as qc
+
+
+def check_outputs(inputs: Sequence[str], *outputs: str | None) -> None:
+    from qubo_compiler.io.atomic import require_writable
+
+    paths = [path for path in outputs if path is not None]
+    if list(inputs).count("-") > 1:
+        raise qc.InputError("standard input can be only one of the files. Give the other a path.")
+    for at, path in enumerate(paths):
+        if path == "-":
+            raise qc.InputError("this output cannot go to standard output. Give it a path.")
+        if any(_same(path, source) for source in inputs):
+            raise qc.InputError(f"{path!r} is an input, and would be lost. Choose another path.")
+        if any(_same(path, earlier) for earlier in paths[:at]):
+            raise qc.InputError(f"{path!r} is named for two outputs. Give each its own path.")
+        require_writable(path)
+
+
+def _same(path: str, other: str) -> bool:
+    one, two = Path(path).expanduser(), Path(other).expanduser()
+    with suppress(OSError, ValueError):
+        status = os.fstat(sys.stdin.fileno()) if other == "-" else two.stat()
+        return one.is_file() and os.path.samestat(one.stat(), status)
+    return os.path.realpath(one) == os.path.realpath(two)

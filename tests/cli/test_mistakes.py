@@ -1,0 +1,98 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import qubo_compiler as qc
+
+HOUSES = "houses.csv -t price"
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve absent.csv -t y", "cannot read 'absent.csv'"),
+        ("solve . -t y", "cannot read '.'"),
+        ("solve houses.csv", "needs --target"),
+        ("solve houses.csv -t prize", "Did you mean 'price'"),
+        ("solve - -t y", "empty"),
+        (f"solve {HOUSES} -b dwav", "Did you mean 'dwave'"),
+        (f"solve {HOUSES} -b cmos:type9", "unknown cmos profile"),
+        (f"solve {HOUSES} -o num_read=5", "Did you mean 'num_reads'"),
+        (f"solve {HOUSES} -o backend=neal", "-o needs"),
+        (f"solve {HOUSES} --num-reads 0", "at least 1|from 1"),
+        (f"solve {HOUSES} --bits many", "--bits"),
+        (f"solve {HOUSES} --bits 1000000", "the limits are"),
+        (f"solve {HOUSES} --basis 1,two", "--basis needs a number"),
+        (f"solve {HOUSES} --bounds 3", "LOW:HIGH"),
+        (f"solve {HOUSES} --bounds aera=0:1", "Did you mean 'area'"),
+        (f"solve {HOUSES} --l2 nan", "l2 must be"),
+        (f"solve {HOUSES} --maximise", "leave out --maximise"),
+        (f"solve {HOUSES} --tolerance -1", "--tolerance must be"),
+        (f"solve {HOUSES} --sep ;;", "one character"),
+        ("solve knapsack.lp --l2 1 --drop a", "leave out --drop, --l2"),
+        ("solve knapsack.lp --penalty 1 --penalty weight=2", "not both"),
+        ("solve knapsack.lp --format mpss", "Did you mean 'mps'"),
+        ("solve model.qcz --bits 3", "leave out --bits"),
+        ("solve fit.qcz", "holds a solution"),
+        ("solve broken.qcz", "damaged"),
+        ("solve graph.txt", "--format gset or --format bqp"),
+        ("solve graph.txt --format bqp", "--maximise or --minimise"),
+        ("check knapsack.lp --num-reads 5", "name a --backend"),
+        ("payload knapsack.lp", "needs --backend"),
+        ("payload knapsack.lp -b neal", "sends no payload"),
+        ("fetch knapsack.lp", "give --job"),
+        ("fetch knapsack.lp --job 1 -b neal", "keeps no jobs"),
+        ("predict model.qcz houses.csv", "holds a model"),
+        ("predict houses.csv fit.qcz", "not a saved solution"),
+        ("predict fit.qcz houses.csv", "only a regression or an SVM"),
+        ("export knapsack.lp out.txt", "or give --to"),
+        ("decode - -", "only one of the files"),
+        ("decode model.qcz graph.txt", "cannot be read"),
+        ("reproduce --figure out.doc", r"\.png"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_no_result(run, saved, line, message):
+    for name, content in saved.items():
+        Path(name).write_bytes(content)
+    done = run(line, status=2)
+    assert re.search(message, done.err) and not done.out
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saved")
+    compiled = qc.compile(qc.QuadraticProgram(None, [1, -1], bounds=(0, 3), integrality=1))
+    qc.save(folder / "model.qcz", compiled)
+    qc.save(folder / "fit.qcz", compiled.solve("exact"))
+    files = {path.name: path.read_bytes() for path in folder.iterdir()}
+    return files | {"broken.qcz": files["model.qcz"][:500], "graph.txt": b"3 1\n1 2 1\n"}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "solve knapsack.lp --save knapsack.lp",
+        "solve knapsack.lp --report ./link",
+        "solve knapsack.lp --values twin",
+        "compile knapsack.lp --save link",
+        "export knapsack.lp knapsack.lp",
+        "decode houses.csv knapsack.lp --save knapsack.lp",
+        "predict fit.qcz knapsack.lp --output twin",
+    ],
+)
+def test_an_input_is_never_overwritten(run, line):
+    before = Path("knapsack.lp").read_bytes()
+    Path("link").symlink_to("knapsack.lp")
+    Path("twin").hardlink_to("knapsack.lp")
+    assert "is an input" in run(line, status=2).err
+    assert Path("knapsack.lp").read_bytes() == before
+
+
+def test_two_outputs_cannot_share_a_path(run):
+    assert "two outputs" in run("solve knapsack.lp --save out --values ./out", status=2).err
+
+
+def test_a_model_that_does_not_fit_says_which_flag_would_help(run):
+    done = run(f"solve {HOUSES} -b exact", status=4)
+    assert "Nothing was sent" in done.err and "--max-variables 24" in done.err
