@@ -24,7 +24,9 @@ def gather(scan: Scan, progress: Progress | None) -> Table:
     ]
     notes = reading.conclude()
     frame = _joined(frames)
-    notes += category_notes(list(Features.of(frame[kept]).columns))
+    features = Features.of(frame[kept])
+    if not scan.is_for_model:
+        notes += category_notes(list(features.columns))
     classes: tuple[str, ...] = ()
     if scan.target is not None:
         coder = TargetCoder(scan.target)

@@ -129,7 +129,7 @@ def guess_parsers(
             parsers[position] = _date_parser(column)
         else:
             parsers[position] = CategoryParser(column.name, options.missing_words(among_text=True))
-    notes += _notes(list(parsers.values()), options)
+    notes += _notes([(parsers[position], column) for position, column in columns.items()])
     return parsers
 
 
@@ -177,17 +177,17 @@ def _date_parser(column: _Sample) -> DateParser:
     return DateParser(column.name, missing, first)
 
 
-def _notes(parsers: list[Parser], options: TableOptions) -> list[str]:
+def _notes(guesses: list[tuple[Parser, _Sample]]) -> list[str]:
     names: dict[str, list[str]] = defaultdict(list)
-    for parser in parsers:
+    for parser, column in guesses:
         if isinstance(parser, DateParser):
             form = "" if parser.date_format == ISO else f" ({parser.date_format})"
             names[f"Read dates{form} as days since 1970"].append(parser.name)
         elif isinstance(parser, TruthParser):
             names["Read false as 0 and true as 1"].append(parser.name)
         elif isinstance(parser, NumberParser):
-            style = parser.style
-            if style.decimal == "," and options.decimal is None:
+            style, options = parser.style, column.options
+            if style.decimal == "," and options.decimal is None and not column.is_bare:
                 names["Read ',' as the decimal mark"].append(parser.name)
             if style.thousands and options.thousands is None:
                 names[f"Read {style.thousands!r} as the thousands mark"].append(parser.name)

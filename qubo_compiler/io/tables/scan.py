@@ -24,7 +24,7 @@ class Scan:
         options: TableOptions,
     ) -> None:
         self.notes: list[str] = []
-        self.rule = options.missing
+        self.rule, self.is_for_model = options.missing, like is not None
         given = [target, options.weight, *listed(options.features), *listed(options.drop)]
         given += [column.name for column in like.columns] if like else []
         expected = [key for key in given if isinstance(key, str)]

@@ -143,7 +143,7 @@ def test_a_table_without_a_header_loses_no_row(sep, decimal):
     [
         ("semicolons", "separator to be semicolon"),
         ("code page", "Western European"),
-        ("decimal commas", "',' as the decimal mark in 'area'"),
+        ("decimal commas", "',' as the decimal mark in 'area', 'slope'."),
         ("thousands points", "'.' as the thousands mark in 'area', 'price'"),
         ("currency", "unit '$'"),
         ("day first", "dates (%d/%m/%Y) as days since 1970 in 'sold'"),
