@@ -1,0 +1,1 @@
+"""Benchmarks, one module a topic. Run them with `python -m benchmarks [names] [--quick]`."""

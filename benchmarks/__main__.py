@@ -1,0 +1,48 @@
+"""Run benchmarks, and print their results as Markdown."""
+
+import argparse
+import inspect
+import pkgutil
+import sys
+import time
+from importlib import import_module
+from pathlib import Path
+
+from benchmarks.support.machine import describe_machine
+from benchmarks.support.report import Unavailable
+
+
+def topics() -> list[str]:
+    modules = pkgutil.iter_modules([str(Path(__file__).parent)])
+    return [found.name for found in modules if not (found.ispkg or found.name.startswith("_"))]
+
+
+def run(topic: str, quick: bool) -> None:
+    """Call the topic's `main`, with `quick` if it takes that."""
+    print(f"\n## {topic}\n", flush=True)
+    started = time.perf_counter()
+    try:
+        entry = import_module(f"benchmarks.{topic}").main
+        entry(**({"quick": quick} if "quick" in inspect.signature(entry).parameters else {}))
+    except Unavailable as reason:
+        print(f"Skipped: {reason}")
+    print(f"{topic} took {time.perf_counter() - started:.0f} s", file=sys.stderr)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"by default all of: {', '.join(topics())}")
+    parser.add_argument("--quick", action="store_true", help="smaller cases, rougher figures")
+    options = parser.parse_args()
+    for name in options.names:
+        if name not in topics():
+            parser.error(f"unknown benchmark {name!r}; choose from {', '.join(topics())}")
+    # A topic may parse a command line of its own, and must not see this one.
+    del sys.argv[1:]
+    print(describe_machine())
+    for topic in options.names or topics():
+        run(topic, options.quick)
+
+
+if __name__ == "__main__":
+    main()
