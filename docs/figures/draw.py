@@ -67,7 +67,7 @@ def main(names: list[str]) -> None:
         image = Image.open(io.BytesIO(drawings[name]().png())).convert("RGB")
         path = Path(__file__).with_name(f"{name}.png")
         # A palette makes the file a third of the size.
-        image.quantize(128, dither=Image.Dither.NONE).save(path, optimize=True)
+        image.quantize(256, dither=Image.Dither.NONE).save(path, optimize=True)
         print(path.name)
 
 

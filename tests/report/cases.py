@@ -12,7 +12,7 @@ WEIGHTS = [2, -1, 0.5, 3, 1]
 AWKWARD_NAMES = [
     "<script>document.title='run'</script>",
     "=1+1",
-    "$a^$ & $b",
+    "$a^$ & b",
     '"><img src=x.png>',
     "Температура_" * 12,
 ]

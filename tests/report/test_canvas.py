@@ -16,7 +16,7 @@ def test_awkward_names_are_plain_text_that_stays_in_the_picture():
     picture = plots.correlation(compile_pairs(*table(AWKWARD_NAMES)))
     picture.draw_without_rendering()
     axes = picture.axes[0]
-    assert {"=1+1", "$a^$ & $b", "Температур…пература_"} <= set(tick_labels(axes.yaxis))
+    assert {"=1+1", "$a^$ & b", "Температур…пература_"} <= set(tick_labels(axes.yaxis))
     for text in axes.get_xticklabels() + axes.get_yticklabels():
         assert all(picture.bbox.contains(*corner) for corner in text.get_window_extent().corners())
 

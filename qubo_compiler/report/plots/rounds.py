@@ -42,6 +42,7 @@ def convergence(solution: Solution) -> canvas.Picture:
     if (differs := own != kept).any():
         spots = (rounds[differs], own[differs])
         axes.plot(*spots, "o", color=canvas.VERMILION, mfc="none", ms=dot, label="not kept")
+        picture.add_note("A round is not kept if it is worse, or further from feasible.")
     missed = [not entry.feasible for entry in history]
     canvas.mark_infeasible(axes, list(zip(rounds[missed], kept[missed], strict=True)))
 
