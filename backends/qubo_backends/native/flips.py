@@ -34,7 +34,7 @@ class FlipKernel:
         hot = max(0.8 * scales.typical_field, scales.strongest) or 1.0
         cold = min(self._small_rise(size) / 8, hot / 6)
         dense = biases.ndim == 2
-        num_sweeps, seconds = 500 if dense else 1000, 4e-9 * size + 1e-11 * biases.nbytes
+        num_sweeps, seconds = 500 if dense else 2000, 4e-9 * size + 1e-11 * biases.nbytes
         self.plan = Plan(reads_within(0.03, num_sweeps * seconds), num_sweeps, hot, cold, seconds)
 
     def anneal(self, read: Read) -> float:
