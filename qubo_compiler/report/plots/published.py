@@ -40,6 +40,7 @@ def experiment(result: Reproduction) -> canvas.Picture:
     floor = result.least_squares_error.mean
     errors.axhline(floor, color=canvas.INK, linestyle=":", linewidth=1.2, label="least squares")
     errors.set_ylim(bottom=0)
+    sizes.margins(y=0.09)
     for axes in (errors, sizes):
         canvas.open_with_grid(axes).set_xticks(shared)
         canvas.add_legend(axes)
@@ -49,6 +50,7 @@ def experiment(result: Reproduction) -> canvas.Picture:
 
 def _draw_band(axes: Axes, x: list[int], y: Sequence[Spread], style: str, **options: Any) -> None:
     means, deviations = np.transpose(y)
-    (line,) = axes.plot(x, means, style, markersize=5, **options)
+    # The published diamonds are larger, so that they show behind measurements that equal them.
+    (line,) = axes.plot(x, means, style, markersize=7.5 if "D" in style else 5, **options)
     low, high = means - deviations, means + deviations
     axes.fill_between(x, low, high, color=line.get_color(), alpha=0.14, linewidth=0)
