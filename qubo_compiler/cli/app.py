@@ -1,6 +1,7 @@
 """The commands, and what becomes of their errors."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Annotated
 
 import typer
@@ -47,6 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return Exit.DONE
 
 
+@cache
 def command_group() -> typer.core.TyperGroup:
     app = typer.Typer(
         add_completion=False,

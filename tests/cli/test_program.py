@@ -1,6 +1,4 @@
 import dataclasses
-import os
-import pty
 import re
 import subprocess
 import sys
@@ -75,22 +73,9 @@ def test_advice_names_flags_and_not_keywords(python, flags):
     assert as_flags(python) == flags
 
 
-def test_a_terminal_gets_a_progress_bar_and_the_result_stays_clean():
-    reader, terminal = pty.openpty()
-    line = "solve examples/houses.csv -t price -b neal --rounds 2 --json"
-    command = [sys.executable, "-m", "qubo_compiler", *line.split()]
-    environment = {**os.environ, "TERM": "xterm"}
-    with subprocess.Popen(
-        command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, stderr=terminal
-    ) as child:
-        os.close(terminal)
-        drawn = b""
-        try:
-            while piece := os.read(reader, 4096):
-                drawn += piece
-        except OSError:
-            pass
-        printed = child.stdout.read()
-    os.close(reader)
-    assert b"Annealing" in drawn and b"100%" in drawn
-    assert printed.startswith(b"{") and b"\x1b" not in printed
+def test_a_terminal_gets_a_progress_bar_and_the_result_stays_clean(run, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    done = run("solve houses.csv -t price -b neal --rounds 2 --json")
+    assert "Annealing" in done.err and "100%" in done.err and "\x1b[" in done.err
+    assert done.json["backend"] == "neal"

@@ -69,9 +69,11 @@ class ResultFlags(Flags):
         if self.json:
             print_json(_fields(solution) | bound)
             return
-        print_text(solution)
+        print_text(text := str(solution))
+        if text.rpartition("\n")[2].startswith("…") and not self.values:
+            say("note", f"--json or --values gives all {len(solution.names):,} values.")
         for value in bound.values():
-            said = "none, as it is not convex" if value is None else f"{value:.10g}"
+            said = "none" if value is None else f"{value:.10g}"
             print_text(f"\nbound from the relaxation: {said}")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import io
 import json
 import re
@@ -25,10 +26,9 @@ _INTEGRALITY = 1e-4
 def read_samples(source: Source, compiled: Compiled, *, cut: bool = False) -> np.ndarray:
     """A (reads, variables) array for `compiled.solution_from`.
 
-    The file holds a sample a line, as digits, bits or spins, perhaps under a header of labels; or
-    JSON lists, objects by label or a serialised dimod SampleSet; or a .npy array; or what qbsolv
-    printed; or a MIP solver's solution of the LP export. With `cut`, the values are the sides of
-    the nodes of the Gset export.
+    The file holds text, JSON, a .npy array, a serialised dimod SampleSet, what qbsolv printed, or
+    a MIP solver's solution of the LP export. With `cut`, the values are the sides of the nodes of
+    the Gset export.
     """
     data, model = read_bytes(source), compiled.stage.model
     try:
@@ -77,21 +77,26 @@ def _from_assignments(assignments: list[tuple[str, str]], size: int) -> np.ndarr
 
 
 def _from_lines(text: str, model: BinaryModel) -> Any:
-    lines = [line for line in text.splitlines() if line.strip() and not line.startswith("#")]
-    rows = [[cell.strip('"') for cell in re.split(r"[,;\t]", line)] for line in lines]
-    if not rows:
-        raise ValueError("the file is empty")
-    if len(rows[0]) == 1:
-        rows = [line.split() for line in lines]
-    labels = [str(label) for label in model.variables]
+    rows, labels = _cells(text), {str(label) for label in model.variables}
     # The header "0,1" alone could be a sample, so it needs company, such as "energy".
-    if set(labels) <= set(rows[0]) and not set(rows[0]) <= {"0", "1", "-1"}:
+    if labels <= set(rows[0]) and not set(rows[0]) <= {"0", "1", "-1"}:
         return [_in_order(dict(zip(rows[0], row, strict=True)), model) for row in rows[1:]]
-    if {len(row) for row in rows} == {1} and model.num_variables > 1:
-        cells = [row[0] for row in rows]
-        is_column = all(len(cell.lstrip("+-")) == 1 or "." in cell for cell in cells)
-        return cells if is_column else [list(cell) for cell in cells]
+    widths, firsts = {len(row) for row in rows}, [row[0] for row in rows]
+    if widths == {2} and labels <= set(firsts) and not set(firsts) <= {"0", "1", "-1"}:
+        return _in_order(dict(rows), model)
+    if widths == {1} and model.num_variables > 1:
+        is_column = all(len(cell.lstrip("+-")) == 1 or "." in cell for cell in firsts)
+        return firsts if is_column else [list(cell) for cell in firsts]
     return rows
+
+
+def _cells(text: str) -> list[Any]:
+    lines = [line for line in text.splitlines() if line.strip() and not line.startswith("#")]
+    if not lines:
+        raise ValueError("the file is empty")
+    if separator := re.search(r"[,;]", lines[0]):
+        return list(csv.reader(lines, delimiter=separator[0], skipinitialspace=True))
+    return [line.split() for line in lines]
 
 
 def _in_order(sample: dict[str, Any], model: BinaryModel) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Submissions. The endpoint is never saved, so no file can say where a token is sent."""
+"""Submissions. The endpoint is never saved, so no file can lure a token to its own host."""
 
 from typing import Any
 

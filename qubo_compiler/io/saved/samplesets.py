@@ -31,7 +31,8 @@ def read_sampleset(record: Record) -> dimod.SampleSet:
     vartype = dimod.Vartype[record.text("vartype", VARTYPES)]
     samples = record.ints("samples", range(-1, 2), None, None)
     vectors = {part.text("name"): part.array("values") for part in record.parts("vectors")}
-    record.require(0 < len(samples) == len(vectors.get("energy", ())), "samples", "lack energies")
+    scored = len(samples) and np.shape(vectors.get("energy", ())) == (len(samples),)
+    record.require(scored, "samples", "lack energies")
     labels = record.optional("labels", record.labels, samples.shape[1])
     return dimod.SampleSet.from_samples(
         (samples, range(samples.shape[1]) if labels is None else list(labels)),

@@ -49,6 +49,7 @@ def test_several_samples_in_each_form(content):
     [
         "1\n0\n1\n",
         "[1, -1, 1]",
+        '"name","value"\n"c",1.0\n"a",1.0\n"b",0.0\n',
         '{"a": 1, "b": 0, "c": 1}',
         "3 bits,  find Min, SubMatrix= 47\n101\n-4.00000 Energy of solution\n0 Number of calls\n",
         "# Objective value = -3.5\nbit0 0.9999999\nbit2 1\n",
