@@ -37,7 +37,9 @@ class Axes:
 def principal_axes(objective: Objective) -> Axes:
     """Scaled to equal curvature first, so that the units of the variables do not matter."""
     if objective.quadratic is None or not objective.quadratic.any():
-        return _axes_of_squares(objective.factor)
+        factor = objective.factor
+        has_intercept = factor.size and factor[0, 0] and not factor[1:, 0].any()
+        return _axes_with_intercept(factor) if has_intercept else _axes_of_squares(factor)
     scale = unit_scale(objective.matrix)
     values, vectors = np.linalg.eigh(objective.matrix * scale * scale[:, None])
     sizes = np.abs(values) / np.abs(values).max(initial=np.finfo(float).tiny)
@@ -47,19 +49,22 @@ def principal_axes(objective: Objective) -> Axes:
     return Axes(curved, vectors[:, ~kept], bool((sizes[kept] < 1e-13).any()))
 
 
+def _axes_with_intercept(factor: Floats) -> Axes:
+    """The first variable alone can cancel the first square, as an intercept cancels the means.
+
+    Taking it out exactly keeps large means from passing for collinearity.
+    """
+    rest, follow = _axes_of_squares(factor[1:, 1:]), -factor[0, 1:] / factor[0, 0]
+    curved = np.zeros((factor.shape[1], 1 + rest.curved.shape[1]))
+    curved[0, 0] = 1 / factor[0, 0]
+    curved[0, 1:], curved[1:, 1:] = follow @ rest.curved, rest.curved
+    return Axes(curved, np.vstack([follow @ rest.flat, rest.flat]), rest.ill_conditioned)
+
+
 def _axes_of_squares(factor: Floats) -> Axes:
     size = factor.shape[1]
     if not factor.any():
         return Axes(np.zeros((size, 0)), np.eye(size))
-    if factor[0, 0] and not factor[1:, 0].any():
-        # The first variable alone can cancel the first square, as an intercept cancels the means.
-        # Taking it out exactly keeps large means from passing for collinearity.
-        rest = _axes_of_squares(factor[1:, 1:])
-        follow = -factor[0, 1:] / factor[0, 0]
-        curved = np.zeros((size, 1 + rest.curved.shape[1]))
-        curved[0, 0] = 1 / factor[0, 0]
-        curved[0, 1:], curved[1:, 1:] = follow @ rest.curved, rest.curved
-        return Axes(curved, np.vstack([follow @ rest.flat, rest.flat]), rest.ill_conditioned)
     scale = inverse_or_one(np.linalg.norm(factor, axis=0))
     _, values, vectors = np.linalg.svd(factor * scale, full_matrices=len(factor) < size)
     sizes = values / values[0]
