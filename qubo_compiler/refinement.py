@@ -8,7 +8,7 @@ import numpy as np
 
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.encoding.rescaling import next_grid, rescaled
+from qubo_compiler.encoding.rescaling import next_grid, rescaled, wide_enough_to_mend
 from qubo_compiler.penalties.pressure import Pressure, fitted_multipliers
 from qubo_compiler.program import Program
 from qubo_compiler.program.presolve import lowest_point, with_integers_fixed, with_rows_apart
@@ -77,6 +77,8 @@ class Refinement:
             return None
         program = stage.setting.program
         frame = rescaled(grid, samples[best - 1] if best else None, points[best], program)
+        if len(program.rows) and pressure.residuals is not None:
+            frame = wide_enough_to_mend(frame, pressure.residuals, program)
         return _refinement(stage, frame, program, pressure)
 
 
@@ -133,9 +135,9 @@ def _next_pressure(stage: Stage, point: Floats) -> Pressure:
     if pressure.multipliers is None:
         fixed = with_integers_fixed(program, point)
         multipliers = fitted_multipliers(fixed, point, 2 * steps) * (steps > 0)
-        return replace(pressure, multipliers=multipliers, excess=None)
+        return replace(pressure, multipliers=multipliers)
     multipliers = 2 * stage.qubo.weights * _soft_excess(stage, point)
-    return pressure.updated(multipliers, program.rows.excess(point), stage.qubo.soft)
+    return pressure.updated(multipliers, stage.qubo.weights, stage.qubo.soft)
 
 
 def _can_be_completed(program: Program, point: Floats) -> bool:

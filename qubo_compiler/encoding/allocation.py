@@ -30,10 +30,10 @@ class Budget:
 
     @property
     def widest(self) -> int:
-        """The couplings within a number of b bits span a factor of about 4^(b − 1)."""
+        """A number of b bits has couplings that span 4^(b − 2), and fields that span 4^(b − 1)."""
         if self.resolution <= 0:
             return MAX_WIDTH
-        return min(MAX_WIDTH, max(2, int(1 + math.log(1 / self.resolution, 4))))
+        return min(MAX_WIDTH, max(2, round(1 + math.log(1 / self.resolution, 4))))
 
     def wanted(self, numbers: int) -> int:
         return numbers * min(self.bits or _MOST_USEFUL_BITS, self.widest)

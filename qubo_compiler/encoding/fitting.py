@@ -28,7 +28,11 @@ def fit_grid(program: Program, pilot: Pilot, kind: str, budget: Budget) -> Grid:
     least = grid_loss(best, program)
     for candidate in kinds:
         grid = _grid_within_bounds(program, pilot, candidate, budget)
-        loss = grid_loss(grid, program)
+        stakes = stakes_of(grid.frame, program)
+        loss = expected_loss(stakes, grid.widths)
+        # A kind that needs fewer numbers is not worse for having been given fewer bits.
+        if grid.encoding.num_bits < best.encoding.num_bits and not budget.resolution:
+            loss = expected_loss(stakes, allocate(stakes, best.encoding.num_bits))
         if loss < 0.99 * least:
             best, least = grid, loss
     return best

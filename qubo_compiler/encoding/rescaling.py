@@ -31,7 +31,6 @@ def rescaled(grid: Grid, bits: np.ndarray | None, centre: Floats, program: Progr
     if len(program.rows) or is_coupled(along):
         # Along a narrow valley, the last move says more about the way left than the step does.
         spreads = np.maximum(spreads, np.minimum(before, np.abs(moves) / 6))
-        spreads = np.maximum(spreads, _to_mend_rows(frame, centre, program))
         # A number that stood still, or rests on a bound, must be able to follow the others.
         scales = np.sqrt(np.abs(along.curvatures)) * frame.of_owners(program.real, True)
         widest = (spreads * scales).max() * 2.0 ** (-widths / 2) * (widths > 0)
@@ -40,11 +39,13 @@ def rescaled(grid: Grid, bits: np.ndarray | None, centre: Floats, program: Progr
     return replace(frame, centre=centre, spreads=spreads, leans=leans)
 
 
-def _to_mend_rows(frame: Frame, centre: Floats, program: Program) -> Floats:
-    """Spreads with which the leading numbers of each violated row could each satisfy it."""
+def wide_enough_to_mend(frame: Frame, residuals: Floats, program: Program) -> Frame:
+    """Widen the ranges until the numbers in play could take up every row's residual."""
     pulls = np.abs(program.rows.matrix @ frame.directions)
-    needs = np.abs(program.rows.excess(centre)) * inverse_or_one(pulls.max(axis=1, initial=0) ** 2)
-    return (pulls * needs[:, None]).max(axis=0, initial=0.0)
+    in_play = frame.of_owners(program.inside(frame.centre), True) + 1e-2
+    needs = np.abs(residuals) * inverse_or_one((pulls * in_play).max(axis=1, initial=0.0))
+    least = ((pulls > 0) * needs[:, None]).max(axis=0, initial=0.0)
+    return replace(frame, spreads=np.maximum(frame.spreads, least))
 
 
 def next_grid(frame: Frame, widths: Ints, program: Program, budget: Budget) -> Grid:

@@ -27,8 +27,8 @@ class Pressure:
     overrides: Floats
     factors: Floats
     multipliers: Floats | None = None
-    # By how much the last round's point missed each row.
-    excess: Floats | None = None
+    # How far the last round's point was from where each multiplier wants its row.
+    residuals: Floats | None = None
 
     @classmethod
     def initial(cls, rows: Rows, penalty: Any) -> Pressure:
@@ -52,12 +52,15 @@ class Pressure:
             factors = np.where(violated, np.minimum(4 * self.factors, 1e3), factors)
         return replace(self, factors=np.where(hard, factors, self.factors))
 
-    def updated(self, multipliers: Floats, excess: Floats, soft: Flags) -> Pressure:
-        """New multipliers. A soft row stiffens if its excess fell slowly, and otherwise relaxes."""
-        before = 0 * excess if self.excess is None else self.excess
-        slow = (excess * before > 0) & (np.abs(excess) > 0.3 * np.abs(before))
-        factors = np.clip(self.factors * np.where(slow, 6.0, 0.5), 1.0, 1e4)
-        return Pressure(self.overrides, np.where(soft, factors, self.factors), multipliers, excess)
+    def updated(self, multipliers: Floats, weights: Floats, soft: Flags) -> Pressure:
+        """New multipliers. A soft row stiffens if they settle slowly, and otherwise relaxes."""
+        residuals = (multipliers / (2 * weights) - self.shifts(weights)) * soft
+        before = 0 * residuals if self.residuals is None else self.residuals
+        slow = (residuals * before > 0) & (np.abs(residuals) > 0.3 * np.abs(before))
+        factors = np.where(
+            soft, np.clip(self.factors * np.where(slow, 6, 0.6), 0.125, 1e4), self.factors
+        )
+        return Pressure(self.overrides, factors, multipliers, residuals)
 
     def shifts(self, weights: Floats) -> Floats:
         """A multiplier λ and a weight ρ move a row's limits by λ/2ρ."""

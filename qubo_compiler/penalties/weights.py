@@ -55,9 +55,12 @@ def soft_weights(
     slopes = np.abs(pull @ encoding.directions) + 1e-3 * np.abs(gradient @ encoding.directions)
     curvatures = np.abs(on_grid.curvatures)
     curvatures = np.where(curvatures > 0, curvatures, slopes / encoding.number_ranges[1])
-    softness = (coefficients != 0) @ curvatures
+    # Numbers that rest on a bound hardly count: it is the others that must feel the row.
+    in_play = grid.frame.of_owners(program.inside(centre), True)[grid.widths > 0] + 1e-5
+    involved = (coefficients != 0) * in_play
+    softness = involved @ curvatures / np.maximum(involved.sum(axis=1), 1.0)
     softness = np.where(softness > 0, softness, curvatures.sum() or 1.0)
-    squares = np.square(coefficients).sum(axis=1)
+    squares = np.square(coefficients) @ in_play
     stiffness = np.clip(encoding.number_ranges[1].max(initial=0) / 4, 2.0, _MAX_STIFFNESS)
     return stiffness * softness / np.where(squares > 0, squares, 1.0)
 

@@ -37,7 +37,10 @@ class CompoundKernel:
         deciders = np.argsort(roles, kind="stable")[: count - is_slack.sum()]
         barrier = float((np.abs(quadratic[deciders]).max(axis=1, initial=0.0)).max(initial=0.0))
         finest, coarsest = factors.objective_scales or (0.01 * barrier or 1.0,) * 2
-        hot, warm = max(barrier, coarsest), 0.3 * coarsest
+        hot, warm = (
+            max(barrier, coarsest),
+            0.03 * min(coarsest, barrier) if gates.max() >= 0 else 0.3 * coarsest,
+        )
         self.terrain = Terrain(
             quadratic,
             curvatures,

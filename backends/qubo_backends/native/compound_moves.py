@@ -13,9 +13,11 @@ from qubo_backends.native.ladders import Integers, Ladders
 from qubo_backends.native.randomness import accepts, below, uniform
 from qubo_backends.native.rungs import nearest_rung, next_rung, read_heights, spell_heights
 
-# The share of the sweeps spent above the objective's scale, where feasibility is found.
-_HOT_SHARE = 0.3
-_REPAIR_PASSES = 4
+# Most choices are made within this factor below the objective's largest changes.
+_DECIDING_SPAN = 3e-3
+_REPAIR_PASSES = 6
+# Overshooting each step crosses a narrow valley in far fewer passes.
+_OVERSHOOT = 1.6
 _LADDERS_PER_KICK = 4
 # Slopes are recomputed this often, as the penalties' round-off would soon drown the objective.
 _FRESH_SWEEPS = 16
@@ -120,18 +122,19 @@ def _reply(
 
 
 @helper
-def _improve(land: Terrain, ladders: Ladders, state: State, ladder: int) -> float:
-    """Move one ladder downhill, if it can go."""
-    if ladders.tops[ladder] == 1:
-        change = 1 - 2 * state.heights[ladder]
-    else:
+def _improve(land: Terrain, ladders: Ladders, state: State, ladder: int, stretch: float) -> float:
+    """Move one ladder downhill if it can go, by `stretch` times the step that is best for it."""
+    height = state.heights[ladder]
+    change = 1 - 2 * height
+    if ladders.tops[ladder] != 1:
         change = _reply(land, ladders, state, ladder, ladder, 0.0, True)
+        if change:
+            change = nearest_rung(ladders, ladder, height + stretch * change) - height
     while change:
         if _rise(land, ladders, state, ladder, change, ladder, 0.0) < 0:
             return _move(land, ladders, state, ladder, change)
         if abs(change) <= 1:
             break
-        height = state.heights[ladder]
         shorter = nearest_rung(ladders, ladder, height + change / 3) - height
         change = shorter if shorter != change else 0.0
     return 0.0
@@ -216,14 +219,14 @@ def _kick(land: Terrain, ladders: Ladders, state: State, read: Read) -> float:
     # What was just switched on gets the first chance to take the place of what was switched off.
     opened = one if change > 0 else other
     for entry in range(land.gated_starts[opened], land.gated_starts[opened + 1]):
-        rise += _improve(land, ladders, state, land.gated[entry])
+        rise += _improve(land, ladders, state, land.gated[entry], 1.0)
     start = below(read.random, count)
-    for _ in range(_REPAIR_PASSES):
-        before = rise
+    for passes_left in range(_REPAIR_PASSES, 0, -1):
+        before, stretch = rise, _OVERSHOOT if 1 < passes_left < _REPAIR_PASSES else 1.0
         for turn in range(start, start + count):
             ladder = land.deciders[turn if turn < count else turn - count]
             if ladder != one and ladder != other:
-                rise += _improve(land, ladders, state, ladder)
+                rise += _improve(land, ladders, state, ladder, stretch)
         if rise == before:
             break
     return rise
@@ -245,10 +248,16 @@ def _refresh(land: Terrain, ladders: Ladders, state: State, heights: Floats) -> 
 
 @helper
 def _temperature(land: Terrain, read: Read, sweep: int) -> float:
+    """Three legs: down to the objective's scale, through it, and on to the finest steps."""
     progress, warm = (sweep + 1) / read.num_sweeps, min(max(land.warm, read.cold), read.hot)
-    if progress < _HOT_SHARE:
-        return read.hot * (warm / read.hot) ** (progress / _HOT_SHARE)
-    return warm * (read.cold / warm) ** ((progress - _HOT_SHARE) / (1 - _HOT_SHARE))
+    cool = max(warm * _DECIDING_SPAN, read.cold)
+    # Feasibility is hard to find only among integers, and fine steps exist only among reals.
+    first, second = (0.1, 0.85) if land.num_reals else (0.3, 1.0 if cool == read.cold else 0.85)
+    if progress < first:
+        return read.hot * (warm / read.hot) ** (progress / first)
+    if progress <= second:
+        return warm * (cool / warm) ** ((progress - first) / (second - first))
+    return cool * (read.cold / cool) ** ((progress - second) / (1 - second))
 
 
 @compiled
@@ -279,7 +288,7 @@ def anneal_with_repairs(land: Terrain, ladders: Ladders, read: Read) -> float:
     for _ in range(200):
         before = energy
         for ladder in land.deciders:
-            energy += _improve(land, ladders, state, ladder)
+            energy += _improve(land, ladders, state, ladder, 1.0)
         if energy == before or should_stop(read):
             break
     spell_heights(ladders, state.heights, read.bits)
