@@ -3,10 +3,8 @@
 import inspect
 import warnings
 
-from qubo_backends.errors import QuboWarning
 
-
-def warn(message: str, category: type[QuboWarning]) -> None:
+def warn(message: str, category: type[Warning]) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("qubo_compiler"):
         frame, level = frame.f_back, level + 1

@@ -10,7 +10,7 @@ import numpy as np
 from qubo_backends.arguments import positive_number
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import MAX_PROGRAM_VARIABLES
+from qubo_compiler.arrays import MAX_PROGRAM_VARIABLES, float_array
 from qubo_compiler.data import Features
 from qubo_compiler.problems.problem import Lowering, ProgramProblem
 from qubo_compiler.program import Objective, Program, Rows
@@ -44,7 +44,7 @@ class SVM(ProgramProblem):
                 f"{MAX_PROGRAM_VARIABLES:,}. Train on a sample of them."
             )
         self.features = Features.of(X)
-        self.points = np.array(self.features.matrix(X))
+        self.points = self._dense(X)
         self.classes, self.signs = _two_classes(labels, len(self.points))
         self.names = tuple(f"alpha{row}" for row in range(len(labels)))
         self.C, self.kernel = positive_number("C", C), kernel
@@ -74,12 +74,15 @@ class SVM(ProgramProblem):
 
     def decision_function(self, values: Floats, X: Any) -> Floats:
         """Positive for the second of `classes`."""
-        points, pulls = self.features.matrix(X), values * self.signs
+        points, pulls = self._dense(X), values * self.signs
         chunks = np.array_split(points, len(points) // _PREDICTION_ROWS + 1)
         return np.concatenate([self._kernel(chunk) @ pulls for chunk in chunks]) + self.bias(values)
 
     def predict(self, values: Floats, X: Any) -> Any:
         return self.classes[(self.decision_function(values, X) > 0).astype(int)]
+
+    def _dense(self, X: Any) -> Floats:
+        return float_array("X", self.features.matrix(X))
 
     def _kernel(self, points: Floats) -> Floats:
         from scipy.spatial.distance import cdist

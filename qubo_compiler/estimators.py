@@ -1,0 +1,174 @@
+"""scikit-learn estimators that fit on an annealer. They need the `sklearn` extra."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from qubo_backends import get_backend
+from qubo_backends.errors import InputError
+from qubo_backends.local.sampler import SamplerBackend
+from qubo_backends.model import Floats
+from qubo_backends.registry import DEFAULT_BACKEND
+from qubo_compiler.compiler import compile
+from qubo_compiler.problems.problem import ProgramProblem
+from qubo_compiler.problems.regression import Regression
+from qubo_compiler.problems.svm import SVM
+from qubo_compiler.solution import Solution
+from qubo_compiler.warn import warn
+
+try:
+    from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.utils.multiclass import check_classification_targets
+    from sklearn.utils.validation import check_is_fitted, validate_data
+except ImportError as error:
+    raise ImportError(
+        "the estimators need scikit-learn 1.6 or later: pip install 'qubo-compiler[sklearn]'"
+    ) from error
+
+_LOCAL_ROUNDS = 12
+
+
+class _Annealed(BaseEstimator):
+    """What both estimators share: the parameters below, and one way to solve.
+
+    backend : name or dimod.Sampler
+    backend_options : dict
+    bits, max_variables : int
+        As in `compile`.
+    rounds : int
+        The most submissions for each problem. By default 12, but 1 on any backend that may cost
+        money: a remote one, or a sampler of your own.
+    random_state : int
+    """
+
+    backend: Any
+    backend_options: dict[str, Any] | None
+    bits: int | None
+    max_variables: int | None
+    rounds: int | None
+    random_state: int | None
+
+    def _solve(self, problem: ProgramProblem) -> Solution:
+        backend = get_backend(self.backend, **(self.backend_options or {}))
+        rounds, seed = self.rounds, self.random_state or 0
+        if rounds is None:
+            rounds = 1 if backend.remote or isinstance(backend, SamplerBackend) else _LOCAL_ROUNDS
+        compiled = compile(problem, bits=self.bits, max_variables=self.max_variables, seed=seed)
+        solution = compiled.solve(backend, seed=seed, rounds=rounds)
+        if not solution.feasible:
+            violated = ", ".join(map(str, solution.violations))
+            warn(f"the fit violates: {violated}. Raise rounds.", ConvergenceWarning)
+        return solution
+
+
+class QuboRegressor(RegressorMixin, _Annealed):
+    """Linear regression; see `Regression` for the model's parameters.
+
+    After `fit`: `coef_`, `intercept_` and the whole `solution_`.
+    """
+
+    def __init__(
+        self,
+        *,
+        fit_intercept: bool = True,
+        l2: float = 0.0,
+        l1: float = 0.0,
+        bounds: Any = None,
+        max_features: int | None = None,
+        backend: Any = DEFAULT_BACKEND,
+        backend_options: dict[str, Any] | None = None,
+        bits: int | None = None,
+        max_variables: int | None = None,
+        rounds: int | None = None,
+        random_state: int | None = 0,
+    ) -> None:
+        self.fit_intercept, self.l2, self.l1 = fit_intercept, l2, l1
+        self.bounds, self.max_features = bounds, max_features
+        self.backend, self.backend_options = backend, backend_options
+        self.bits, self.max_variables = bits, max_variables
+        self.rounds, self.random_state = rounds, random_state
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> QuboRegressor:
+        X, y = validate_data(self, X, y, accept_sparse="csr", y_numeric=True)
+        problem = Regression(
+            X,
+            y,
+            fit_intercept=self.fit_intercept,
+            l2=self.l2,
+            l1=self.l1,
+            bounds=self.bounds,
+            sample_weight=None if sample_weight is None else np.asarray(sample_weight),
+            max_features=self.max_features,
+        )
+        self.solution_ = self._solve(problem)
+        self.coef_ = self.solution_.values[int(problem.fit_intercept) :]
+        self.intercept_ = float(self.solution_.values[0]) if problem.fit_intercept else 0.0
+        return self
+
+    def predict(self, X: Any) -> Floats:
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse="csr", reset=False)
+        return X @ self.coef_ + self.intercept_
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+
+class QuboClassifier(ClassifierMixin, _Annealed):
+    """A support vector machine; see `SVM`. With more than two classes, one for each.
+
+    After `fit`: `classes_` and `solutions_`.
+    """
+
+    def __init__(
+        self,
+        *,
+        C: float = 1.0,
+        kernel: str = "rbf",
+        gamma: float | str = "scale",
+        backend: Any = DEFAULT_BACKEND,
+        backend_options: dict[str, Any] | None = None,
+        bits: int | None = None,
+        max_variables: int | None = None,
+        rounds: int | None = None,
+        random_state: int | None = 0,
+    ) -> None:
+        self.C, self.kernel, self.gamma = C, kernel, gamma
+        self.backend, self.backend_options = backend, backend_options
+        self.bits, self.max_variables = bits, max_variables
+        self.rounds, self.random_state = rounds, random_state
+
+    def fit(self, X: Any, y: Any) -> QuboClassifier:
+        X, y = validate_data(self, X, y)
+        check_classification_targets(y)
+        self.classes_ = np.unique(y)
+        if len(self.classes_) < 2:
+            raise InputError("y holds only one class; a classifier needs at least two.")
+        positives = self.classes_[1:] if len(self.classes_) == 2 else self.classes_
+        self.solutions_ = [
+            self._solve(SVM(X, y == positive, C=self.C, kernel=self.kernel, gamma=self.gamma))
+            for positive in positives
+        ]
+        return self
+
+    def decision_function(self, X: Any) -> Floats:
+        check_is_fitted(self)
+        X = validate_data(self, X, reset=False)
+        scores = [_scores(solution, X) for solution in self.solutions_]
+        return scores[0] if len(scores) == 1 else np.column_stack(scores)
+
+    def predict(self, X: Any) -> Any:
+        scores = self.decision_function(X)
+        return self.classes_[
+            (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
+        ]
+
+
+def _scores(solution: Solution, X: Any) -> Floats:
+    assert isinstance(solution.problem, SVM)
+    return solution.problem.decision_function(solution.values, X)
