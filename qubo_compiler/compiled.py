@@ -16,6 +16,7 @@ from qubo_backends.errors import RangeWarning
 from qubo_backends.model import Floats
 from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
 from qubo_compiler.encoding.encoding import Encoding
+from qubo_compiler.markup import plan_html
 from qubo_compiler.pilot.belief import Pilot
 from qubo_compiler.plan import Plan, make_plan, variables_saved
 from qubo_compiler.problems.problem import Problem
@@ -120,13 +121,13 @@ class Compiled:
         self, samples: Any, *, backend: str = "external", tolerance: float = DEFAULT_TOLERANCE
     ) -> Solution:
         """The solution for samples that were found elsewhere. Their energies are recomputed."""
+        tolerance = real_number("tolerance", tolerance, least=0)
         return self._decoded(
             self.stage.model.sampleset(sample_array(self.stage.model, samples)), backend, tolerance
         )
 
     def _decoded(self, sampleset: dimod.SampleSet, backend: str, tolerance: float) -> Solution:
-        answer = best_answer(self.stage, sampleset, real_number("tolerance", tolerance, least=0))
-        return self._solution(Outcome.of(answer), backend)
+        return self._solution(Outcome.of(best_answer(self.stage, sampleset, tolerance)), backend)
 
     def _solution(self, outcome: Outcome, backend: str) -> Solution:
         best = outcome.best
@@ -156,6 +157,9 @@ class Compiled:
     def __repr__(self) -> str:
         return f"Compiled({self.problem!r} in {self.num_variables:,} binary variables)"
 
+    def _repr_html_(self) -> str:
+        return plan_html(self.plan)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Submission:
@@ -172,6 +176,10 @@ class Submission:
     def status(self) -> Status:
         return self.job.status()
 
+    def ticket(self) -> dict[str, Any] | None:
+        """What `compiled.attach` needs in another process; None if no service keeps the job."""
+        return self.job.ticket()
+
     def cancel(self) -> bool:
         """Ask the service to drop the job, and say whether it did."""
         return self.job.cancel()
@@ -179,6 +187,7 @@ class Submission:
     def result(
         self, timeout: float | None = None, *, tolerance: float = DEFAULT_TOLERANCE
     ) -> Solution:
+        tolerance = real_number("tolerance", tolerance, least=0)
         return self.compiled._decoded(self.job.result(timeout), self.backend, tolerance)
 
     def __repr__(self) -> str:

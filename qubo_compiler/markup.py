@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from qubo_compiler.text import plan_facts, solution_facts
+from qubo_compiler import text
 
 if TYPE_CHECKING:
     from qubo_compiler.plan import Plan
@@ -40,8 +40,8 @@ class Html(str):
     """Markup that we wrote. Any other string is the user's text, and is escaped."""
 
 
-def showable(text: object) -> str:
-    return _UNSHOWABLE.sub(" ", str(text))
+def showable(value: object) -> str:
+    return _UNSHOWABLE.sub(" ", str(value))
 
 
 def joined(parts: Iterable[object]) -> Html:
@@ -103,35 +103,24 @@ def solution_notices(solution: Solution) -> Html:
 
 
 def solution_tables(solution: Solution) -> Html:
-    missed = [(name, f"{amount:.3g}") for name, amount in solution.violations.items()]
-    values = [(name, f"{value:.6g}") for name, value in solution.as_dict().items()]
     return joined(
         [
-            facts_table(solution_facts(solution)),
-            named_numbers(("violated constraint", "by"), missed),
-            named_numbers(("variable", "value"), values),
+            facts_table(text.solution_facts(solution)),
+            named_numbers(text.VIOLATION_HEADS, text.violation_rows(solution)),
+            named_numbers(text.VALUE_HEADS, text.value_rows(solution)),
         ]
     )
 
 
 def plan_tables(plan: Plan) -> Html:
-    ranges = [
-        (entry.name, f"{entry.low:.6g}", f"{entry.high:.6g}", f"{entry.step:.3g}", entry.bits)
-        for entry in plan.variables
-    ]
-    groups = [(_members(group.names), group.bits) for group in plan.groups]
+    groups = [(text.listed(group.names, _MOST_NAMES), group.bits) for group in plan.groups]
     return joined(
         [
-            facts_table(plan_facts(plan)),
-            named_numbers(("variable", "from", "to", "step", "bits used"), ranges),
+            facts_table(text.plan_facts(plan)),
+            named_numbers(text.RANGE_HEADS, text.range_rows(plan)),
             named_numbers(("group", "shared bits"), groups),
         ]
     )
-
-
-def _members(names: Sequence[object]) -> str:
-    hidden = len(names) - _MOST_NAMES
-    return ", ".join(map(str, names[:_MOST_NAMES])) + (f" and {hidden:,} more" * (hidden > 0))
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> Html:

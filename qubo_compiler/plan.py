@@ -101,12 +101,14 @@ def variables_saved(
 def _follows_the_pilot(stage: Stage) -> bool:
     """Whether the optimum is modelled as normal, which constraints and integers rule out."""
     program = stage.setting.program
-    return not len(program.rows) and not (program.integer & program.movable).any()
+    return not program.rows.matrix.any() and not (program.integer & program.movable).any()
 
 
 def _losses(stage: Stage, pilot: Pilot) -> tuple[float | None, float | None]:
     program, grid = stage.setting.program, stage.grid
-    if not (_follows_the_pilot(stage) and grid.open_ends.all() and program.objective.is_convex):
+    least, greatest = grid.encoding.ranges
+    clipped = ((least <= program.lower) | (greatest >= program.upper)) & program.movable
+    if clipped.any() or not (_follows_the_pilot(stage) and program.objective.is_convex):
         return None, None
     within = program.objective.substituted(pilot.mean, pilot.root * program.movable[:, None])
     bound = rate_distortion_bound(np.linalg.eigvalsh(within.matrix), grid.encoding.num_bits)

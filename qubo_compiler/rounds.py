@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qubo_backends import Backend
+from qubo_backends import Backend, JobPendingError
 from qubo_backends.errors import QuboError, RoundsWarning
 from qubo_compiler.refinement import begin_search
 from qubo_compiler.scoring import Answer, best_answer, sample_array
@@ -51,6 +51,9 @@ def run_rounds(
         if outcome is None:
             raise
         cause = str(error) or "interrupted"
+        if isinstance(error, JobPendingError):
+            # Its advice to fetch the job does not hold, as that round's model is not kept.
+            cause = f"job {error.job_id} did not finish in time, and is abandoned"
         done = len(outcome.history)
         warn(f"stopped after round {done} with the best answer so far: {cause}", RoundsWarning)
         return Outcome(outcome.best, outcome.history, cause)

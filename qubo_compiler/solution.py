@@ -10,6 +10,7 @@ import dimod
 
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.encoding import Encoding
+from qubo_compiler.markup import solution_html
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.text import describe_solution
 
@@ -84,3 +85,6 @@ class Solution:
 
     def __repr__(self) -> str:
         return describe_solution(self)
+
+    def _repr_html_(self) -> str:
+        return solution_html(self)

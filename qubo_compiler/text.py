@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from qubo_compiler.plan import Plan
     from qubo_compiler.solution import Solution
 
+Row = Sequence[object]
+
 _MOST_LINES = 40
 
 
@@ -19,13 +21,31 @@ class Text(str):
         return str(self)
 
 
+VALUE_HEADS = ("variable", "value")
+VIOLATION_HEADS = ("violated constraint", "by")
+RANGE_HEADS = ("variable", "from", "to", "step", "bits used")
+
+
 def describe_solution(solution: Solution) -> str:
-    values = [(name, f"{value:.6g}") for name, value in solution.as_dict().items()]
-    parts = [_table(solution_facts(solution), "<<"), _table(_shortened(values), "<>")]
+    parts = [_table(solution_facts(solution), "<<"), _table(_shortened(value_rows(solution)), "<>")]
     if solution.violations:
-        missed = [(name, f"{amount:.3g}") for name, amount in solution.violations.items()]
-        parts.insert(1, _table([("violated constraint", "by"), *_shortened(missed)], "<>"))
+        parts.insert(1, _table([VIOLATION_HEADS, *_shortened(violation_rows(solution))], "<>"))
     return "\n\n".join(parts)
+
+
+def value_rows(solution: Solution) -> list[Row]:
+    return [(name, f"{value:.6g}") for name, value in solution.as_dict().items()]
+
+
+def violation_rows(solution: Solution) -> list[Row]:
+    return [(name, f"{amount:.3g}") for name, amount in solution.violations.items()]
+
+
+def range_rows(plan: Plan) -> list[Row]:
+    return [
+        (entry.name, f"{entry.low:.6g}", f"{entry.high:.6g}", f"{entry.step:.3g}", entry.bits)
+        for entry in plan.variables
+    ]
 
 
 def solution_facts(solution: Solution) -> list[tuple[str, str]]:
@@ -49,16 +69,10 @@ def solution_facts(solution: Solution) -> list[tuple[str, str]]:
 
 
 def describe_plan(plan: Plan) -> Text:
-    ranges = [
-        (entry.name, f"{entry.low:.6g}", f"{entry.high:.6g}", f"{entry.step:.3g}", entry.bits)
-        for entry in plan.variables
-    ]
-    parts = [
-        _table(plan_facts(plan), "<<"),
-        _table([("variable", "from", "to", "step", "bits used"), *_shortened(ranges)], "<>>>>"),
-    ]
+    ranges = [RANGE_HEADS, *_shortened(range_rows(plan))]
+    parts = [_table(plan_facts(plan), "<<"), _table(ranges, "<>>>>")]
     if plan.groups:
-        groups = [(group.bits, _listed(group.names)) for group in plan.groups]
+        groups = [(group.bits, listed(group.names)) for group in plan.groups]
         parts.append(_table([("bits", "shared by"), *_shortened(groups)], "><"))
     return Text("\n\n".join(parts))
 
@@ -73,20 +87,20 @@ def plan_facts(plan: Plan) -> list[tuple[str, str]]:
         ("bits saved", f"{plan.variables_saved:,}"),
     ]
     if plan.expected_loss is not None:
-        bound = f"no encoding of this size can expect less than {plan.loss_bound:.3g}"
-        facts.append(("expected loss", f"{plan.expected_loss:.3g} (the bound: {bound})"))
+        bound = f"the bound for any encoding of this size is {plan.loss_bound:.3g}"
+        facts.append(("expected loss", f"{plan.expected_loss:.3g} ({bound})"))
     if plan.penalty_weights:
         facts.append(("penalised rows", f"{len(plan.penalty_weights):,}"))
         facts.append(("dynamic range", f"{plan.dynamic_range:.1e}"))
     return facts
 
 
-def _listed(names: Sequence[object], most: int = 8) -> str:
+def listed(names: Sequence[object], most: int = 8) -> str:
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(str, names[:most])) + rest
 
 
-def _shortened(rows: Sequence[Sequence[object]]) -> list[Sequence[object]]:
+def _shortened(rows: Sequence[Row]) -> list[Row]:
     if len(rows) <= _MOST_LINES:
         return list(rows)
     return [
@@ -95,7 +109,7 @@ def _shortened(rows: Sequence[Sequence[object]]) -> list[Sequence[object]]:
     ]
 
 
-def _table(rows: Sequence[Sequence[object]], aligns: str) -> str:
+def _table(rows: Sequence[Row], aligns: str) -> str:
     cells = [[_printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = (zip(row, aligns, widths, strict=True) for row in cells)
