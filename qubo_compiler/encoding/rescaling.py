@@ -24,7 +24,9 @@ def rescaled(grid: Grid, bits: np.ndarray | None, centre: Floats, program: Progr
     edges = np.zeros(len(widths), bool) if bits is None else grid.on_edge(bits)
     before = _within_bounds(frame, widths, program)
     # An exact solver could shrink a range to one step. Well short of that, noise does no harm.
-    shrinks = np.where(widths > 0, np.minimum(2.0 ** (-0.6 * (widths - 1)), 0.7), 1.0)
+    shrinks = np.select([widths > 2, widths > 0], [2 ** (0.6 - 0.6 * widths), 0.9 - widths / 5], 1)
+    # The short side of a two-bit grid is one step: to land there is no sign of a long way to go.
+    edges &= (widths != 2) | (moves * frame.leans > 0)
     spreads = before * np.where(edges, np.clip(2.0 ** (widths / 3), 1.5, 4.0), shrinks)
 
     along = program.objective.substituted(centre, frame.directions)

@@ -51,7 +51,7 @@ def lower_with_selection(
     linear[parts] = l1 * scale
     convex = Program(
         replace(program.objective.substituted(origin, matrix), linear=linear),
-        np.concatenate([program.lower[:first], least * inverse_or_one(scale), np.zeros(switches)]),
+        np.concatenate([program.lower[:first], least * inverse_or_one(scale), forced[:switches]]),
         np.concatenate([program.upper[:first], scale > 0, np.ones(switches)]),
         np.arange(size) >= size - switches,
         Rows.none(size) if most is None else switch_rows(names[first:], parts, size, most),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -86,6 +87,6 @@ def plan_to_save(correlation: Floats, saving: int, width: int) -> SharingPlan:
     """
     pairs = greedy_pairs(correlation, 0.0)
     strong = sum(correlation[pair] > PUBLISHED_THRESHOLD for pair in pairs)
-    count = max(strong, -(-saving // width))
-    shared_bits = -(-saving // count)
-    return SharingPlan(tuple(pairs[: -(-saving // shared_bits)]), shared_bits)
+    count = min(max(strong, math.ceil(saving / width)), len(pairs))
+    shared_bits = min(math.ceil(saving / max(count, 1)), width)
+    return SharingPlan(tuple(pairs[: math.ceil(saving / shared_bits)]), shared_bits)

@@ -1,0 +1,107 @@
+import dimod
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+import qubo_compiler as qc
+from benchmarks.support import public
+from tests.oracles import parabola
+from tests.shared_data import shared_file
+
+
+@pytest.mark.parametrize(
+    ("constraints", "count"),
+    [
+        (LinearConstraint([1, 1], 0, 1), 1),
+        ((sparse.eye_array(2), 0, [1, 1]), 2),
+        (([[1, 1], [1, 0], [0, 1]], [0, 0, None], [1, 1, 1]), 3),
+        ([([1, 1], 0, 1)] * 3, 3),
+        ([LinearConstraint([1, 1], 0, 1)] * 3, 3),
+        ({"pair": (np.eye(2), 0, 1), "sum": ([1, 1], 0, 1)}, 3),
+    ],
+)
+def test_constraints_are_written_as_for_milp(constraints, count):
+    assert len(parabola([0, 0], bounds=Bounds(0, 1), constraints=constraints).rows) == count
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"integrality": [0, 2]}, "semi-continuous"),
+        ({"integrality": 1, "bounds": (0.2, 0.8)}, "no whole number"),
+        ({"constraints": ([1, 1, 1], 0, 1)}, "2 columns"),
+        ({"constraints": ([1, 1], 2, 1)}, "lower one first"),
+        ({"constraints": NonlinearConstraint(sum, 0, 1)}, "non-linear"),
+        ({"constraints": (sparse.csr_array((10**6, 2)), 0, 1)}, "the limit is 5,000"),
+        ({"names": ["a", "a"]}, "2 different names"),
+    ],
+)
+def test_refusals(keywords, message):
+    with pytest.raises(qc.InputError, match=message):
+        parabola([0, 0], **keywords)
+
+
+def test_a_huge_sparse_program_is_refused_before_it_is_made_dense():
+    with pytest.raises(qc.InputError, match="200,000 variables; the limit is 5,001"):
+        qc.QuadraticProgram(sparse.eye_array(200_000), np.zeros(200_000))
+
+
+def test_a_concave_program_has_no_lower_bound_and_ends_in_a_corner():
+    problem = qc.QuadraticProgram(-np.eye(2), [0.5, 2], bounds=(-1, 2))
+    solution = qc.compile(problem).solve()
+    assert (solution.values.tolist(), solution.lower_bound) == ([2, -1], None)
+
+
+def test_a_cqm_keeps_its_labels():
+    count, on, spin = dimod.Integer("count", upper_bound=4), dimod.Binary(("on", 1)), dimod.Spin(5)
+    model = dimod.ConstrainedQuadraticModel()
+    model.set_objective(count * count - 7 * count + 3 * count * spin + 2 * on + 1)
+    model.add_constraint(count - 3 * on - spin <= 1.5, label="cap")
+    best = dimod.ExactCQMSolver().sample_cqm(model).filter(lambda row: row.is_feasible).first
+    solution = qc.compile(model).solve("exact")
+    assert (solution.as_dict(), solution.objective) == (best.sample, best.energy)
+    assert list(qc.compile(model).plan.penalty_weights) == ["cap"]
+
+
+def test_a_model_with_products_of_reals():
+    model = dimod.lp.loads(
+        "Minimize\n obj: -3 x + [ 2 x^2 + 2 x*y + 2 y^2 ]/2\nBounds\n x free\n y free\nEnd"
+    )
+    solution = qc.compile(model).solve(rounds=10)
+    assert solution.as_dict() == pytest.approx({"x": 2, "y": -1}, abs=1e-4)
+
+
+def test_a_qm_with_a_real_variable():
+    model = dimod.Real("r", lower_bound=-1, upper_bound=2) * -1 + dimod.Binary("b")
+    assert qc.compile(model).solve().as_dict() == {"r": 2, "b": 0}
+
+
+@pytest.mark.parametrize("kind", ["quadratic", "soft"])
+def test_unsupported_constraints_are_refused_by_name(kind):
+    one, other = dimod.Binaries("ab")
+    model = dimod.ConstrainedQuadraticModel()
+    if kind == "soft":
+        model.add_constraint(one + other <= 1, label="culprit", weight=2)
+    else:
+        model.add_constraint(one * other <= 0, label="culprit")
+    with pytest.raises(qc.InputError, match=f"'culprit' is {kind}"):
+        qc.compile(model)
+
+
+@pytest.mark.parametrize(("name", "optimum"), public.BOX_QPS.items())
+def test_published_box_programs(name, optimum):
+    solution = qc.compile(public.read_box_qp(shared_file, name)).solve(rounds=10)
+    assert solution.objective == pytest.approx(optimum, rel=1e-3)
+
+
+@pytest.mark.parametrize(("name", "optimum"), public.BINARY_PROGRAMS.items())
+def test_published_binary_programs(name, optimum):
+    problem = qc.read_model(shared_file(f"lp/{name}"))
+    solution = qc.compile(problem).solve(rounds=2)
+    activity = problem.rows.matrix @ solution.values
+    meets = (activity >= problem.rows.lower - 1e-9) & (activity <= problem.rows.upper + 1e-9)
+    assert set(solution.violations) == set(np.array(problem.rows.names)[~meets])
+    if name != "enigma.mps":
+        assert solution.feasible
+        assert solution.objective == pytest.approx(optimum, rel=0.05 if name == "lseu.mps" else 0)
