@@ -91,7 +91,8 @@ class _Run:
         self.hits: list[int] = []
         self.wanted = request.plan.num_reads
         self.failure: BaseException | None = None
-        self.threads: list[threading.Thread] = []
+        # Each with an event for its end: Ctrl-C during `join` can mark a live thread as ended.
+        self.threads: dict[threading.Thread, threading.Event] = {}
 
     def finish(self) -> Bits:
         try:
@@ -123,16 +124,19 @@ class _Run:
 
     def _start_threads(self, count: int) -> None:
         for _ in range(min(count - len(self.threads), self.wanted - len(self.answers))):
-            self.threads.append(threading.Thread(target=self._work, name="annealer", daemon=True))
-            self.threads[-1].start()
+            ended = threading.Event()
+            thread = threading.Thread(target=self._work, args=[ended], name="annealer", daemon=True)
+            self.threads[thread] = ended
+            thread.start()
 
-    def _work(self) -> None:
+    def _work(self, ended: threading.Event) -> None:
         try:
             while self._anneal_next():
                 pass
         except BaseException as error:
             self.failure = error
             self._stop_from(0)
+        ended.set()
 
     def _anneal_next(self) -> bool:
         with self.lock:
@@ -160,9 +164,11 @@ class _Run:
                 stop[0] |= running >= index
 
     def _wait(self) -> None:
-        for thread in self.threads:
-            while thread.is_alive():
+        for thread, ended in self.threads.items():
+            while not ended.is_set():
                 left = self.deadline - time.perf_counter()
                 if left <= 0:
+                    # There must be one answer, however short the time.
                     self._stop_from(0 if self.answers else 1)
-                thread.join(min(left, _POLL_SECONDS) if left > 0 else _POLL_SECONDS)
+                ended.wait(min(left, _POLL_SECONDS) if left > 0 else _POLL_SECONDS)
+            thread.join()
