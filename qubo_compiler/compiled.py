@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +22,7 @@ from qubo_compiler.pilot.belief import Pilot
 from qubo_compiler.plan import Plan, make_plan, variables_saved
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.program.rows import DEFAULT_TOLERANCE
-from qubo_compiler.rounds import Outcome, Progress, run_rounds
+from qubo_compiler.refinement.rounds import Outcome, Progress, run_rounds
 from qubo_compiler.scoring import best_answer, sample_array
 from qubo_compiler.sharing.plan import SharingPlan
 from qubo_compiler.solution import Solution
@@ -207,7 +208,7 @@ def _warn_of_edges(outcome: Outcome) -> None:
         )
     # After several rounds an edge only matters while the cost is still falling.
     costs = [entry.objective for entry in outcome.history[-2:]]
-    settled = len(costs) == 2 and np.isclose(*costs, rtol=1e-6, atol=0)
+    settled = len(costs) == 2 and math.isclose(costs[0], costs[1], rel_tol=1e-6)
     if not (settled or outcome.stopped == "converged") and stage.grid.on_edge(best.bits).any():
         warn(
             "the answer sits on the edge of a range that the compiler chose, so a better one may "

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.model import Factors, Floats
+from qubo_backends.model import INTEGER, REAL, SLACK, Factors, Floats
 from qubo_compiler.arrays import Flags
 from qubo_compiler.encoding.encoding import Encoding, counting_weights, stack_weights
 from qubo_compiler.encoding.grid import Grid
@@ -30,7 +30,7 @@ class Qubo:
     # With rows: the energy's largest term over the objective's finest step.
     dynamic_range: float | None
     # For each row, whether it has a multiplier in place of a stiff weight.
-    soft: Flags | np.bool_ = np.False_
+    soft: Flags
 
 
 def build_qubo(program: Program, grid: Grid, pressure: Pressure) -> Qubo:
@@ -43,7 +43,7 @@ def build_qubo(program: Program, grid: Grid, pressure: Pressure) -> Qubo:
         encoding.weights,
     )
     if not len(program.rows):
-        return Qubo(plain, encoding, np.zeros(0), np.zeros(0, bool), None)
+        return Qubo(plain, encoding, np.zeros(0), np.zeros(0, bool), None, np.zeros(0, bool))
 
     integer = grid.frame.of_owners(program.integer, False)[grid.widths > 0]
     terms, weights, soft = penalise_rows(program, grid, pressure, on_grid, integer)
@@ -87,12 +87,16 @@ def _penalised(plain: Factors, terms: list[Term], strengths: Floats) -> Factors:
 
 def _with_hints(factors: Factors, plain: Factors, terms: list[Term], integer: Flags) -> Factors:
     """What an annealer needs in order to step over stiff penalties, not into them."""
-    roles = np.full(len(factors.linear), 2, np.int8)
-    roles[: len(integer)] = integer
+    roles = np.full(len(factors.linear), SLACK, np.int8)
+    roles[: len(integer)] = np.where(integer, INTEGER, REAL)
     gates = np.full(len(roles), -1)
     for term in terms:
-        if term.switch is not None:
-            gates[np.flatnonzero((term.coefficients > 0) & ~integer)] = term.switch
+        # A capacity, `Σ flows ≤ size·open`, needs a slack but gates its flows all the same.
+        openers = np.flatnonzero(term.coefficients < 0)
+        is_capacity = len(openers) == 1 and integer[openers[0]] and abs(term.target) < 1
+        if term.switch is not None or is_capacity:
+            switch = openers[0] if term.switch is None else term.switch
+            gates[np.flatnonzero((term.coefficients > 0) & ~integer)] = switch
     steps, swings = _steps(plain), _swings(plain)
     scales = (float(steps[steps > 0].min()), float(swings.max())) if steps.any() else None
     return replace(factors, roles=roles, gates=gates, objective_scales=scales)

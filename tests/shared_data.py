@@ -1,11 +1,8 @@
 """Reference data that is kept outside the repository. Tests that need it skip without it."""
 
-import os
-from pathlib import Path
-
 import pytest
 
-DATA = Path(os.environ.get("QUBO_DATA", Path(__file__).parents[2] / "shared" / "data"))
+from benchmarks.support.reference import DATA
 
 
 def shared_file(relative):

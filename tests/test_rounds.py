@@ -13,7 +13,7 @@ from tests.shared_data import shared_file
 class Recording(dimod.Sampler):
     """Keeps each model that it is given, and fails at one submission if told to."""
 
-    parameters, properties = {}, {}  # noqa: RUF012
+    parameters, properties = {}, {}
 
     def __init__(self, sampler=None, fails_at=None, failure=None):
         self.models, self.sampler = [], sampler or dimod.ExactSolver()

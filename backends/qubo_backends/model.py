@@ -16,6 +16,9 @@ from qubo_backends.errors import InputError
 
 Floats = NDArray[np.float64]
 
+# What a number stands for, in a model with penalties.
+REAL, INTEGER, SLACK = range(3)
+
 # A BQM stores each coupling twice, at 16 bytes: this many take about 1.6 GB.
 MAX_COUPLINGS = 50_000_000
 
@@ -35,7 +38,7 @@ class Factors:
     linear: Floats  # (numbers,)
     constant: float
     weights: sparse.csr_array  # (numbers, bits)
-    # Set on models with stiff penalties: 0 for a real number, 1 for an integer, 2 for a slack.
+    # Set on models with stiff penalties: REAL, INTEGER or SLACK for each number.
     roles: NDArray[np.int8] | None = None
     # With `roles`: for each number, the binary one that can force it to zero, or −1.
     gates: NDArray[np.int64] | None = None

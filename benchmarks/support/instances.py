@@ -1,15 +1,11 @@
 """Beasley's bqp and the Gset graphs, with their best known values."""
 
-import os
-from pathlib import Path
 from typing import NamedTuple
 
 import dimod
 import numpy as np
 
-from benchmarks.support.report import Unavailable
-
-DATA = Path(os.environ.get("QUBO_DATA", Path(__file__).parents[3] / "shared" / "data"))
+from benchmarks.support.reference import reference_file
 
 # Magnitudes, by instance number.
 _BQP = {
@@ -56,9 +52,6 @@ def read_graph(name: str) -> dimod.BinaryQuadraticModel:
 
 
 def _read_entries(name: str) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
-    path = DATA / "qubo" / name
-    if not path.exists():
-        raise Unavailable(f"qubo/{name} is absent; set QUBO_DATA to the reference data's folder.")
-    head, *lines = path.read_text().splitlines()
+    head, *lines = reference_file(f"qubo/{name}").read_text().splitlines()
     rows, columns, values = np.loadtxt(lines, dtype=int).T
     return int(head.split()[0]), rows - 1, columns - 1, values.astype(float)

@@ -76,7 +76,7 @@ class Encoding:
 
 def counting_weights(top: int) -> Floats:
     """The fewest weights whose sums are exactly 0, 1, …, `top`: 1, 2, 4, … and a remainder."""
-    weights = 2.0 ** np.arange(top.bit_length())
+    weights = np.exp2(np.arange(top.bit_length()), dtype=float)
     if top:
         weights[-1] = top - (weights[-1] - 1)
     return weights

@@ -37,7 +37,7 @@ def _tail_error(edge: Floats) -> Floats:
     return (1 + edge**2) * ndtr(-edge) - edge * np.exp(-(edge**2) / 2) / np.sqrt(2 * np.pi)
 
 
-def rate_distortion_bound(variances: Floats, bits: int) -> float:
+def rate_distortion_bound(variances: np.ndarray, bits: int) -> float:
     """`Σ min(λ, θ)`, with θ such that `Σ max(0, ½·log₂(λ/θ)) = bits`."""
     variances = np.sort(variances[variances > 0])[::-1]
     if not len(variances):

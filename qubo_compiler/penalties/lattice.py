@@ -13,7 +13,7 @@ from qubo_compiler.encoding.alignment import common_divisor
 # Rows of up to this many bits are checked on every bit string, in search of smaller coefficients.
 _BITS_TO_SHRINK = 10
 _BITS_TO_ENUMERATE = 18
-_SCALES = np.unique(np.round(np.append(np.arange(1, 17), 2 ** np.arange(4, 22, 0.5))))
+_SCALES = np.array([*range(1, 16), *(round(2 ** (half / 2)) for half in range(8, 44))], float)
 
 
 @dataclass(frozen=True, eq=False)

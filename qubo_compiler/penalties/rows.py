@@ -34,7 +34,7 @@ def penalise_rows(
     terms = [gate_term(row, integer) for row in on_the_grid]
     soft, weights = np.zeros(len(rows), bool), np.ones(len(rows))
     if pressure.multipliers is not None:
-        soft = rows.matrix[:, program.real].any(axis=1) & [term is None for term in terms]
+        soft = np.array([term is None for term in terms]) & rows.matrix[:, program.real].any(axis=1)
         weights = chosen(soft_weights(program, grid, on_grid, coefficients, pressure.multipliers))
     for at, (row, shift) in enumerate(zip(on_the_grid, pressure.shifts(weights), strict=True)):
         terms[at] = soft_term(row, shift) if soft[at] else terms[at] or hard_term(row, integer)

@@ -46,19 +46,19 @@ def hard_term(row: GridRow, integer: Flags) -> Term | None:
     if whole is None:
         return _with_real_slack(oriented, real, strict=True)
     whole = _oriented(whole)
-    return whole and _with_whole_slack(whole)
+    return _with_whole_slack(whole) if whole else None
 
 
 def gate_term(row: GridRow, integer: Flags) -> Term | None:
     """A binary that either frees the rest of the row or holds it at its least needs no slack."""
     oriented = _oriented(row) if integer.any() else None
-    return oriented and _gate(oriented, integer)
+    return _gate(oriented, integer) if oriented else None
 
 
 def soft_term(row: GridRow, shift: float) -> Term | None:
     """The squared distance to the row's limits, once a multiplier has shifted them."""
     oriented = _oriented(replace(row, lower=row.lower - shift, upper=row.upper - shift))
-    return oriented and _with_real_slack(oriented, row.coefficients != 0, strict=False)
+    return _with_real_slack(oriented, row.coefficients != 0, strict=False) if oriented else None
 
 
 def _oriented(row: GridRow) -> GridRow | None:

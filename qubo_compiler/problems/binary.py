@@ -35,5 +35,14 @@ class BinaryProblem(Problem):
         return f"BinaryProblem({len(self.names):,} {self.bqm.vartype.name.lower()} variables)"
 
 
+class Maximised(BinaryProblem):
+    """`bqm` holds the negated objective, for an annealer to minimise. Solutions show it as is."""
+
+    maximise = True
+
+    def objective(self, values: Floats) -> Any:
+        return 0.0 - super().objective(values)
+
+
 def _not_finite(where: str, value: Any) -> InputError:
     return InputError(f"{where} is {value}; replace it with a finite number.")

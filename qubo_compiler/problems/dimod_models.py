@@ -49,7 +49,7 @@ def from_dimod(model: dimod.QuadraticModel | dimod.ConstrainedQuadraticModel) ->
     require_program_size(len(names))
     position = {name: at for at, name in enumerate(names)}
     constrained = isinstance(model, dimod.ConstrainedQuadraticModel)
-    objective: Any = model.objective if constrained else model
+    objective: Any = getattr(model, "objective", model)
     quadratic = np.zeros((len(names), len(names)))
     for one, other, bias in objective.iter_quadratic():
         quadratic[position[one], position[other]] = _finite(bias, f"{one!r} × {other!r}")

@@ -62,7 +62,7 @@ def eigenvectors(root: Floats, objective: Objective) -> tuple[Floats, Floats]:
     """
     root = root[:, root.any(axis=0)]
     if root.shape[1] > len(root):
-        root = np.linalg.qr(root.T, mode="r").T
+        root = np.linalg.qr(root.T).R.T
     inner = objective.substituted(np.zeros(len(root)), root)
     sizes = np.sqrt(np.abs(inner.curvatures))
     crossed = np.abs(inner.matrix) > 1e-11 * np.outer(sizes, sizes)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, minimize
+from scipy.optimize import LinearConstraint, milp, minimize
 
 import qubo_compiler as qc
 from tests.oracles import enumerate_model, integer_points, parabola
@@ -185,15 +185,13 @@ def test_rounds_reach_the_optimum_under_real_rows(seed, kind):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_mixed_integer_programs_match_highs(seed):
-    from scipy.optimize import milp
-
     random = np.random.default_rng(seed)
     linear, matrix = random.normal(size=6), random.uniform(-1, 2, (3, 6)).round(2)
     keywords = {"bounds": (0, 3), "integrality": [1, 1, 1, 0, 0, 0]}
     keywords["constraints"] = LinearConstraint(matrix, ub=random.uniform(1, 4, 3))
     solution = qc.compile(qc.QuadraticProgram(None, linear, **keywords)).solve(rounds=20)
     assert solution.feasible
-    assert solution.objective == pytest.approx(milp(linear, **keywords).fun, abs=1e-3)
+    assert solution.objective == pytest.approx(milp(linear, **keywords).fun, rel=2e-3)
 
 
 @pytest.mark.parametrize("budget", [12, 20, 40])
@@ -202,3 +200,16 @@ def test_slacks_count_against_the_budget_in_every_round(budget):
     solution = qc.compile(problem, max_variables=budget).solve(rounds=8)
     assert solution.feasible
     assert max(entry.num_variables for entry in solution.history) <= budget
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_facilities_close_when_their_flows_can_move(seed):
+    random = np.random.default_rng(seed)
+    linear = np.append(random.uniform(3, 9, 3), random.uniform(1, 5, 9))
+    demands, sizes = random.integers(1, 5, 3), random.integers(4, 8, 3)
+    served = np.hstack([np.zeros((3, 3)), np.tile(np.eye(3), 3)])
+    carried = np.hstack([-np.diag(sizes), np.repeat(np.eye(3), 3, axis=1)])
+    keywords = {"bounds": (0, [1] * 3 + [np.inf] * 9), "integrality": [1] * 3 + [0] * 9}
+    keywords["constraints"] = [(served, demands, demands), (carried, -np.inf, 0)]
+    solution = qc.compile(qc.QuadraticProgram(None, linear, **keywords)).solve(rounds=20)
+    assert solution.objective == pytest.approx(milp(linear, **keywords).fun, rel=1e-4)

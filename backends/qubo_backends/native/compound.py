@@ -5,12 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.model import Factors
+from qubo_backends.model import INTEGER, SLACK, Factors
 from qubo_backends.native.compound_moves import Terrain, anneal_with_repairs
 from qubo_backends.native.kernel import Plan, Read
-from qubo_backends.native.ladders import find_ladders
+from qubo_backends.native.ladders import Integers, find_ladders
 
-_INTEGER, _SLACK = 1, 2
 _READS = 16
 # Sweeps grow with the model, until a solve would take about this long on one core.
 _SECONDS = 0.6
@@ -24,7 +23,7 @@ class CompoundKernel:
         quadratic = np.ascontiguousarray(steps @ (steps @ factors.quadratic).T)
         numbers = steps.indices[steps.indptr[:-1]]
         roles, count = factors.roles[numbers], len(numbers)
-        is_slack = roles == _SLACK
+        is_slack = roles == SLACK
         ladder_of = np.full(len(factors.roles) + 1, -1)
         ladder_of[numbers] = np.arange(count)
         gates = ladder_of[factors.gates[numbers]]
@@ -48,16 +47,14 @@ class CompoundKernel:
             steps @ (2 * pull + factors.linear),
             float(origin @ (pull + factors.linear) + factors.constant),
             deciders,
-            int((roles[deciders] != _INTEGER).sum()),
+            int((roles[deciders] != INTEGER).sum()),
             np.flatnonzero(is_slack),
-            *(
-                part.astype(np.int64)
-                for lists in (slacks, gated, partners)
-                for part in (lists.indptr, lists.indices)
-            ),
+            *_lists(slacks),
+            *_lists(gated),
+            *_lists(partners),
             warm,
         )
-        kicks = (roles == _INTEGER).sum() / 4
+        kicks = (roles == INTEGER).sum() / 4
         seconds = 1e-9 * ((len(deciders) + 2 * kicks) * (100 + count) + 40 * slacks.nnz)
         seconds += 1e-8 * kicks * (3 * len(deciders) + slacks.nnz)
         sweeps = int(np.clip(_SECONDS / (_READS * seconds + 1e-9), 50, 40 * len(deciders) + 50))
@@ -65,3 +62,7 @@ class CompoundKernel:
 
     def anneal(self, read: Read) -> float:
         return anneal_with_repairs(self.terrain, self.ladders, read)
+
+
+def _lists(matrix: sparse.csr_array) -> tuple[Integers, Integers]:
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)

@@ -20,10 +20,9 @@ from qubo_compiler.io.exchange.detection import (
     format_by_name,
 )
 from qubo_compiler.io.exchange.listing import require_size
-from qubo_compiler.io.exchange.maximised import Maximised
 from qubo_compiler.io.exchange.notes import Notes
 from qubo_compiler.io.source import Source, as_text, name_of, read_bytes
-from qubo_compiler.problems.binary import BinaryProblem
+from qubo_compiler.problems.binary import BinaryProblem, Maximised
 from qubo_compiler.problems.quadratic import QuadraticProgram
 
 Model = dimod.BinaryQuadraticModel | Maximised | QuadraticProgram

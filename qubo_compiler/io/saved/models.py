@@ -110,7 +110,7 @@ def _qubo_fields(qubo: Qubo) -> Fields:
         "objective_scales": None if scales is None else np.array(scales),
         "penalty_weights": qubo.weights,
         "penalised": qubo.penalised,
-        "soft": np.broadcast_to(qubo.soft, qubo.penalised.shape),
+        "soft": qubo.soft,
         "dynamic_range": qubo.dynamic_range,
     }
 
@@ -135,7 +135,7 @@ def _read_qubo(record: Record, program: Program) -> Qubo:
         encoding=encoding,
         weights=record.floats("penalty_weights", rows),
         penalised=record.flags("penalised", rows),
-        soft=record.flags("soft", rows) if rows else np.False_,
+        soft=record.flags("soft", rows) if rows else np.zeros(0, bool),
         dynamic_range=record.number("dynamic_range") if rows else None,
     )
 

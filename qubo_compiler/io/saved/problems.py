@@ -10,12 +10,11 @@ from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_compiler.data import Features, Moments, Summary
 from qubo_compiler.io.exchange.listing import Listing
-from qubo_compiler.io.exchange.maximised import Maximised
 from qubo_compiler.io.labels import label_to_json
 from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.programs import read_rows, rows_fields
 from qubo_compiler.io.saved.record import Record
-from qubo_compiler.problems.binary import BinaryProblem
+from qubo_compiler.problems.binary import BinaryProblem, Maximised
 from qubo_compiler.problems.dimod_models import SpinProgram
 from qubo_compiler.problems.portfolio import Portfolio
 from qubo_compiler.problems.problem import Problem, distinct_names

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 import qubo_compiler as qc
-from qubo_compiler.io.exchange.maximised import Maximised
+from qubo_compiler.problems.binary import Maximised
 
 _random = np.random.default_rng(0)
 X = pd.DataFrame(

@@ -1,0 +1,1 @@
+"""Rounds: solve, re-centre, rescale and solve again."""
