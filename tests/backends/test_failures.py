@@ -87,6 +87,13 @@ def test_a_submission_that_may_have_arrived_is_not_repeated(backend, fault, star
     assert fake.submissions == 1
 
 
+@pytest.mark.parametrize("backend", ["dwave", "digital-annealer", "cmos"])
+def test_a_reply_of_null_ends_the_wait(backend, start_fake, failure):
+    fake = start_fake(backend, "null")
+    assert "may have arrived" in str(failure(backend, fake, timeout=1))
+    assert fake.submissions == 1
+
+
 @pytest.mark.parametrize("backend", ["dwave", "digital-annealer"])
 def test_nor_is_it_repeated_behind_a_proxy(backend, start_fake, failure, monkeypatch):
     # A plain HTTP proxy is sent the whole URL, so the fake can be its own.

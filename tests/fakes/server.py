@@ -15,6 +15,7 @@ FAULTS = {
     "submit 5xx": "the job is accepted, but the reply is an HTTP 502",
     "dropped": "the job is accepted, and the connection closed with no reply",
     "not json": "the job is accepted, and the reply is a web page",
+    "null": "the job is accepted, and the reply is JSON's null",
     "poll 5xx": "the first two polls get an HTTP 503",
     "poll dropped": "the first two polls get no reply",
     "poll not json": "the first two polls get a web page",
@@ -90,6 +91,8 @@ class FakeService:
         job_id = f"job-{secrets.token_hex(6)}"
         self.jobs[job_id] = job
         self._interrupt({"submit 5xx": 502, "dropped": None, "not json": 200})
+        if self.fault == "null":
+            raise Interruption(200, None)
         return job_id
 
     def is_busy(self):

@@ -60,7 +60,8 @@ class LeapHybridBackend(LeapBackend):
             seconds = self._seconds(model, device)
             with _numbered(model).to_file() as file:
                 upload = sapi.prepare(lambda: solver.upload_bqm(file).result())
-            job_id, answer = sapi.post(partial(solver.sample_bqm, upload, time_limit=seconds))
+            sample = partial(solver.sample_bqm, upload, time_limit=seconds)
+            job_id, answer = sapi.post(sample, self.patience().timeout)
         return self._job(job_id, sapi, model, device, answer)
 
     def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:

@@ -7,8 +7,9 @@ The wait is ours: Ocean's own has no pause after an error, and cannot be left an
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
+from threading import Thread
 from typing import Any
 
 from qubo_backends.dwave.logs import hide_tokens
@@ -17,6 +18,8 @@ from qubo_backends.errors import BackendError, InputError
 from qubo_backends.remote.backend import RemoteBackend
 from qubo_backends.remote.patience import request_time
 from qubo_backends.remote.service import describe
+
+_CLOSING_SECONDS = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,8 +56,13 @@ class LeapBackend(RemoteBackend):
         if solver := self.solver or features:
             settings["solver"] = solver
         sampler = self.patience().retry(lambda _: sapi.prepare(lambda: sampler_type(**settings)))
-        with closing(sampler):
+        try:
             yield sampler, sapi
+        finally:
+            # Closing waits for every request, even one that we have given up on.
+            closer = Thread(target=sampler.close, daemon=True)
+            closer.start()
+            closer.join(_CLOSING_SECONDS)
 
     def _settings(self) -> dict[str, Any]:
         how_to_set = "set DWAVE_API_TOKEN, or run `dwave config create`"

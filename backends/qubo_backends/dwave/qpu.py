@@ -32,7 +32,7 @@ class DWaveBackend(LeapBackend, DWaveDevice):
     def send(self, model: BinaryModel, seed: int) -> Job:
         with self._on_live_chip(model) as (solver, sapi, layout):
             sample = partial(solver.sample_bqm, on_qubits(layout), **self.parameters(solver))
-            job_id, answer = sapi.post(sample)
+            job_id, answer = sapi.post(sample, self.patience().timeout)
         return self._job(job_id, sapi, model, layout.chains, solver.name, answer)
 
     def payload(self, model: BinaryModel) -> list[dict[str, Any]]:

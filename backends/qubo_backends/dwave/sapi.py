@@ -9,7 +9,7 @@ from urllib.parse import quote
 from qubo_backends.errors import BackendError
 from qubo_backends.jobs import Status
 from qubo_backends.remote.job import Answer, RemoteJob
-from qubo_backends.remote.patience import TransientError
+from qubo_backends.remote.patience import TransientError, request_time
 from qubo_backends.remote.service import Reply, Service, describe
 
 T = TypeVar("T")
@@ -56,13 +56,17 @@ class Sapi(Service):
             )
         raise failure
 
-    def post(self, sample: Callable[[], Any]) -> tuple[str, Answer | None]:
+    def post(self, sample: Callable[[], Any], seconds: float) -> tuple[str, Answer | None]:
         """Submit through Ocean, once. Returns the job's id, and its answer if that came too."""
         from dwave.cloud import exceptions
 
         future = self.prepare(sample)
         try:
             with self.submitting():
+                # Some replies, such as `null`, end Ocean's thread and leave the future open. The
+                # limit allows for connecting, posting and loading an answer.
+                if not future.wait(3 * request_time(seconds)):
+                    raise TimeoutError("the submission was not acknowledged")
                 answer = future.result()
         except Exception as error:
             if future.id:
