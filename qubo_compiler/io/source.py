@@ -1,4 +1,4 @@
-"""The bytes of a model file, from a path, standard input or a file object."""
+"""The bytes of a file, from a path, standard input or a file object."""
 
 import gzip
 import io
@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from shutil import copyfileobj
 from tempfile import TemporaryFile
-from typing import IO
+from typing import IO, Any
 
 from qubo_backends.errors import InputError
 from qubo_compiler.io.atomic import PathLike
@@ -19,7 +19,7 @@ Source = PathLike | IO[bytes]
 
 # Models are parsed in memory, at several times their size as text.
 MAX_MODEL_BYTES = 2**29
-_PIECE = 2**20
+PIECE = 2**20
 
 
 def name_of(source: Source) -> str:
@@ -34,14 +34,12 @@ def opened(source: Source) -> Iterator[IO[bytes]]:
         with _open_path(source) as file, opened(file) as seekable:
             yield seekable
         return
-    stream = sys.stdin.buffer if isinstance(source, str) else source
-    if not hasattr(stream, "seekable") or isinstance(stream, io.TextIOBase):
-        raise InputError(f"give a path, '-' or a binary file object; got {type(source).__name__}.")
+    stream = _binary(sys.stdin if isinstance(source, str) else source)
     if stream.seekable() and not stream.tell():
         yield stream
         return
     with TemporaryFile() as copy:
-        copyfileobj(stream, copy, _PIECE)
+        copyfileobj(stream, copy, PIECE)
         copy.seek(0)
         yield copy
 
@@ -56,7 +54,7 @@ def read_bytes(source: Source) -> bytes:
     """All of it, unpacked. Its size is measured first, so that refusing costs no memory."""
     with opened(source) as file:
         with _unpacked(file) as stream:
-            while stream.read(_PIECE):
+            while stream.read(PIECE):
                 if stream.tell() > MAX_MODEL_BYTES:
                     raise InputError(
                         f"the file holds more than {MAX_MODEL_BYTES:,} bytes when unpacked, which "
@@ -75,6 +73,20 @@ def as_text(data: bytes) -> str:
         return data.decode("latin-1")
 
 
+def damaged(kind: str, error: Exception) -> InputError:
+    return InputError(f"the {kind} is damaged or cut short ({error}). Save or fetch it again.")
+
+
+def _binary(stream: Any) -> IO[bytes]:
+    if isinstance(stream, io.TextIOBase):
+        return stream.buffer if hasattr(stream, "buffer") else io.BytesIO(stream.read().encode())
+    if not hasattr(stream, "seekable"):
+        raise InputError(
+            f"the source must be a path, '-' or a binary file object; got {type(stream).__name__}."
+        )
+    return stream
+
+
 def _open_path(path: PathLike) -> IO[bytes]:
     try:
         return Path(path).expanduser().open("rb")
@@ -90,6 +102,6 @@ def _unpacked(file: IO[bytes]) -> Iterator[IO[bytes] | gzip.GzipFile]:
     try:
         yield gzip.GzipFile(fileobj=file, mode="rb") if is_packed else file
     except (EOFError, OSError, zlib.error) as error:
-        raise InputError(f"the file is damaged or cut short ({error}). Fetch it again.") from None
+        raise damaged("file", error) from None
     finally:
         file.seek(0)

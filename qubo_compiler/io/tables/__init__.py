@@ -1,6 +1,6 @@
 """Tables as people save them: text, Excel and Parquet, packed or not, of any length.
 
-    source → grid of cells → a parser for each column → the columns and rows to keep → result
+    content → grid of cells → a parser for each column → the columns and rows to keep → result
 
 pandas and pyarrow are loaded when a table is read, not when this package is imported.
 """

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import IO
 
 from qubo_backends.errors import InputError
+from qubo_compiler.io.tables.content import Content, stream_of
 from qubo_compiler.io.tables.limits import MAX_LINE_BYTES
 from qubo_compiler.io.tables.options import option
-from qubo_compiler.io.tables.source import Content, stream_of
 
 _SAMPLE = 2**20
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.

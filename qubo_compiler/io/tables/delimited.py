@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
+from qubo_compiler.io.tables.content import Content
 from qubo_compiler.io.tables.decoding import Text, decoded, read_line
 from qubo_compiler.io.tables.grid import TOTAL_WORDS, Cells, Request, cells_of, data_records
 from qubo_compiler.io.tables.layout import HEAD_ROWS, find_layout
 from qubo_compiler.io.tables.options import SEPARATORS, WHITESPACE, TableOptions
 from qubo_compiler.io.tables.records import Record, guess_separator, open_quote, split_lines
-from qubo_compiler.io.tables.source import Content
 
 SAMPLE_BYTES = 2**20
 BLOCK_BYTES = 2**23

@@ -10,13 +10,14 @@ from typing import Any
 import openpyxl
 
 from qubo_backends.errors import InputError
+from qubo_compiler.io.source import damaged
+from qubo_compiler.io.tables.content import Content
 from qubo_compiler.io.tables.grid import Cells, Request, cells_of, data_records
 from qubo_compiler.io.tables.layout import HEAD_ROWS, find_layout, texts_of
 from qubo_compiler.io.tables.limits import MAX_TEXT_RATIO, MAX_WORKBOOK_BYTES, check_unpacked
 from qubo_compiler.io.tables.lookup import position_of
 from qubo_compiler.io.tables.options import TableOptions, option
 from qubo_compiler.io.tables.records import Record
-from qubo_compiler.io.tables.source import Content, damaged
 from qubo_compiler.io.tables.wording import quoted, some
 
 CHUNK_CELLS = 2**17

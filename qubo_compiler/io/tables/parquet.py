@@ -7,11 +7,12 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from qubo_compiler.data.frames import check_unique
+from qubo_compiler.io.source import damaged
+from qubo_compiler.io.tables.content import Content
 from qubo_compiler.io.tables.grid import Cells, Request
 from qubo_compiler.io.tables.layout import Layout
 from qubo_compiler.io.tables.limits import MAX_PARQUET_RATIO, check_columns, check_unpacked
 from qubo_compiler.io.tables.options import TableOptions
-from qubo_compiler.io.tables.source import Content, damaged
 
 CHUNK_CELLS = 2**20
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from qubo_backends.errors import InputError
 from qubo_compiler.data import Features
+from qubo_compiler.io.source import Source
 from qubo_compiler.io.tables.options import ColumnKey, TableOptions
 from qubo_compiler.io.tables.results import Progress, Table, TableSummary
-from qubo_compiler.io.tables.source import Source
 
 if TYPE_CHECKING:
     from qubo_compiler.problems.regression import Regression

@@ -7,12 +7,13 @@ from dataclasses import replace
 from qubo_backends.errors import InputError
 from qubo_compiler.data import Features
 from qubo_compiler.data.limits import MAX_PREDICTORS
+from qubo_compiler.io.source import Source
+from qubo_compiler.io.tables.content import Content, open_content
 from qubo_compiler.io.tables.grid import Cells, Grid, Request
 from qubo_compiler.io.tables.guessing import guess_parsers
 from qubo_compiler.io.tables.options import ColumnKey, TableOptions, listed, option
 from qubo_compiler.io.tables.parsers import NumberParser, distinct
 from qubo_compiler.io.tables.roles import Roles, assign_roles
-from qubo_compiler.io.tables.source import Content, Source, open_content
 
 
 class Scan:

@@ -1,31 +1,25 @@
-"""From a path, standard input or a file object to bytes that can be read more than once."""
+"""What a table's file holds: its format, told from the first bytes, and its unpacked content."""
 
 import bz2
 import gzip
 import io
 import lzma
-import os
 import re
-import shutil
-import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryFile
 from typing import IO, Any, Literal
 
 from qubo_backends.errors import InputError
+from qubo_compiler.io.source import PIECE, Source, damaged, opened
 from qubo_compiler.io.tables.limits import FREE_UNPACKED_BYTES, MAX_TEXT_RATIO, check_unpacked
 from qubo_compiler.io.tables.wording import some
 
-Source = str | os.PathLike[str] | IO[bytes]
 Format = Literal["text", "excel", "parquet"]
 
-_PIECE = 2**20
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -61,7 +55,7 @@ class Content:
     def _unpacked(self, unpack: Callable[[IO[bytes]], Any]) -> Iterator[bytes]:
         total = 0
         try:
-            for piece in iter(partial(unpack(self.file).read, _PIECE), b""):
+            for piece in iter(partial(unpack(self.file).read, PIECE), b""):
                 total += len(piece)
                 check_unpacked(total, self.file.tell(), MAX_TEXT_RATIO)
                 yield piece
@@ -71,34 +65,21 @@ class Content:
 
 @contextmanager
 def open_content(source: Source) -> Iterator[Content]:
-    """Pipes are copied to a temporary file, because guessing reads the start twice."""
     with ExitStack() as stack:
-
-        def seekable(stream: IO[bytes]) -> Content:
-            if not stream.seekable() or stream.tell():
-                copy = stack.enter_context(TemporaryFile())
-                shutil.copyfileobj(stream, copy, _PIECE)
-                stream = copy
-            return _recognised(stream)
-
-        content = seekable(_binary(source, stack))
+        content = _recognised(stack.enter_context(opened(source)))
         if content.unpack is not None:
             # A file that unpacks without end shows it early: find out before parsing any.
             probe = content.rewound()
             start = probe.read(64)
-            while content.file.tell() < FREE_UNPACKED_BYTES / MAX_TEXT_RATIO and probe.read(_PIECE):
+            while content.file.tell() < FREE_UNPACKED_BYTES / MAX_TEXT_RATIO and probe.read(PIECE):
                 pass
             if start.startswith((b"PK\x03\x04", b"PAR1")):
-                content = seekable(content.rewound())
+                content = _recognised(stack.enter_context(opened(content.rewound())))
         yield content
 
 
 def stream_of(pieces: Iterator[bytes]) -> IO[bytes]:
-    return io.BufferedReader(_Pieces(pieces), _PIECE)
-
-
-def damaged(kind: str, error: Exception) -> InputError:
-    return InputError(f"the {kind} is damaged or cut short ({error}). Save or fetch it again.")
+    return io.BufferedReader(_Pieces(pieces), PIECE)
 
 
 class _Pieces(io.RawIOBase):
@@ -114,24 +95,6 @@ class _Pieces(io.RawIOBase):
         piece, self._rest = self._rest[: len(buffer)], self._rest[len(buffer) :]
         buffer[: len(piece)] = piece
         return len(piece)
-
-
-def _binary(source: Any, stack: ExitStack) -> IO[bytes]:
-    if isinstance(source, str | os.PathLike):
-        if str(source) == "-":
-            return _binary(sys.stdin, stack)
-        try:
-            return stack.enter_context(Path(source).expanduser().open("rb"))
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", error)
-            raise InputError(f"cannot read {str(source)!r}: {cause}. Check the path.") from None
-    if isinstance(source, io.TextIOBase):
-        return source.buffer if hasattr(source, "buffer") else io.BytesIO(source.read().encode())
-    if not hasattr(source, "seekable"):
-        raise InputError(
-            f"the source must be a path, '-' or a binary file object; got {type(source).__name__}."
-        )
-    return source
 
 
 def _recognised(file: IO[bytes]) -> Content:
