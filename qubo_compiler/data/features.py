@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -31,6 +31,8 @@ class Features:
     """The input columns, in order, with each one's kind and categories."""
 
     columns: tuple[Column, ...]
+    # Every column of the file that they were read from, by which one with no header is laid out.
+    file_columns: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         check_predictors(len(self.names))

@@ -47,6 +47,7 @@ def _regression_fields(problem: Regression) -> Fields:
     moments = problem.summary.moments
     return {
         "features": problem.summary.features.to_json(),
+        "file_columns": list(problem.summary.features.file_columns),
         "target": problem.summary.target,
         "observations": moments.rows,
         "total_weight": moments.weight,
@@ -62,7 +63,8 @@ def _regression_fields(problem: Regression) -> Fields:
 
 
 def _read_regression(record: Record) -> Regression:
-    features = Features.from_json(record.raw("features", list))
+    file_columns = tuple(map(str, record.optional("file_columns", record.labels) or ()))
+    features = Features(Features.from_json(record.raw("features", list)).columns, file_columns)
     width, weight = len(features.names) + 1, record.number("total_weight")
     record.require(0 < weight < np.inf, "total_weight", "is out of range")
     moments = Moments(

@@ -12,7 +12,7 @@ from qubo_compiler.io.tables.wording import counted, quoted
 
 def position_of(key: object, names: Sequence[str], kind: str = "column") -> int:
     """The index of a name, in any letter case, or of a position counted from 1."""
-    matches = _named(key, names)
+    matches = positions_named(key, names)
     if len(matches) > 1:
         raise InputError(
             f"{quoted(key)} could be {kind} {' or '.join(str(j + 1) for j in matches)}. "
@@ -35,7 +35,7 @@ def positions_of(keys: ColumnKeys | None, names: Sequence[str]) -> list[int]:
     """The indexes of names, positions, ranges such as 1-5, and lists of them with commas."""
     found: list[int] = []
     for key in listed(keys):
-        if _named(key, names):
+        if positions_named(key, names):
             found.append(position_of(key, names))
         elif "," in str(key):
             found += positions_of([part for part in str(key).split(",") if part.strip()], names)
@@ -47,7 +47,8 @@ def positions_of(keys: ColumnKeys | None, names: Sequence[str]) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def _named(key: object, names: Sequence[str]) -> list[int]:
+def positions_named(key: object, names: Sequence[str]) -> list[int]:
+    """The index of the exact name, or else of each that differs only in case and spacing."""
     if isinstance(key, Integral):
         return []
     if key in names:

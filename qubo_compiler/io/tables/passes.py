@@ -6,6 +6,7 @@ import pandas as pd
 
 from qubo_compiler.io.tables.census import Census
 from qubo_compiler.io.tables.grid import read_ahead
+from qubo_compiler.io.tables.options import option
 from qubo_compiler.io.tables.results import Progress
 from qubo_compiler.io.tables.scan import Scan
 from qubo_compiler.io.tables.sieve import Sieve
@@ -19,7 +20,7 @@ class Pass:
         self._scan, self._progress = scan, progress or (lambda share: None)
         self._request = scan.request()
         self.census = Census(scan.roles, scan.rule)
-        self._sieve = Sieve(scan.required, scan.rule, scan.roles.are_chosen)
+        self._sieve = Sieve(scan.required, scan.rule, _way_to_keep_rows(scan))
 
     def frames(self) -> Iterator[pd.DataFrame]:
         """The rows that have a target, a chunk at a time, indexed by their numbers in the file."""
@@ -57,3 +58,10 @@ class Pass:
         if name is not None and (negative := frame[name] < 0).any():
             problem = "a weight must not be negative. Use 0 to leave a row out."
             raise cell_error(negative.idxmax(), name, problem)
+
+
+def _way_to_keep_rows(scan: Scan) -> str:
+    if scan.is_for_model:
+        return "fill in their values, as the model uses each column"
+    choice = option("features") if scan.roles.are_chosen else option("missing", "columns")
+    return f"fill in their values, or leave out columns with {choice}"

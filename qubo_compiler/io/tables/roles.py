@@ -8,9 +8,9 @@ from qubo_backends.errors import InputError
 from qubo_compiler.data import Features
 from qubo_compiler.data.columns import Kind
 from qubo_compiler.io.tables.layout import Layout
-from qubo_compiler.io.tables.lookup import position_of, positions_of
+from qubo_compiler.io.tables.lookup import position_of, positions_named, positions_of
 from qubo_compiler.io.tables.options import ColumnKey, TableOptions, option
-from qubo_compiler.io.tables.wording import quoted
+from qubo_compiler.io.tables.wording import counted, quoted, some
 
 # What pandas and R write above an index that has no name.
 _PLACEHOLDER = re.compile(r"|Unnamed: 0(\.\d+)?|__index_level_\d+__|\.\.\.1|rownames")
@@ -67,7 +67,7 @@ def assign_roles(
         )
     kinds: dict[int, Kind] = dict.fromkeys(positions_of(options.categorical, names), "category")
     if like is not None:
-        chosen = [position_of(_saved_key(column.name, names), names) for column in like.columns]
+        chosen = [_position_in(column.name, names) for column in like.columns]
         for position, column in zip(chosen, like.columns, strict=True):
             names[position], kinds[position] = column.name, column.kind
         dropped = set()
@@ -83,10 +83,9 @@ def assign_roles(
 
 def _names(layout: Layout, like: Features | None, notes: list[str]) -> list[str]:
     if like is not None and not layout.has_header:
-        if len(like.columns) == len(layout.names):
-            notes.append("Took the columns to be the model's own, in its order.")
-            return [column.name for column in like.columns]
-        notes.append("Took the columns to be where they were in training, the target's included.")
+        names = _names_in_training(len(layout.names), like)
+        notes.append(f"Took the columns to be, as in training: {some(names)}.")
+        return names
     names = [name or f"column{j}" for j, name in enumerate(layout.names, 1)]
     for name, count in Counter(names).items():
         if count > 1:
@@ -97,8 +96,30 @@ def _names(layout: Layout, like: Features | None, notes: list[str]) -> list[str]
     return names
 
 
-def _saved_key(name: str, names: list[str]) -> str:
-    """A saved name, which must not pass for a position just because it is a number."""
-    if name.lstrip("-").isdecimal() and name not in names:
-        raise InputError(f"the table lacks the column {name!r}, which the model uses. Add it.")
-    return name
+def _names_in_training(width: int, like: Features) -> list[str]:
+    """With no header only the width tells which columns these are, so it must leave no doubt."""
+    own = [column.name for column in like.columns]
+    if width == len(like.file_columns):
+        return list(like.file_columns)
+    places = {name: position for position, name in enumerate(like.file_columns)}
+    if width == len(own):
+        if own == sorted(own, key=lambda name: places.get(name, 0)):
+            return own
+        doubt = "they may be in the model's order or in the training file's"
+    else:
+        doubt = f"the model uses {len(own):,}"
+        doubt += f" of the training file's {len(places):,}" if places else ""
+    raise InputError(
+        f"cannot tell which column is which: the table has {counted(width, 'column')} and no "
+        f"header, and {doubt}. Add a header row that names {some(own)}."
+    )
+
+
+def _position_in(name: str, names: list[str]) -> int:
+    """Of a model's column. Its name must not pass for a position just because it is a number."""
+    if not positions_named(name, names):
+        raise InputError(
+            f"the table lacks the column {quoted(name)}, which the model uses; it has "
+            f"{some(names)}. Add or rename it."
+        )
+    return position_of(name, names)

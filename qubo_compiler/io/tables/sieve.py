@@ -15,11 +15,10 @@ Gaps = dict[str, np.ndarray]
 
 
 class Sieve:
-    """`required` are the target and the weight. `are_chosen`: the user named the predictors."""
+    """`required` are the target and the weight. `way_out` is advice on keeping more rows."""
 
-    def __init__(self, required: list[str], rule: MissingRule, are_chosen: bool) -> None:
-        self._required, self._rule = required, rule
-        self._way_out = option("features") if are_chosen else option("missing", "columns")
+    def __init__(self, required: list[str], rule: MissingRule, way_out: str) -> None:
+        self._required, self._rule, self._way_out = required, rule, way_out
         self._blank, self._without_target, self._incomplete = RowCount(), RowCount(), RowCount()
         self._culprits: Counter[str] = Counter()
         self._kept = 0
@@ -49,8 +48,7 @@ class Sieve:
         culprits = some([name for name, count in self._culprits.most_common() if count])
         if not self._kept:
             raise InputError(
-                f"every row lacks a value in one of {culprits}. Fill them in, or leave out "
-                f"columns with {self._way_out}."
+                f"every row lacks a value in one of {culprits}. To keep some, {self._way_out}."
                 if culprits
                 else f"no row has a value in {some(self._required) or 'any column'}. Fill them in."
             )
@@ -61,10 +59,7 @@ class Sieve:
         }
         notes = [f"Dropped {rows.described(why)}." for why, rows in losses.items() if rows.count]
         if self._incomplete.count > self._kept:
-            notes.append(
-                f"That leaves only {self._kept:,}. To keep more, leave out columns with "
-                f"{self._way_out}."
-            )
+            notes.append(f"That leaves only {self._kept:,}. To keep more, {self._way_out}.")
         return notes
 
     def _lacking(self, frame: pd.DataFrame, gaps: Gaps, tally: RowCount) -> np.ndarray:

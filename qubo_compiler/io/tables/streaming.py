@@ -22,7 +22,8 @@ def stream(scan: Scan, target: str, progress: Progress | None) -> TableSummary:
         growing, coder = _summarise(scan, reading, target, kept)
     notes = reading.conclude() + category_notes(list(growing.features.columns)) + coder.notes()
     moments = _with_reversed_target(growing.moments) if coder.is_reversed else growing.moments
-    return TableSummary(Summary(moments, growing.features, target), tuple(notes))
+    features = Features(growing.features.columns, file_columns=scan.roles.names)
+    return TableSummary(Summary(moments, features, target), tuple(notes))
 
 
 def _summarise(

@@ -137,6 +137,24 @@ def test_a_new_file_is_read_like_the_training_one(has_header, has_target):
     np.testing.assert_array_equal(features.matrix(table.X), expected)
 
 
+@pytest.mark.parametrize(
+    ("options", "new"),
+    [
+        ({"drop": 4}, "2,3,4\n"),  # without the target, but with the dropped column
+        ({"drop": 4}, "0,1,2,3,4\n"),
+        ({"features": [3, 2]}, "2,3\n"),
+    ],
+)
+def test_columns_without_a_header_are_never_shifted(options, new, tmp_path):
+    training = as_file(b"1,2.5,3,4\n2,1.5,7,5\n4,0.5,1,9\n")
+    qc.save(tmp_path / "m.qcz", qc.compile(read_regression(training, 1, **options)))
+    features = qc.load(tmp_path / "m.qcz").problem.summary.features
+    whole = read("1,2,3,4\n", like=features, header=False).X
+    assert whole.to_dict("list") == {"column2": [2], "column3": [3]}
+    with pytest.raises(qc.InputError, match="cannot tell which column is which"):
+        read(new, like=features, header=False)
+
+
 def test_a_new_file_names_the_row_of_an_unseen_category():
     features = Features.of(HOUSES[["town", "area"]])
     table = read("town,area\nKöln,1\nKöln,\nBonn,2\n", like=features)
