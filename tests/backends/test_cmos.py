@@ -77,7 +77,7 @@ def test_a_failure_that_arrives_as_http_200(start_fake):
     assert fake.submissions == 1
 
 
-@pytest.mark.parametrize("tail", ["", "/api/v2/", "/api/v2/solve"])
+@pytest.mark.parametrize("tail", ["", "/api", "/api/v2/", "/api/v2/solve"])
 def test_the_endpoint_may_be_the_host_the_root_or_the_route(tail, start_fake):
     fake = start_fake("cmos")
     endpoint = fake.endpoint.removesuffix(fake.root) + tail

@@ -1,9 +1,11 @@
 """The Digital Annealer's client against the fake."""
 
+from dataclasses import replace
+
 import dimod
 import pytest
 
-from qubo_backends import BackendError, BinaryModel, InputError, get_backend
+from qubo_backends import PROFILES, BackendError, BinaryModel, InputError, get_backend
 from qubo_backends.errors import BackendWarning
 from tests.backends.models import assert_ground_state, clique, mixed_bqm, solve
 from tests.fakes.server import Interruption
@@ -86,4 +88,26 @@ def test_a_retired_generation_can_only_be_checked_and_emulated(start_fake):
     fake = start_fake(NAME)
     with pytest.raises(InputError, match="no longer offers"):
         solve(NAME, mixed_bqm(), profile="gen2", **fake.quick)
+    assert fake.requests == []
+
+
+@pytest.mark.parametrize("profile", ["gen3", replace(PROFILES[NAME]["gen3"], title="Ours")])
+def test_a_ticket_leads_back_to_its_generations_route(start_fake, profile):
+    fake, model = start_fake(NAME), BinaryModel(mixed_bqm())
+    ticket = get_backend(NAME, profile=profile, **fake.quick).submit(model).ticket()
+    assert_ground_state(get_backend(NAME, **fake.quick).attach(model, ticket).result(), mixed_bqm())
+    assert all(request.path.startswith("/v3c/") for request in fake.requests)
+
+
+@pytest.mark.parametrize("route", ["/", "/v4", "/v4/async/", "/v4/async/qubo/solve"])
+def test_the_endpoint_may_go_on_into_the_route(start_fake, route):
+    fake = start_fake(NAME)
+    options = fake.quick | {"endpoint": fake.endpoint + route}
+    assert_ground_state(solve(NAME, mixed_bqm(), **options), mixed_bqm())
+
+
+def test_the_endpoint_of_another_generation_is_refused(start_fake):
+    fake = start_fake(NAME)
+    with pytest.raises(InputError, match='profile="gen3"'):
+        solve(NAME, mixed_bqm(), **fake.quick | {"endpoint": f"{fake.endpoint}/v3c"})
     assert fake.requests == []

@@ -86,8 +86,8 @@ class CmosBackend(RemoteBackend, CmosDevice):
     def _service(self) -> _Hitachi:
         endpoint, token = self.credentials("CMOS", DEFAULT_ENDPOINT)
         # The host alone, the API's root and the full route all mean the same.
-        root = endpoint.removesuffix("/solve") if urlsplit(endpoint).path else f"{endpoint}/api/v2"
-        return _Hitachi(self.name, root, token)
+        rest = {"": "/api/v2", "/api": "/v2"}.get(urlsplit(endpoint).path, "")
+        return _Hitachi(self.name, endpoint.removesuffix("/solve") + rest, token)
 
 
 class _Hitachi(Service):

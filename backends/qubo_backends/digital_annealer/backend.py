@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from urllib.parse import quote
 import dimod
 import numpy as np
 
+from qubo_backends.devices import PROFILES, DigitalAnnealerProfile
 from qubo_backends.digital_annealer.device import DigitalAnnealerDevice, read_bits
 from qubo_backends.errors import BackendError, BackendWarning, InputError
 from qubo_backends.jobs import Job, Status
@@ -31,6 +33,14 @@ from qubo_backends.remote.service import Reply, Service
 
 DEFAULT_ENDPOINT = "https://api.aispf.global.fujitsu.com/da"
 
+# By the version in the route, so that a profile of the user's own has a name on a ticket too.
+_GENERATIONS: dict[str | None, str] = {
+    profile.api: name
+    for name, profile in PROFILES["digital-annealer"].items()
+    if isinstance(profile, DigitalAnnealerProfile) and profile.api
+}
+# What may follow the API's root in an address that was copied from the vendor's reference.
+_ROUTE = re.compile(r"/(v4|v3c)(/async(/qubo/solve)?)?$")
 _HOUSEKEEPING = 'get_backend("digital-annealer").jobs() lists the jobs; .delete(id) frees a slot.'
 # A result in hand is not kept waiting for longer than this while its slot is freed.
 _RELEASE_SECONDS = 10.0
@@ -72,7 +82,7 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
 
     def _job(self, job_id: str, model: BinaryModel, *, attached: bool) -> Job:
         patience = self.patience(self.seconds(model))
-        extras = {"profile": self.profile} if isinstance(self.profile, str) else {}
+        extras = {"profile": name} if (name := _GENERATIONS.get(self.device.api)) else {}
         read = partial(_read, model, self.device.title, attached)
         return _Job(job_id, self._service(), patience, read=read, extras=extras)
 
@@ -83,6 +93,14 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
                 'profile="gen4", or backend="digital-annealer-emulator".'
             )
         endpoint, token = self.credentials("DIGITAL_ANNEALER", DEFAULT_ENDPOINT)
+        if route := _ROUTE.search(endpoint):
+            endpoint = endpoint[: route.start()]
+            if route[1] != self.device.api:
+                raise InputError(
+                    f"the endpoint is for {route[1]}, and the profile for {self.device.api}. "
+                    f'Pass profile="{_GENERATIONS[route[1]]}", or end the endpoint before '
+                    f"/{route[1]}."
+                )
         return _Fujitsu(self.name, f"{endpoint}/{self.device.api}/async", token)
 
 
