@@ -58,6 +58,17 @@ def test_a_solver_that_states_only_its_graph(start_fake):
     assert_ground_state(solve("dwave", mixed_bqm(), **fake.quick), mixed_bqm())
 
 
+@pytest.mark.parametrize("topology", [{"type": "pegasus"}, {"type": "new", "shape": [2]}])
+def test_an_unknown_topology_is_searched_and_promises_no_clique(start_fake, topology):
+    bare = Qpu("pegasus", 2)
+    bare.properties["topology"] = topology
+    fake = start_fake("dwave", qpus=[bare])
+    assert_ground_state(solve("dwave", mixed_bqm(), **fake.quick), mixed_bqm())
+    with pytest.raises(DeviceLimitError, match="states no topology that we know"):
+        solve("dwave", clique(45), **fake.quick)
+    assert fake.submissions == 1
+
+
 def test_the_profile_or_a_name_chooses_the_solver(start_fake):
     fake = start_fake("dwave", qpus=[Qpu("pegasus", 4), Qpu("zephyr", 2)])
     for options, device in [

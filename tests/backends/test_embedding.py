@@ -80,6 +80,20 @@ def test_a_model_written_on_the_devices_own_graph_stays_where_it_is(name):
     assert list(places) == list(bqm.variables)
 
 
+def test_a_grid_with_shuffled_labels_gets_short_chains():
+    grid = nx.grid_2d_graph(20, 20)
+    labels = np.random.default_rng(0).permutation(len(grid)).tolist()
+    grid = nx.relabel_nodes(grid, dict(zip(grid, labels, strict=True)))
+    bqm = on_graph(grid)
+    for name, mean_length in [("dwave", 2), ("cmos", 3)]:
+        backend = get_backend(name, embedding_timeout=600)
+        chains = backend.layout(BinaryModel(bqm)).chains
+        couplers = chains.qubits[backend.lattice.links(chains.qubits)].T.tolist()
+        found = dict(zip(bqm.variables, chains.to_lists(), strict=True))
+        verify_embedding(found, grid, nx.Graph(couplers))
+        assert chains.lengths.mean() < mean_length
+
+
 def test_labels_that_only_look_like_sites_are_embedded():
     far_apart = on_graph(nx.complete_graph([(0, 0), (0, 1), (5, 5)]))
     assert len(get_backend("cmos").layout(BinaryModel(far_apart)).physical.quadratic) == 3

@@ -136,15 +136,16 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
         )
         return replace(report, limit=clique, reason=reason, advice=self._advice(clique))
 
-    def _not_embedded(self, report: FitReport, spin: Terms, clique: int) -> FitReport:
+    def _not_embedded(self, report: FitReport, spin: Terms, clique: int | None) -> FitReport:
         size, couplings = len(spin), len(spin.quadratic)
+        reason = f"no embedding was found for {size:,} variables with {couplings:,} couplings"
+        longer = " A longer embedding_timeout may also find one." if size <= MAX_SEARCHED else ""
+        if clique is None:
+            reason += f" on {report.where}, which states no topology that we know"
+            return replace(report, reason=reason, advice=f"Use fewer bits, {_ELSEWHERE}{longer}")
         if couplings == size * (size - 1) // 2:
             return self._too_dense(report, size, clique, "fully")
-        reason = (
-            f"no embedding was found for {size:,} variables with {couplings:,} couplings; "
-            f"{report.where} embeds any model of up to {clique:,}"
-        )
-        longer = " A longer embedding_timeout may also find one." if size <= MAX_SEARCHED else ""
+        reason += f"; {report.where} embeds any model of up to {clique:,}"
         return replace(report, reason=reason, advice=self._advice(clique) + longer)
 
     def _advice(self, clique: int | None = None) -> str:

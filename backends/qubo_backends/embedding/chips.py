@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Hashable, Iterator
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from itertools import combinations, count
 from numbers import Integral
 from typing import Any
@@ -23,6 +23,7 @@ _GRAPHS = {
     "zephyr": dwave.graphs.zephyr_graph,
     "chimera": dwave.graphs.chimera_graph,
 }
+_LAYOUTS = {name: getattr(dwave.graphs, f"{name}_layout") for name in _GRAPHS}
 _SHIFTS = {
     "pegasus": dwave.graphs.pegasus_sublattice_mappings,
     "zephyr": dwave.graphs.zephyr_sublattice_mappings,
@@ -51,8 +52,8 @@ class Chip:
         return _Cliques(self.graph) if self.topology else None
 
     @property
-    def largest_clique(self) -> int:
-        return len(self.cliques.largest_clique()) if self.cliques else 1
+    def largest_clique(self) -> int | None:
+        return len(self.cliques.largest_clique()) if self.cliques else None
 
     def clique(self, size: int) -> list[Chain]:
         """The shortest chains for a clique, or none."""
@@ -83,7 +84,7 @@ def working_chip(
     couplers: tuple[tuple[int, int], ...],
 ) -> Chip:
     """The same object for the same graph, so that its embeddings are found in the cache."""
-    if topology in _GRAPHS:
+    if topology in _GRAPHS and shape:
         return Chip(_GRAPHS[topology](*shape, node_list=qubits, edge_list=couplers, data=False))
     graph = nx.Graph(couplers)
     graph.add_nodes_from(qubits)
@@ -111,7 +112,9 @@ class FreeQubits:
         """Left to the search, which does well on a chip this richly coupled."""
 
     def search(self, graph: nx.Graph) -> dict[int, Chain] | None:
-        chains = heuristic_chains(graph, self._remainder(), self._deadline)
+        remainder, topology = self._remainder(), self._chip.topology
+        places = partial(_LAYOUTS[topology], remainder) if topology else None
+        chains = heuristic_chains(graph, remainder, self._deadline, places)
         self._free.difference_update(*(chains or {}).values())
         return chains
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from numbers import Integral
 
 import networkx as nx
 import numpy as np
 
 from qubo_backends.devices import ideal_clique
+from qubo_backends.embedding.drawing import Places
 from qubo_backends.embedding.lattice import Chain, heuristic_chains
 from qubo_backends.terms import Ints
 
@@ -74,7 +75,7 @@ class Shelves:
         tight = 2 * math.isqrt(len(graph) + graph.number_of_edges()) + 2
         room = self._side - self._bottom
         for side in sorted({min(tight, room), min(2 * tight, room)}):
-            found = heuristic_chains(graph, _corner(side), self._deadline)
+            found = heuristic_chains(graph, _corner(side), self._deadline, partial(_places, side))
             if found and (chains := self._place(_shape(found, side))):
                 return dict(zip(found, chains, strict=True))
         return None
@@ -127,6 +128,10 @@ def _snake(size: int, width: int) -> Shape:
 def _corner(side: int) -> nx.Graph:
     links = KingsGraph(side).links(np.arange(side * side)).T.tolist() if side else []
     return nx.Graph(links)
+
+
+def _places(side: int) -> Places:
+    return {qubit: (qubit % side, qubit // side) for qubit in range(side * side)}
 
 
 def _shape(chains: dict[int, Chain], side: int) -> Shape:

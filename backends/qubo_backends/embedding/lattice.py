@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Protocol
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any, Protocol
 
+from qubo_backends.embedding.drawing import Places, drawn_start
 from qubo_backends.terms import Ints
 
 if TYPE_CHECKING:
@@ -33,7 +34,8 @@ class Lattice(Hashable, Protocol):
     """A device's working graph. Embeddings are cached under it."""
 
     @property
-    def largest_clique(self) -> int: ...
+    def largest_clique(self) -> int | None:
+        """None for a graph of no known family."""
 
     def qubit(self, label: Hashable) -> int | None:
         """The working qubit that a variable's label names, if it names one."""
@@ -46,7 +48,19 @@ class Lattice(Hashable, Protocol):
 
 
 def heuristic_chains(
-    source: nx.Graph, target: nx.Graph, deadline: float
+    source: nx.Graph, target: nx.Graph, deadline: float, places: Callable[[], Places] | None = None
+) -> dict[int, Chain] | None:
+    """Search from a drawing of the source, if it has one and the qubits have `places`."""
+    if places and len(source) <= len(target) and (start := drawn_start(source, places)):
+        # Such a start gives short chains at once, so little is gained by going on.
+        chains = _search(source, target, deadline, tries=1, patience=1, initial_chains=start)
+        if chains:
+            return chains
+    return _search(source, target, deadline, tries=3, patience=3)
+
+
+def _search(
+    source: nx.Graph, target: nx.Graph, deadline: float, *, patience: int, **options: Any
 ) -> dict[int, Chain] | None:
     """Run minorminer, seeded, so that only running out of time can change its answer."""
     import minorminer
@@ -56,6 +70,6 @@ def heuristic_chains(
     if seconds <= 0 or len(source) > len(target) or not target.number_of_edges():
         return None
     chains = minorminer.find_embedding(
-        source, target, random_seed=0, timeout=seconds, tries=3, chainlength_patience=3
+        source, target, random_seed=0, timeout=seconds, chainlength_patience=patience, **options
     )
     return chains or None

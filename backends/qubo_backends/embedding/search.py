@@ -85,7 +85,7 @@ def find_embedding(graph: Graph, lattice: Lattice, degree: int, seconds: float) 
     terms, parts = graph.terms, parts_of(graph)
     deadline = time.monotonic() + seconds
     chains = _place(terms, parts, lattice.floor(deadline), degree)
-    if chains is None and len(terms) <= lattice.largest_clique:
+    if chains is None and len(terms) <= (lattice.largest_clique or 0):
         chains = dict(enumerate(lattice.floor(deadline).clique(len(terms)) or ()))
     return Embedding.of([chains[v] for v in range(len(terms))], lattice) if chains else None
 
