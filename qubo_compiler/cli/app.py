@@ -22,6 +22,7 @@ from qubo_compiler.cli.commands.submit import submit
 from qubo_compiler.cli.exits import Exit
 from qubo_compiler.cli.flags.group import with_groups
 from qubo_compiler.cli.messages import forwarded, say
+from qubo_compiler.cli.printing import drop_unwritten
 
 PROGRAM = "qubo-compiler"
 _PANELS = {
@@ -41,6 +42,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(end.code or 0)
     except MemoryError:
         say("error", "out of memory. Use fewer columns, bits or reads.")
+        return Exit.FAILED
+    except OSError as error:
+        # Named files explain their own failures, so this is standard output or a temporary file.
+        say("error", f"reading or writing failed: {error.strerror or error}.")
+        drop_unwritten()
         return Exit.FAILED
     except qc.QuboError as error:
         say("error", error)

@@ -5,6 +5,7 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from qubo_compiler.cli.messages import printable
@@ -46,6 +47,15 @@ def print_table(heads: Sequence[str], rows: Iterable[Sequence[str]], aligns: str
     with console.capture() as drawn:
         console.print(table)
     print_text("\n".join(line.rstrip() for line in drawn.get().splitlines()))
+
+
+def drop_unwritten() -> None:
+    """Python would try a failed write again as it exits, and complain with another status."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            sys.stdout.close()
 
 
 def _strict(value: Any) -> Any:

@@ -26,6 +26,9 @@ HOUSES = "houses.csv -t price"
         (f"solve {HOUSES} --basis 1,two", "--basis needs a number"),
         (f"solve {HOUSES} --bounds 3", "LOW:HIGH"),
         (f"solve {HOUSES} --bounds aera=0:1", "Did you mean 'area'"),
+        (f"solve {HOUSES} --bounds AGE=1:0", "lower end first; got '1:0'"),
+        (f"solve {HOUSES} --format csv", "unknown --format 'csv'.*table"),
+        (f"solve {HOUSES} -b tabu --timeout 5", "leave out --timeout"),
         (f"solve {HOUSES} --l2 nan", "l2 must be"),
         (f"solve {HOUSES} --maximise", "leave out --maximise"),
         (f"solve {HOUSES} --tolerance -1", "--tolerance must be"),
@@ -96,3 +99,28 @@ def test_two_outputs_cannot_share_a_path(run):
 def test_a_model_that_does_not_fit_says_which_flag_would_help(run):
     done = run(f"solve {HOUSES} -b exact", status=4)
     assert "Nothing was sent" in done.err and "--max-variables 24" in done.err
+
+
+def test_bounds_take_a_name_in_any_letter_case(run):
+    assert run(f"solve {HOUSES} -b neal --bounds AGE=7:7 --json").json["values"]["age"] == 7
+
+
+@pytest.mark.parametrize(
+    ("new", "message"),
+    [
+        (b"area,age\n80,3\n", "lacks the column 'rooms', which the model uses"),
+        (b"area,rooms\n80,\n90,\n", "the model uses each column"),
+        (b"1,80,3\n2,90,4\n", "3 columns and no header"),
+    ],
+)
+def test_a_table_that_does_not_suit_the_model_is_told_what_it_lacks(run, new, message):
+    run(f"solve {HOUSES} --features area,rooms -b neal --save fit.qcz")
+    assert message in run("predict fit.qcz -", stdin=new, status=2).err
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_behind_standard_output_gets_a_message(run, monkeypatch):
+    with monkeypatch.context() as patch, Path("/dev/full").open("w") as full:
+        patch.setattr("sys.stdout", full)
+        done = run("solve knapsack.lp -b neal --save fit.qcz", status=1)
+    assert "No space left" in done.err and qc.load("fit.qcz").feasible

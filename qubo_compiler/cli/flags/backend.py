@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any
 
 import qubo_compiler as qc
-from qubo_compiler.cli.flags.group import Flags, panel
+from qubo_compiler.cli.flags.group import Flags, panel, refuse
 
 if TYPE_CHECKING:
     from qubo_backends import Backend
@@ -47,7 +47,11 @@ class BackendFlags(Flags):
     def chosen(self) -> Backend:
         from qubo_backends.registry import DEFAULT_BACKEND
 
-        return chosen_backend(self.backend or DEFAULT_BACKEND, **self.options())
+        backend = chosen_backend(self.backend or DEFAULT_BACKEND, **self.options())
+        if self.timeout is not None and not backend.remote:
+            # A local sampler's option of that name is a time to search for, in its own unit.
+            refuse({"timeout": self.timeout}, f"{backend.name}, which has no job to wait for")
+        return backend
 
     def required(self, command: str) -> Backend:
         if self.backend is None:

@@ -89,9 +89,13 @@ class ModelFlags(Flags):
         return self.columns.given() | self.regression.given() | self.table.given()
 
     def _is_table(self, file: IO[bytes]) -> bool:
+        from qubo_backends.errors import unknown_name
         from qubo_compiler.io.exchange.detection import format_by_content, format_by_name
+        from qubo_compiler.io.exchange.models import FORMATS
         from qubo_compiler.io.source import read_start
 
+        if self.foreign.format not in (None, "table", *FORMATS):
+            raise unknown_name("--format", self.foreign.format, ["table", *FORMATS])
         if format := self.foreign.format or format_by_name(self.file):
             return format == "table"
         return self.columns.target is not None or format_by_content(read_start(file)) is None

@@ -55,17 +55,28 @@ class RegressionFlags(Flags):
 
 
 def _bounds(entries: list[str], names: Sequence[str]) -> tuple[list[float], list[float]]:
-    from qubo_backends.errors import unknown_name
-
-    ranges = {name: _range(text) for name, text in map(named, entries)}
-    for name in ranges.keys() - {None, *names}:
-        raise unknown_name("feature in --bounds", name, names)
+    ranges = {_feature(name, names): _range(text) for name, text in map(named, entries)}
     ends = [ranges.get(name) or ranges.get(None, (-math.inf, math.inf)) for name in names]
     return [low for low, _ in ends], [high for _, high in ends]
+
+
+def _feature(key: str | None, names: Sequence[str]) -> str | None:
+    """By name only: a position could be a column's or, after dummies, a weight's."""
+    from qubo_backends.errors import unknown_name
+    from qubo_compiler.io.tables.lookup import positions_named
+
+    if key is None:
+        return None
+    if len(matches := positions_named(key, names)) != 1:
+        raise unknown_name("feature in --bounds", key, names)
+    return names[matches[0]]
 
 
 def _range(text: str) -> tuple[float, float]:
     ends = text.replace(",", ":").split(":")
     if len(ends) != 2:
         raise qc.InputError(f"--bounds needs LOW:HIGH, such as -1:1 or area=0:; got {text!r}.")
-    return number("--bounds", ends[0] or "-inf"), number("--bounds", ends[1] or "inf")
+    low, high = number("--bounds", ends[0] or "-inf"), number("--bounds", ends[1] or "inf")
+    if not low <= high:
+        raise qc.InputError(f"--bounds needs the lower end first; got {text!r}.")
+    return low, high
