@@ -81,10 +81,12 @@ def lowest_point(program: Program, cost: Floats) -> Floats | None:
     from scipy.optimize import milp
 
     rows = program.rows
+    # HiGHS drops tiny coefficients and refuses huge ones.
+    scale = inverse_or_one(np.abs(rows.matrix).max(axis=1, initial=0.0))
     result = milp(
         cost,
         bounds=(program.lower, program.upper),
-        constraints=(rows.matrix, rows.lower, rows.upper),
+        constraints=(rows.matrix * scale[:, None], rows.lower * scale, rows.upper * scale),
     )
     return result.x if result.success else None
 

@@ -1,8 +1,8 @@
-"""The optimum of a convex program, with integrality dropped, from HiGHS."""
+"""The optimum of a convex program, with integrality dropped, from HiGHS or SciPy."""
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -11,9 +11,12 @@ from qubo_backends.model import Floats
 from qubo_compiler.arrays import inverse_or_one
 from qubo_compiler.program.axes import principal_axes
 from qubo_compiler.program.objective import Objective
+from qubo_compiler.program.presolve import lowest_point
 from qubo_compiler.program.program import Program
+from qubo_compiler.program.rows import Rows
 
 _TIME_LIMIT_SECONDS = 60.0
+_MAX_RESTARTS = 8
 
 
 def relaxed_optimum(program: Program) -> Floats | None:
@@ -35,7 +38,15 @@ def relaxed_optimum(program: Program) -> Floats | None:
     if loose.all():
         return origin
     directions = with_followers(objective, identity[:, ~loose], curved)
-    found = _solve(objective.substituted(origin, directions), program, ~loose)
+    left = _without_cancelled(
+        objective.substituted(origin, directions), objective.curvatures[~loose]
+    )
+    rest = Program.continuous(left, program.lower[~loose], program.upper[~loose])
+    rest = replace(rest, rows=replace(program.rows, matrix=program.rows.matrix[:, ~loose]))
+    if _falls_for_ever(rest):
+        return None
+    only_squares = objective.quadratic is None and not objective.linear.any()
+    found = _least_squares(rest) if only_squares and not len(rest.rows) else _restarted(rest)
     return None if found is None else program.clip(origin + directions @ found)
 
 
@@ -49,19 +60,82 @@ def with_followers(objective: Objective, leading: Floats, curved: Floats) -> Flo
     return leading - curved @ coupling
 
 
-def _solve(objective: Objective, program: Program, chosen: Any) -> Floats | None:
+def _without_cancelled(objective: Objective, curvatures: Floats) -> Objective:
+    """Where the followers cancel all the curvature, what is left is round-off of either sign."""
+    felt = objective.curvatures > (1e-24 if objective.quadratic is None else 1e-13) * curvatures
+    quadratic = None if objective.quadratic is None else objective.quadratic * np.outer(felt, felt)
+    return replace(objective, factor=objective.factor * felt, quadratic=quadratic)
+
+
+def _falls_for_ever(program: Program) -> bool:
+    """HiGHS adds a little curvature to a quadratic program, and so finds an end to every slope."""
+    unending, objective = np.isinf(program.upper - program.lower), program.objective
+    if not (unending.any() and objective.curvatures.any() and objective.linear.any()):
+        return False
+    moves = np.eye(program.size)[:, unending]
+    flat = moves @ principal_axes(objective.substituted(np.zeros(program.size), moves)).flat
+    flat[np.abs(flat) < 1e-10 * np.abs(flat).max(axis=0)] = 0.0
+    slopes, sizes = objective.linear @ flat, np.abs(objective.linear) @ np.abs(flat)
+    if not slopes.any():
+        return False
+    # Along a ray, whatever has a limit may only move away from it.
+    rows = Rows(moves.T, program.lower[unending], program.upper[unending], ()) + program.rows
+    matrix, ones = rows.matrix @ flat, np.ones(len(slopes))
+    matrix[np.abs(matrix) < 1e-10 * (np.abs(rows.matrix) @ np.abs(flat))] = 0.0
+    lower, upper = (np.where(np.isinf(side), side, 0.0) for side in (rows.lower, rows.upper))
+    cone = Rows(matrix, lower, upper, tuple(range(len(matrix))))
+    rays = replace(
+        Program.continuous(objective.substituted(0 * flat[:, 0], flat), -ones, ones), rows=cone
+    )
+    steepest = lowest_point(rays, slopes / sizes.max())
+    return steepest is not None and slopes @ steepest < -1e-6 * sizes.max()
+
+
+def _least_squares(program: Program) -> Floats:
+    """Within bounds alone, the squares need not be multiplied out."""
+    from scipy.optimize import lsq_linear
+
+    objective, point = program.objective, program.clip(np.zeros(program.size))
+    felt = program.movable & (objective.curvatures > 0)
+    residual = objective.target - objective.factor @ point
+    if felt.any() and residual.any():
+        unit = np.linalg.norm(residual)
+        scale = unit / np.sqrt(objective.curvatures[felt])
+        room = tuple((bound - point)[felt] / scale for bound in (program.lower, program.upper))
+        factor = objective.factor[:, felt] * scale / unit
+        fit = lsq_linear(factor, residual / unit, room, "bvls", 1e-14, max_iter=10 * len(scale))
+        point[felt] += scale * fit.x
+    return point
+
+
+def _restarted(program: Program) -> Floats | None:
+    """HiGHS can stop short on a singular or badly scaled term, so it goes on from its answer."""
+    objective, point = program.objective, _solve(program, np.zeros(program.size))
+    if point is None or not objective.curvatures.any():
+        return point
+    for _ in range(_MAX_RESTARTS):
+        further, cost = _solve(program, point), objective(point)
+        if further is None or objective(further) >= cost - 1e-9 * abs(cost):
+            break
+        point = further
+    return point
+
+
+def _solve(program: Program, start: Floats) -> Floats | None:
     import highspy
 
+    objective, rows = program.objective.substituted(start, np.eye(program.size)), program.rows
+    lower, upper = program.lower - start, program.upper - start
     # The solver's tolerances are absolute, so everything is brought near one.
-    lower, upper, rows = program.lower[chosen], program.upper[chosen], program.rows
     scale = inverse_or_one(np.sqrt(np.abs(objective.curvatures)))
     curved = objective.curvatures > 0
     if curved.any():
-        reach = np.minimum(np.abs(objective.slope * scale), (upper - lower) / scale)[curved].max()
+        room = np.where(objective.slope > 0, -lower, upper) if start.any() else upper - lower
+        reach = np.minimum(np.abs(objective.slope * scale), room / scale)[curved].max()
         scale = np.where(curved, scale * (reach or 1 / scale[curved].max()), 1.0)
     hessian, cost = 2 * objective.matrix * scale * scale[:, None], objective.slope * scale
     unit = 1e-3 * (hessian.max(initial=0.0) or np.abs(cost).max(initial=0.0) or 1.0)
-    matrix = rows.matrix[:, chosen] * scale
+    matrix = rows.matrix * scale
     row_scale = inverse_or_one(np.abs(matrix).max(axis=1, initial=0.0))
     matrix = sparse.csr_array(matrix * row_scale[:, None])
 
@@ -71,8 +145,10 @@ def _solve(objective: Objective, program: Program, chosen: Any) -> Floats | None
     size = len(cost)
     solver.addVars(size, lower / scale, upper / scale)
     solver.changeColsCost(size, np.arange(size, dtype=np.int32), cost / unit)
-    limits = (rows.lower * row_scale, rows.upper * row_scale)
-    solver.addRows(len(rows), *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+    low, high = (np.array([rows.lower, rows.upper]) - rows.matrix @ start) * row_scale
+    solver.addRows(
+        len(rows), low, high, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+    )
     if hessian.any():
         half = sparse.csc_array(np.tril(hessian) / unit)
         triangular = int(highspy.HessianFormat.kTriangular)
@@ -80,4 +156,4 @@ def _solve(objective: Objective, program: Program, chosen: Any) -> Floats | None
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
-    return np.array(solver.getSolution().col_value) * scale
+    return program.clip(start + np.array(solver.getSolution().col_value) * scale)
