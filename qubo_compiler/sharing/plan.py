@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -26,24 +27,18 @@ class SharingPlan:
     pairs: tuple[Pair, ...]
     shared_bits: int
 
+    def __post_init__(self) -> None:
+        whole_number("shared_bits", self.shared_bits, least=0)
+        for end, uses in Counter(end for pair in _pairs(self.pairs) for end in pair).items():
+            if uses > 1:
+                raise InputError(
+                    f"variable {end} is used twice in the pairs; each may be in only one. "
+                    'For larger groups, use sharing="tree" or "eigenvectors".'
+                )
+
     @classmethod
     def from_pairs(cls, pairs: Iterable[Iterable[int]], *, shared_bits: int) -> SharingPlan:
-        checked: list[Pair] = []
-        seen: set[int] = set()
-        for pair in pairs:
-            ends = list(pair) if isinstance(pair, Iterable) else [pair]
-            if len(ends) != 2:
-                raise InputError(f"each pair must hold two positions, like (0, 1); got {pair!r}.")
-            ends = [whole_number("a position in a pair", end, least=0) for end in ends]
-            for end in ends:
-                if end in seen:
-                    raise InputError(
-                        f"variable {end} is used twice in the pairs; each may be in only one. "
-                        'For larger groups, use sharing="tree" or "eigenvectors".'
-                    )
-                seen.add(end)
-            checked.append((min(ends), max(ends)))
-        return cls(tuple(checked), whole_number("shared_bits", shared_bits, least=0))
+        return cls(_pairs(pairs), whole_number("shared_bits", shared_bits, least=0))
 
     @classmethod
     def from_correlation(
@@ -64,6 +59,17 @@ class SharingPlan:
     @property
     def bits_saved(self) -> int:
         return len(self.pairs) * self.shared_bits
+
+
+def _pairs(pairs: Any) -> tuple[Pair, ...]:
+    checked = []
+    for pair in pairs if isinstance(pairs, Iterable) else [pairs]:
+        ends = list(pair) if isinstance(pair, Iterable) else [pair]
+        if len(ends) != 2:
+            raise InputError(f"each pair must hold two positions, like (0, 1); got {pair!r}.")
+        ends = [whole_number("a position in a pair", end, least=0) for end in ends]
+        checked.append((min(ends), max(ends)))
+    return tuple(checked)
 
 
 def greedy_pairs(scores: Floats, threshold: float) -> list[Pair]:

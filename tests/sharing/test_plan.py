@@ -68,3 +68,9 @@ def test_blocks_stay_apart():
 def test_auto_shares_nothing_where_nothing_is_gained():
     plan = qc.compile(parabola([0, 0, 0]), pilot=qc.Pilot(np.zeros(3), np.diag([1, 2, 3]))).plan
     assert (plan.sharing, plan.groups, plan.variables_saved) == ("none", (), 0)
+
+
+@pytest.mark.parametrize(("pairs", "bits"), [(((0, 1), (1, 2)), 1), (((0, 1),), -1), (3, 1)])
+def test_a_plan_is_checked_however_it_is_made(pairs, bits):
+    with pytest.raises(qc.InputError):
+        qc.SharingPlan(pairs, bits)
