@@ -139,3 +139,11 @@ def test_nist_certified_rss(name, pilot):
     wanted = pytest.approx(certified, rel=1e-6, abs=0 if certified else 1e-12 * len(y) * y.var())
     assert np.square(solution.predict(X) - y).sum() == wanted
     assert solution.objective == wanted
+
+
+def test_a_short_chain_leaves_no_direction_unsearched():
+    random = np.random.default_rng(0)
+    X = random.normal(size=(300, 110))
+    y = X @ random.normal(size=110) + random.normal(size=300)
+    compiled = qc.compile(qc.Regression(X, y), pilot="metropolis", sharing="eigenvectors")
+    assert compiled.solve(rounds=20).objective == pytest.approx(public.least_rss(X, y), rel=1e-4)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_compiler.arrays import covariance_matrix, inverse_or_one, unit_scale, vector
 
@@ -20,6 +21,8 @@ class Pilot:
 
     def __init__(self, mean: Any, covariance: Any) -> None:
         self.mean = vector("mean", mean)
+        if not len(self.mean):
+            raise InputError("mean is empty; give one entry for each variable.")
         self.covariance = covariance_matrix("covariance", covariance, len(self.mean))
         scale = unit_scale(self.covariance)
         values, vectors = np.linalg.eigh(self.covariance * scale * scale[:, None])

@@ -12,6 +12,7 @@ from qubo_compiler.pilot.region import located_region, safe_region
 from qubo_compiler.program import Program
 
 PILOT_NAMES = ("auto", "metropolis", "analytic")
+_UNSEEN_SHARE = 0.25
 
 
 def choose_pilot(program: Program, pilot: Pilot | str | None, seed: int) -> Pilot:
@@ -28,5 +29,9 @@ def choose_pilot(program: Program, pilot: Pilot | str | None, seed: int) -> Pilo
         chain = run_chain(program, seed)
         # A variable that the chain never moved is not known exactly: it is within a step.
         stuck = np.eye(program.size)[:, chain.deviations == 0] * PUBLISHED_STEP
-        return Pilot.from_root(chain.mean, np.hstack([chain.root, stuck]))
+        root = np.hstack([chain.root, stuck])
+        # Too few samples miss whole directions, which no later round could then search.
+        if np.linalg.matrix_rank(root) < program.size:
+            root = np.hstack([root, np.diag(_UNSEEN_SHARE * chain.deviations)])
+        return Pilot.from_root(chain.mean, root)
     return located_region(program, locate.solve if pilot == "analytic" else locate.metropolis(seed))

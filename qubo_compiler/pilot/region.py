@@ -19,6 +19,8 @@ from qubo_compiler.warn import warn
 
 # Bounds this many times wider than a safe range say nothing about where the optimum is.
 _LOOSE = 32
+# Once one variable's bounds are like that, the others count only if they beat a safe range.
+_SAFE_WIDTH = 4
 
 
 def located_region(program: Program, locate: Locator) -> Pilot:
@@ -33,7 +35,10 @@ def located_region(program: Program, locate: Locator) -> Pilot:
     radius = axes.distance(program.objective.gradient(start))
     reach = radius * np.linalg.norm(axes.curved, axis=1)
     width = program.upper - program.lower
-    loose = np.isinf(width) | ((width > _LOOSE * (reach + np.abs(start))) & (reach > 0))
+    needed = np.where(reach > 0, reach + np.abs(start), np.inf)
+    loose = np.isinf(width) | (width > _LOOSE * needed)
+    if (loose & program.bounded).any():
+        loose |= width > _SAFE_WIDTH * needed
     if loose.any() and axes.curved.size:
         centre, deviation = locate(program.objective, start, axes.curved)
         pilot = Pilot.from_root(centre, deviation * axes.curved)
