@@ -1,5 +1,6 @@
 """Checks on array arguments."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ Flags = NDArray[np.bool_]
 
 # Programs are held as dense matrices, of 200 MB each at this size.
 MAX_PROGRAM_VARIABLES = 5_001
+# As in `scipy.optimize.milp`, a bound this far out stands for none.
+_NO_BOUND = 1e20
 
 
 def float_array(name: str, value: Any, *, allow_infinite: bool = False) -> Floats:
@@ -24,7 +27,7 @@ def float_array(name: str, value: Any, *, allow_infinite: bool = False) -> Float
         if np.iscomplexobj(value):
             raise TypeError("it is complex")
         array = np.array(value, dtype=float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be an array of real numbers: {error}.") from None
     bad = np.isnan(array) if allow_infinite else ~np.isfinite(array)
     if bad.any():
@@ -32,6 +35,16 @@ def float_array(name: str, value: Any, *, allow_infinite: bool = False) -> Float
         place = f"{name}[{', '.join(map(str, where))}]" if where else name
         raise InputError(f"{place} is {array[where]}; replace it with a finite number.")
     return array
+
+
+def in_order(value: Any, names: Sequence[Hashable], axes: Sequence[int] = (0,)) -> Any:
+    """A pandas object with its labels in the order of `names`, where they are those names."""
+    for axis in axes if hasattr(value, "iloc") else ():
+        labels = value.axes[axis]
+        if len(labels) == len(names) and set(labels) == set(names):
+            position = {label: at for at, label in enumerate(labels)}
+            value = value.take([position[name] for name in names], axis=axis % value.ndim)
+    return value
 
 
 def vector(name: str, value: Any, size: int | None = None, *, infinite: bool = False) -> Floats:
@@ -72,18 +85,23 @@ def covariance_matrix(name: str, value: Any, size: int) -> Floats:
     return (matrix + matrix.T) / 2
 
 
-def bounds_pair(bounds: Any, size: int) -> tuple[Floats, Floats]:
+def bounds_pair(bounds: Any, names: Sequence[Hashable]) -> tuple[Floats, Floats]:
     """Lower and upper bounds from None, `(lower, upper)` or a `scipy.optimize.Bounds`."""
     if bounds is None:
         bounds = (None, None)
     elif hasattr(bounds, "lb"):
         bounds = (bounds.lb, bounds.ub)
-    if not hasattr(bounds, "__len__") or len(bounds) != 2:
+    elif isinstance(bounds, np.ndarray):
+        bounds = bounds.tolist()
+    if not isinstance(bounds, Sequence) or len(bounds) != 2:
         raise InputError(
             "bounds must be (lower, upper), each a number or one for every variable, or a "
             f"scipy.optimize.Bounds; got {bounds!r}."
         )
-    return limits_pair("bounds", bounds[0], bounds[1], size)
+    lower, upper = (in_order(side, names) for side in bounds)
+    lower, upper = limits_pair("bounds", lower, upper, len(names))
+    lower[lower <= -_NO_BOUND], upper[upper >= _NO_BOUND] = -np.inf, np.inf
+    return lower, upper
 
 
 def limits_pair(name: str, lower: Any, upper: Any, size: int) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from qubo_backends import FitReport, Job, Status, get_backend
 from qubo_backends.arguments import real_number, whole_number
-from qubo_backends.errors import RangeWarning
+from qubo_backends.errors import InputError, RangeWarning
 from qubo_backends.model import Floats
 from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
 from qubo_compiler.encoding.encoding import Encoding
@@ -46,10 +46,14 @@ class Compiled:
     def problem(self) -> Problem:
         return self.stage.problem
 
-    @property
+    @cached_property
     def bqm(self) -> dimod.BinaryQuadraticModel:
-        """Built on first use. Its energy is the decoded point's cost plus any penalties."""
-        return self.stage.model.bqm
+        """Built on first use. Its energy is the decoded point's cost plus any penalties.
+
+        It is the caller's own copy: changing it does not change what `solve` submits.
+        """
+        model = self.stage.model
+        return model.factors.to_bqm() if model.factors else model.bqm.copy()
 
     @property
     def num_variables(self) -> int:
@@ -99,6 +103,8 @@ class Compiled:
         chosen = get_backend(backend, **options)
         rounds, seed = whole_number("rounds", rounds), whole_number("seed", seed, least=0)
         tolerance = real_number("tolerance", tolerance, least=0)
+        if not (progress is None or callable(progress)):
+            raise InputError(f"progress must be a function of (done, rounds); got {progress!r}.")
         outcome = run_rounds(self.stage, chosen, rounds, seed, tolerance, progress)
         return self._solution(outcome, chosen.name)
 

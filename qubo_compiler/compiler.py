@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import dimod
+import numpy as np
 
 from qubo_backends.errors import InputError, PrecisionWarning
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
-from qubo_compiler.layout import lay_out
+from qubo_compiler.layout import Layout, lay_out
 from qubo_compiler.options import Options
 from qubo_compiler.penalties.pressure import Pressure
 from qubo_compiler.pilot.belief import Pilot
@@ -62,7 +64,7 @@ def compile(
     program, substitution = _presolved(problem, options)
     pressure = Pressure.initial(program.rows, penalty)
     setting = Setting(problem, program, substitution, options.budget(program), pressure)
-    layout = lay_out(setting, options)
+    layout = _within_float64(setting, options)
     _warn_of_dynamic_range(layout.stage)
     return Compiled(layout.stage, layout.pilot, layout.sharing_plan, options.basis is None)
 
@@ -109,6 +111,18 @@ def _presolved(problem: ProgramProblem, options: Options) -> tuple[Program, Read
     if reduced := presolve.without_free_equalities(program):
         return reduced[0], Readout(*reduced[1:])
     return program, None
+
+
+def _within_float64(setting: Setting, options: Options) -> Layout:
+    with suppress(FloatingPointError), np.errstate(over="raise"):
+        layout = lay_out(setting, options)
+        # Products of matrices overflow without a sign.
+        if layout.stage.qubo.is_finite:
+            return layout
+    raise InputError(
+        "the problem's numbers are so large or so small that its costs overflow float64. Rescale "
+        "the data, the coefficients or the bounds towards 1."
+    )
 
 
 def _warn_of_dynamic_range(stage: Stage) -> None:

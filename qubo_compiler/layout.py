@@ -36,11 +36,9 @@ class Layout:
 def lay_out(setting: Setting, options: Options) -> Layout:
     """Fit the budget and then the device, whose check has the last word."""
     lay = _with_basis if options.basis is not None else _with_ranges
-    pilot = (
-        None
-        if options.basis is not None
-        else choose_pilot(setting.program, options.pilot, options.seed)
-    )
+    pilot = None
+    if options.basis is None or isinstance(options.pilot, Pilot):
+        pilot = choose_pilot(setting.program, options.pilot, options.seed)
     if options.device is None:
         return lay(setting, options, pilot)
     return _fitted_to(options.device, setting, lambda smaller: lay(smaller, options, pilot))
@@ -96,7 +94,7 @@ def _with_basis(setting: Setting, options: Options, pilot: Pilot | None) -> Layo
             size = build_stage(roomy, lambda _: own).model.num_variables
         saving = size - setting.budget.total
         if saving > 0 or plan == "pairs":
-            pilot = _pilot_for_pairs(program, options)
+            pilot = pilot or _pilot_for_pairs(program, options)
             correlation = pilot.correlation * np.outer(program.real, program.real)
             # With no budget to meet, share the top fifth of the basis, which costs little.
             plan = (
@@ -110,8 +108,6 @@ def _with_basis(setting: Setting, options: Options, pilot: Pilot | None) -> Layo
 
 
 def _pilot_for_pairs(program: Program, options: Options) -> Pilot:
-    if isinstance(options.pilot, Pilot):
-        return choose_pilot(program, options.pilot, options.seed)
     if options.pilot in ("auto", "metropolis"):
         return run_chain(program, options.seed)
     return Pilot.from_root(np.zeros(program.size), principal_axes(program.objective).curved)

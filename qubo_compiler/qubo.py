@@ -32,6 +32,10 @@ class Qubo:
     # For each row, whether it has a multiplier in place of a stiff weight.
     soft: Flags
 
+    @property
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(_swings(self.factors).sum() + self.factors.constant))
+
 
 def build_qubo(program: Program, grid: Grid, pressure: Pressure) -> Qubo:
     encoding = grid.encoding

@@ -8,9 +8,11 @@ from typing import Any
 
 import dimod
 import numpy as np
+from dimod.views.samples import SamplesArray
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import BinaryModel, Floats
+from qubo_compiler.arrays import in_order
 from qubo_compiler.stage import BinaryStage, Stage
 
 
@@ -37,7 +39,7 @@ def best_answer(stage: Stage | BinaryStage, sampleset: dimod.SampleSet, toleranc
     points = stage.points(samples)
     values = stage.values(points)
     objectives = stage.problem.objective(values)
-    violations = stage.rows.violations(points, tolerance)
+    violations = stage.violations(points, tolerance)
     best = np.lexsort((energies, stage.problem.sign * objectives, violations.sum(axis=1)))[0]
     violated = {
         stage.rows.names[row]: float(violations[best, row]) for row in violations[best].nonzero()[0]
@@ -58,6 +60,11 @@ def sample_array(model: BinaryModel, samples: Any) -> np.ndarray:
 
     Bits and spins are both accepted.
     """
+    if hasattr(samples, "iloc"):
+        samples = in_order(samples, model.variables, axes=[-1])
+    elif isinstance(samples, tuple | SamplesArray):
+        # `sampleset.first` is a named tuple.
+        samples = samples.sample if hasattr(samples, "sample") else list(samples)
     labelled = isinstance(samples, Mapping | dimod.SampleSet) or (
         isinstance(samples, list) and samples and isinstance(samples[0], Mapping)
     )

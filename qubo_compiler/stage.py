@@ -76,7 +76,12 @@ class Stage:
         return self.unsubstituted(self.search_points(bits))
 
     def values(self, points: Floats) -> Floats:
-        return self.problem.lowering.values(points)
+        return self.problem.values(points)
+
+    def violations(self, points: Floats, tolerance: float) -> Floats:
+        # A weight that is not selected must be zero, not nearly so: its gate has no tolerance.
+        gates = self.problem.lowering.program.gates
+        return self.rows.violations(points, np.where(gates, 0.0, tolerance))
 
     def unsubstituted(self, points: Floats) -> Floats:
         return self.setting.substitution(points) if self.setting.substitution else points
@@ -110,6 +115,9 @@ class BinaryStage:
 
     def values(self, points: Floats) -> Floats:
         return points
+
+    def violations(self, points: Floats, tolerance: float) -> Floats:
+        return self.rows.violations(points, tolerance)
 
 
 class OverBudget(InputError):

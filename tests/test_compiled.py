@@ -1,5 +1,6 @@
 import dimod
 import numpy as np
+import pandas as pd
 import pytest
 
 import qubo_compiler as qc
@@ -124,3 +125,23 @@ def test_solve_refuses(compiled, keywords, message):
 def test_data_in_place_of_a_problem_is_explained():
     with pytest.raises(qc.InputError, match=r"Regression\(X, y\)"):
         qc.compile(np.eye(2))
+
+
+def test_decode_reads_labels_from_pandas_and_dimod(compiled):
+    sampleset = compiled.solve("exact").sampleset
+    backwards = pd.Series({3: 1, 2: 0, 1: 1, 0: 1})
+    assert compiled.decode(backwards).tolist() == [3, 2]
+    assert compiled.decode(backwards.to_frame().T).tolist() == [[3, 2]]
+    assert compiled.decode(sampleset.first).tolist() == [1, 2]
+
+
+def test_changing_the_bqm_does_not_change_the_problem(compiled):
+    for model in (compiled, qc.compile(dimod.BQM({"a": 1, "b": -1}, {}, 0, "BINARY"))):
+        before = model.solve("neal").values.tolist()
+        model.bqm.scale(-1)
+        assert model.solve("neal").values.tolist() == before
+
+
+def test_progress_is_checked_before_anything_is_submitted(compiled):
+    with pytest.raises(qc.InputError, match="progress"):
+        compiled.solve(progress=True)

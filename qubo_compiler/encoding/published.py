@@ -11,6 +11,7 @@ from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.encoding import Encoding, stack_weights
 from qubo_compiler.encoding.grid import Grid, lay_grid
+from qubo_compiler.pilot.region import safe_region
 from qubo_compiler.program import Program
 from qubo_compiler.sharing.frame import OWN_BITS, Frame
 from qubo_compiler.sharing.plan import SharingPlan
@@ -28,11 +29,15 @@ def basis_grid(program: Program, basis: Floats) -> Grid:
         )
     owners = np.flatnonzero(program.movable)
     real, count = program.real[owners], len(owners)
+    spreads = np.full(count, max(-least, greatest) / 2)
+    if np.isinf(program.upper - program.lower)[program.integer].any():
+        # The basis says nothing of how far an integer without bounds may have to go.
+        spreads[~real] = safe_region(program).deviations[owners[~real]]
     frame = Frame(
         OWN_BITS,
         program.clip(np.zeros(program.size)),
         np.eye(program.size)[:, owners],
-        np.full(count, max(-least, greatest) / 2),
+        spreads,
         owners,
         -np.ones(count),
     )

@@ -15,6 +15,7 @@ from qubo_compiler.arrays import (
     bounds_pair,
     covariance_matrix,
     float_array,
+    in_order,
     require_program_size,
     vector,
 )
@@ -57,20 +58,21 @@ class Portfolio(ProgramProblem):
         labels = list(mean.index) if hasattr(mean, "iloc") else None
         if hasattr(covariance, "columns"):
             labels = labels or list(covariance.columns)
-            covariance = _in_order(covariance, labels)
+            covariance = _matched(covariance, labels)
         self.mean = vector("mean", mean)
         size = len(self.mean)
         if size == 0:
             raise InputError("mean is empty; a portfolio needs at least one asset.")
         require_program_size(size)
-        self.covariance = covariance_matrix("covariance", covariance, size)
         self.names = distinct_names("names", labels if names is None else names, size, "asset")
+        self.covariance = covariance_matrix("covariance", covariance, size)
         if risk_aversion is not None and target_return is not None:
             raise InputError("give risk_aversion or target_return, not both: each sets the risk.")
         self.risk_aversion = _optional("risk_aversion", risk_aversion, least=0)
         self.target_return = _optional("target_return", target_return, least=-np.inf)
         self.budget = real_number("budget", budget)
-        self.bounds = bounds_pair((0, max(self.budget, 0)) if bounds is None else bounds, size)
+        bounds = (0, max(self.budget, 0)) if bounds is None else bounds
+        self.bounds = bounds_pair(bounds, labels or self.names)
         self.max_assets = None if max_assets is None else whole_number("max_assets", max_assets)
         self.min_holding = real_number("min_holding", min_holding, least=0)
         self._refuse_contradictions()
@@ -91,6 +93,10 @@ class Portfolio(ProgramProblem):
 
     def objective(self, values: Floats) -> Any:
         return self._cost(values)
+
+    def values(self, points: Floats) -> Floats:
+        # A holding that is made of a switch and a part can miss its bound by round-off.
+        return np.clip(super().values(points), *self.bounds)
 
     def lower(self) -> Lowering:
         size = len(self.mean)
@@ -157,9 +163,9 @@ def _optional(name: str, value: float | None, least: float) -> float | None:
     return None if value is None else real_number(name, value, least)
 
 
-def _in_order(covariance: Any, labels: list[Hashable]) -> Any:
+def _matched(covariance: Any, labels: list[Hashable]) -> Any:
     if set(covariance.columns) != set(labels):
         raise InputError("mean and covariance name different assets; give both the same labels.")
     if set(covariance.index) != set(labels) and len(covariance) == len(labels):
         covariance = covariance.set_axis(covariance.columns, axis=0)
-    return covariance.loc[labels, labels]
+    return in_order(covariance, labels, axes=(0, 1))

@@ -72,6 +72,10 @@ class ProgramProblem(Problem):
     @abstractmethod
     def lower(self) -> Lowering: ...
 
+    def values(self, points: Floats) -> Floats:
+        """The user's values at points of the program."""
+        return self.lowering.values(points)
+
     @cached_property
     def lowering(self) -> Lowering:
         return self.lower()
@@ -88,10 +92,13 @@ def distinct_names(kind: str, names: Any, size: int, prefix: str) -> tuple[Hasha
     """The names given, checked, or `prefix` numbered from zero."""
     if names is None:
         return tuple(f"{prefix}{position}" for position in range(size))
-    names = tuple(names)
-    if len(names) != size or len(set(names)) != size:
+    try:
+        names = tuple(names)
+        different = len(set(names))
+    except TypeError as error:
+        raise InputError(f"{kind} must be a list of {size} labels: {error}.") from None
+    if len(names) != size or different != size:
         raise InputError(
-            f"{kind} must be {size} different names; got {len(names)}, of which "
-            f"{len(set(names))} differ."
+            f"{kind} must be {size} different names; got {len(names)}, of which {different} differ."
         )
     return names

@@ -15,6 +15,7 @@ from qubo_compiler.arrays import (
     Flags,
     bounds_pair,
     float_array,
+    in_order,
     limits_pair,
     require_program_size,
     square_matrix,
@@ -41,7 +42,8 @@ class QuadraticProgram(ProgramProblem):
     integrality : 0, 1 or an (n,) array of them
         1 marks an integer. A binary variable is an integer with bounds 0 and 1.
     constraints : LinearConstraint or (A, lower, upper), a list of them, or a dict by name
-    names : n distinct labels, by default x0, x1, …
+    names : n distinct labels, by default those of a Series `linear`, or x0, x1, …
+        Other pandas arguments that carry these labels are matched by label.
     maximise : bool
     """
 
@@ -62,21 +64,24 @@ class QuadraticProgram(ProgramProblem):
         if size == 0:
             raise InputError("linear is empty; a program needs at least one variable.")
         require_program_size(size)
+        labelled = hasattr(linear, "iloc") and linear.index.is_unique
+        labels = tuple(linear.index) if labelled and linear.index.dtype.kind == "O" else None
+        self.names = distinct_names("names", labels if names is None else names, size, "x")
+        labels = labels or self.names
         self.quadratic = (
             np.zeros((size, size))
             if quadratic is None
-            else square_matrix("quadratic", quadratic, size)
+            else square_matrix("quadratic", in_order(quadratic, labels, axes=(0, -1)), size)
         )
         self.constant = real_number("constant", constant)
-        self.names = distinct_names("names", names, size, "x")
         self.maximise = bool(maximise)
-        self.integer = _integers(integrality, size)
-        self.bounds = whole_bounds(*bounds_pair(bounds, size), self.integer)
+        self.integer = _integers(in_order(integrality, labels), size)
+        self.bounds = whole_bounds(*bounds_pair(bounds, labels), self.integer)
         for at in np.flatnonzero(self.bounds[0] > self.bounds[1]):
             raise InputError(
                 f"the bounds of the integer {self.names[at]!r} hold no whole number; widen them."
             )
-        self.rows = _rows(constraints, size)
+        self.rows = _rows(constraints, labels)
 
     def objective(self, values: Floats) -> Any:
         return self.sign * self.lowering.program.objective(values)
@@ -110,7 +115,7 @@ def _integers(integrality: Any, size: int) -> Flags:
     return kinds == 1
 
 
-def _rows(constraints: Any, size: int) -> Rows:
+def _rows(constraints: Any, labels: Sequence[Hashable]) -> Rows:
     if isinstance(constraints, Mapping):
         named = list(constraints.items())
     elif constraints is None:
@@ -119,10 +124,10 @@ def _rows(constraints: Any, size: int) -> Rows:
         named = [(None, constraints)]
     else:
         named = [(None, constraint) for constraint in constraints]
-    blocks = [(np.zeros((0, size)), np.zeros(0), np.zeros(0))]
+    blocks = [(np.zeros((0, len(labels))), np.zeros(0), np.zeros(0))]
     names: list[Hashable] = []
     for name, constraint in named:
-        blocks.append(_block(constraint, size, len(names)))
+        blocks.append(_block(constraint, labels, len(names)))
         count = len(blocks[-1][0])
         if name is None:
             names += [f"row {len(names) + row}" for row in range(count)]
@@ -143,7 +148,9 @@ def _is_one_constraint(value: Any) -> bool:
     )
 
 
-def _block(constraint: Any, size: int, rows_before: int) -> tuple[Floats, Floats, Floats]:
+def _block(
+    constraint: Any, labels: Sequence[Hashable], rows_before: int
+) -> tuple[Floats, Floats, Floats]:
     if hasattr(constraint, "A"):
         constraint = (constraint.A, constraint.lb, constraint.ub)
     if not isinstance(constraint, list | tuple) or len(constraint) != 3:
@@ -151,7 +158,8 @@ def _block(constraint: Any, size: int, rows_before: int) -> tuple[Floats, Floats
             "a constraint must be a scipy.optimize.LinearConstraint or (A, lower, upper); got "
             f"{type(constraint).__name__}. Quadratic and other non-linear ones are not supported."
         )
-    matrix, lower, upper = constraint
+    (matrix, lower, upper), size = constraint, len(labels)
+    matrix = in_order(matrix, labels, axes=[-1])
     if sparse.issparse(matrix) and matrix.ndim == 2:
         require_row_count(matrix.shape[0])
         require_program_size(matrix.shape[1])

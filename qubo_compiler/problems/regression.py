@@ -73,7 +73,7 @@ class Regression(ProgramProblem):
         self.fit_intercept = bool(fit_intercept)
         self.l2 = real_number("l2", l2, least=0)
         self.l1 = real_number("l1", l1, least=0)
-        self.bounds = bounds_pair(bounds, len(features))
+        self.bounds = bounds_pair(bounds, features)
         self.max_features = None if most is None else whole_number("max_features", most, least=0)
         intercept = "intercept"
         while intercept in features:
@@ -83,24 +83,31 @@ class Regression(ProgramProblem):
             raise InputError("there is nothing to fit: give X a column, or set fit_intercept=True.")
 
     def objective(self, values: Floats) -> Any:
-        weights = values[..., int(self.fit_intercept) :]
+        weights = np.asarray(values)[..., int(self.fit_intercept) :]
         return self._squares(values) + self.l1 * np.abs(weights).sum(axis=-1)
 
     def predict(self, values: Floats, X: Any) -> Floats:
         intercept = values[0] if self.fit_intercept else 0.0
         return self.summary.features.matrix(X) @ values[int(self.fit_intercept) :] + intercept
 
+    def values(self, points: Floats) -> Floats:
+        # A weight that is made of scaled parts can miss its bound by round-off.
+        return self._plain.clip(super().values(points))
+
     def lower(self) -> Lowering:
-        first = int(self.fit_intercept)
-        lower = np.concatenate([[-np.inf] * first, self.bounds[0]])
-        upper = np.concatenate([[np.inf] * first, self.bounds[1]])
-        program = Program.continuous(self._squares, lower, upper)
-        most = self.max_features
+        program, first, most = self._plain, int(self.fit_intercept), self.max_features
         if most is not None and most >= len(self.names) - first:
             most = None
         if self.l1 == 0 and most is None:
             return Lowering(program)
         return lower_with_selection(program, self.names, first, self.l1, most)
+
+    @cached_property
+    def _plain(self) -> Program:
+        """The program without `l1` and `max_features`."""
+        free = np.full(int(self.fit_intercept), np.inf)
+        lower, upper = np.append(-free, self.bounds[0]), np.append(free, self.bounds[1])
+        return Program.continuous(self._squares, lower, upper)
 
     @cached_property
     def _squares(self) -> Objective:

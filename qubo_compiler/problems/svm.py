@@ -37,7 +37,10 @@ class SVM(ProgramProblem):
     ) -> None:
         if kernel not in KERNELS:
             raise unknown_name("kernel", kernel, KERNELS)
-        labels = np.asarray(y)
+        try:
+            labels = np.asarray(y)
+        except ValueError:
+            raise InputError("y is ragged; give one label for each row.") from None
         if labels.size > MAX_PROGRAM_VARIABLES:
             raise InputError(
                 f"an SVM has a variable for each of its {labels.size:,} rows; the limit is "
@@ -49,7 +52,8 @@ class SVM(ProgramProblem):
         self.names = tuple(f"alpha{row}" for row in range(len(labels)))
         self.C, self.kernel = positive_number("C", C), kernel
         spread = self.points.shape[1] * self.points.var()
-        self.gamma = 1 / (spread or 1.0) if gamma == "scale" else positive_number("gamma", gamma)
+        scaled = isinstance(gamma, str) and gamma == "scale"
+        self.gamma = 1 / (spread or 1.0) if scaled else positive_number("gamma", gamma)
 
     def objective(self, values: Floats) -> Any:
         return self.lowering.program.objective(values)

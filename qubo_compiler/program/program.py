@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -43,6 +44,15 @@ class Program:
     def bounded(self) -> Flags:
         """The variables with a bound on either side."""
         return np.isfinite(self.lower) | np.isfinite(self.upper)
+
+    @cached_property
+    def gates(self) -> Flags:
+        """The rows `x − switch ≤ 0`, which hold a variable at zero while an integer is."""
+        matrix, rows = self.rows.matrix, self.rows
+        paired = np.count_nonzero(matrix, axis=1) == 2
+        switched = (matrix[:, self.integer] == -1).any(axis=1)
+        at_zero = (matrix[:, self.lower == 0] == 1).any(axis=1)
+        return paired & switched & at_zero & (rows.upper == 0) & (rows.lower == -np.inf)
 
     def inside(self, point: Floats) -> Flags:
         """The variables that are on neither bound."""

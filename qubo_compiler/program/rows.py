@@ -41,7 +41,7 @@ class Rows:
         activity = points @ self.matrix.T + shift
         return activity - np.clip(activity, self.lower, self.upper)
 
-    def violations(self, points: Floats, tolerance: float) -> Floats:
+    def violations(self, points: Floats, tolerance: Floats | float) -> Floats:
         """The size of each excess, or zero where it is within the tolerance.
 
         The tolerance is absolute, and shrinks for a row whose coefficients are all below one, so

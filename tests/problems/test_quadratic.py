@@ -1,5 +1,6 @@
 import dimod
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
@@ -105,3 +106,56 @@ def test_published_binary_programs(name, optimum):
     if name != "enigma.mps":
         assert solution.feasible
         assert solution.objective == pytest.approx(optimum, rel=0.05 if name == "lseu.mps" else 0)
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"bounds": {"low": 0, "high": 1}},
+        {"bounds": np.array(1.0)},
+        {"bounds": (0, 10**400)},
+        {"names": 2},
+        {"names": [["a"], ["b"]]},
+    ],
+)
+def test_arguments_of_the_wrong_type_are_named(keywords):
+    with pytest.raises(qc.InputError, match=next(iter(keywords))):
+        parabola([0, 0], **keywords)
+
+
+def test_pandas_arguments_are_matched_by_label():
+    problem = qc.QuadraticProgram(
+        pd.DataFrame([[2, 0], [0, 1]], index=["b", "a"], columns=["b", "a"]),
+        pd.Series({"a": -1, "b": -2}),
+        bounds=(0, pd.Series({"b": 5, "a": 3})),
+        integrality=pd.Series({"b": 1, "a": 0}),
+        constraints=(pd.DataFrame({"b": [7], "a": [6]}), 0, 9),
+    )
+    assert problem.names == ("a", "b")
+    assert problem.quadratic.diagonal().tolist() == [1, 2]
+    assert (problem.bounds[1].tolist(), problem.integer.tolist()) == ([3, 5], [False, True])
+    assert problem.rows.matrix.tolist() == [[6, 7]]
+
+
+@pytest.mark.parametrize("far", [1e20, np.finfo(float).max])
+def test_an_enormous_bound_stands_for_none(far):
+    problem = parabola([0, 0], bounds=(-far, far), constraints=([1, 1], 1, 1))
+    assert qc.compile(problem).solve().objective == pytest.approx(0.5, rel=1e-3)
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1e16])
+def test_the_scale_of_a_row_does_not_matter(scale):
+    problem = parabola([0, 0], constraints=([scale, scale], 100 * scale, None))
+    assert qc.compile(problem).solve(rounds=10).objective == pytest.approx(5000, rel=1e-5)
+
+
+def test_costs_that_overflow_are_refused():
+    with pytest.raises(qc.InputError, match="overflow"):
+        qc.compile(qc.QuadraticProgram([[1e300]], [0], bounds=(-1e10, 1e10)))
+    with pytest.raises(qc.InputError, match="overflow"):
+        qc.compile(parabola([0]), basis=[1, 1e200])
+
+
+def test_an_open_integer_reaches_past_the_basis():
+    problem = parabola([50, 1], integrality=[1, 0])
+    assert qc.compile(problem, basis=[1, 2]).solve().values.tolist() == [50, 1]

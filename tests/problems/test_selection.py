@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import qubo_compiler as qc
@@ -70,3 +71,27 @@ def test_lasso(strength, rows, features):
 @pytest.mark.parametrize("strength", [0.1, 1e-3])
 def test_lasso_on_public_tables(name, strength):
     assert_matches_lasso(*public.read_xy(shared_file, name), strength)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_round_off_takes_no_weight_past_its_bound(seed):
+    problem = qc.Regression(*random_data(seed), l1=0.1, bounds=(0.1, np.inf))
+    compiled = qc.compile(problem)
+    assert compiled.decode(np.zeros(compiled.num_variables))[1:].min() >= 0.1
+
+
+def test_no_tolerance_lets_an_extra_feature_in():
+    compiled = qc.compile(qc.Regression(*random_data(0), max_features=1), bits=24)
+    for bit in range(0, compiled.num_variables, 8):
+        bits = np.eye(compiled.num_variables)[bit]
+        solution = compiled.solution_from(bits, tolerance=1e-3)
+        # A lone bit cannot both move a weight and turn its switch on.
+        assert solution.feasible == (selected(solution) == ())
+
+
+def test_bounds_in_a_series_are_matched_by_label():
+    X, y = random_data(0, features=2)
+    problem = qc.Regression(
+        pd.DataFrame(X, columns=["a", "b"]), y, bounds=(0, pd.Series({"b": 2, "a": 1}))
+    )
+    assert problem.bounds[1].tolist() == [1, 2]
