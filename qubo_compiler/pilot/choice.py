@@ -26,12 +26,18 @@ def choose_pilot(program: Program, pilot: Pilot | str | None, seed: int) -> Pilo
     if pilot is None:
         return safe_region(program)
     if pilot == "metropolis":
-        chain = run_chain(program, seed)
-        # A variable that the chain never moved is not known exactly: it is within a step.
-        stuck = np.eye(program.size)[:, chain.deviations == 0] * PUBLISHED_STEP
-        root = np.hstack([chain.root, stuck])
-        # Too few samples miss whole directions, which no later round could then search.
-        if np.linalg.matrix_rank(root) < program.size:
-            root = np.hstack([root, np.diag(_UNSEEN_SHARE * chain.deviations)])
-        return Pilot.from_root(chain.mean, root)
+        return _widened(run_chain(program, seed), program)
     return located_region(program, locate.solve if pilot == "analytic" else locate.metropolis(seed))
+
+
+def _widened(chain: Pilot, program: Program) -> Pilot:
+    """The published chain's belief, with room for what the chain cannot have seen."""
+    # A variable that it never moved is not known exactly: it is within a step.
+    room = np.where(chain.deviations == 0, PUBLISHED_STEP, 0.0)
+    # Too few samples miss whole directions, which no later round could then search.
+    if np.linalg.matrix_rank(chain.root) < np.count_nonzero(chain.deviations):
+        room += _UNSEEN_SHARE * chain.deviations
+    # It ignores constraints, and they can put the optimum anywhere between two bounds.
+    width = program.upper - program.lower
+    room = np.where(program.rows.matrix.any(axis=0) & np.isfinite(width), width / 2, room)
+    return Pilot.from_root(chain.mean, np.hstack([chain.root, np.diag(room)[:, room > 0]]))

@@ -21,14 +21,20 @@ from qubo_compiler.warn import warn
 _LOOSE = 32
 # Once one variable's bounds are like that, the others count only if they beat a safe range.
 _SAFE_WIDTH = 4
+# With constraints it takes a relaxation to tell, which is worth its time only for bounds this wide
+# and a program this small.
+_SUSPECT_WIDTH = 100
+_MAX_RELAXED_SIZE = 300
 
 
 def located_region(program: Program, locate: Locator) -> Pilot:
     """Locate the optimum where that ignores no constraint, and otherwise stay within the bounds."""
-    plain = not len(program.rows) and not (program.integer & program.movable).any()
-    if not (plain and (program.bounded & program.movable).any() and program.objective.is_convex):
+    real = not (program.integer & program.movable).any()
+    if not (real and (program.bounded & program.movable).any() and program.objective.is_convex):
         return safe_region(program, locate)
     start = program.clip(np.zeros(program.size))
+    if len(program.rows):
+        return _region_within_wide_bounds(program, start) or safe_region(program, locate)
     axes = _axes(program, start, np.eye(program.size)[:, program.movable])
     if axes is None:
         return safe_region(program, locate)
@@ -103,6 +109,19 @@ def _axes(program: Program, centre: Floats, directions: Floats) -> Axes | None:
     if axes.slopes_where_flat(objective) or pushed.any():
         return None
     return replace(axes, curved=directions @ axes.curved, flat=flat)
+
+
+def _region_within_wide_bounds(program: Program, centre: Floats) -> Pilot | None:
+    """A region on the scale of the relaxation, if some bounds are far wider than that."""
+    width = program.upper - program.lower
+    widest = width[np.isfinite(width)].max(initial=0.0)
+    if widest < _SUSPECT_WIDTH or program.size > _MAX_RELAXED_SIZE:
+        return None
+    point = relaxed_optimum(program)
+    reach = 0.0 if point is None else np.abs(point - centre).max()
+    if not 0 < _LOOSE * reach < widest:
+        return None
+    return Pilot.from_root(centre, np.diag(np.minimum(width / 2, reach)))
 
 
 def _region_from_relaxation(program: Program, centre: Floats, boxed: Flags) -> Pilot:

@@ -12,8 +12,9 @@ from qubo_compiler.arrays import inverse_or_one
 from qubo_compiler.program.program import Program, whole_bounds
 from qubo_compiler.program.rows import Rows
 
-# Each open side costs one linear program.
-_MAX_IMPLIED_BOUNDS = 400
+# Each open side costs one linear program, whose time grows with the rows' coefficients.
+_MAX_LINEAR_PROGRAMS = 400
+_MAX_COEFFICIENTS_IN_ALL = 1_000_000
 
 
 def tightened(program: Program) -> Program:
@@ -64,16 +65,35 @@ def with_implied_bounds(program: Program) -> Program:
     involved = program.rows.matrix.any(axis=0)
     bounds = np.array([program.lower, program.upper])
     open_sides = np.argwhere(np.isinf(bounds) & involved)
-    if len(open_sides) > _MAX_IMPLIED_BOUNDS:
-        return program
-    for side, at in open_sides:
-        cost = np.zeros(program.size)
-        cost[at] = -1.0 if side else 1.0
-        extreme = lowest_point(program, cost)
-        if extreme is not None:
-            bounds[side, at] = extreme[at]
+    work = len(open_sides) * np.count_nonzero(program.rows.matrix)
+    if len(open_sides) > _MAX_LINEAR_PROGRAMS or work > _MAX_COEFFICIENTS_IN_ALL:
+        bounds = np.where(np.isinf(bounds), _implied_by_single_rows(program), bounds)
+    else:
+        for side, at in open_sides:
+            cost = np.zeros(program.size)
+            cost[at] = -1.0 if side else 1.0
+            extreme = lowest_point(program, cost)
+            if extreme is not None:
+                bounds[side, at] = extreme[at]
     lower, upper = whole_bounds(bounds[0], bounds[1], program.integer)
     return replace(program, lower=np.minimum(lower, program.upper), upper=np.maximum(upper, lower))
+
+
+def _implied_by_single_rows(program: Program) -> Floats:
+    """Lower and upper bounds from each row alone, with its other variables at their own."""
+    rows = program.rows
+    implied = np.outer([-np.inf, np.inf], np.ones(program.size))
+    for sign, limits in ((1, rows.upper), (-1, -rows.lower)):
+        for row in np.flatnonzero(np.isfinite(limits)):
+            at = np.flatnonzero(rows.matrix[row])
+            pulls = sign * rows.matrix[row, at]
+            easiest = np.where(pulls > 0, program.lower[at], program.upper[at])
+            room = limits[row] - pulls @ easiest
+            if 0 <= room < np.inf:
+                ends, up = easiest + room / pulls, pulls > 0
+                np.maximum.at(implied[0], at[~up], ends[~up])
+                np.minimum.at(implied[1], at[up], ends[up])
+    return implied
 
 
 def lowest_point(program: Program, cost: Floats) -> Floats | None:

@@ -213,3 +213,25 @@ def test_facilities_close_when_their_flows_can_move(seed):
     keywords["constraints"] = [(served, demands, demands), (carried, -np.inf, 0)]
     solution = qc.compile(qc.QuadraticProgram(None, linear, **keywords)).solve(rounds=20)
     assert solution.objective == pytest.approx(milp(linear, **keywords).fun, rel=1e-4)
+
+
+def test_bounds_far_wider_than_the_answer_cost_no_precision():
+    problem = parabola([1, 2], bounds=(-1e6, 1e6), constraints=([1, 1], 4, None))
+    compiled = qc.compile(problem)
+    assert compiled.solve().objective == pytest.approx(0.5, rel=0.3)
+    assert compiled.solve(rounds=10).values == pytest.approx([1.5, 2.5], rel=1e-4)
+
+
+def test_rows_bound_more_integers_than_linear_programs_could():
+    signs = np.resize([1, -1], 500)
+    bounds = np.where(signs > 0, 0, -np.inf), np.where(signs > 0, np.inf, 0)
+    problem = qc.QuadraticProgram(
+        None, -signs, bounds=bounds, integrality=1, constraints=(2 * signs, None, 7)
+    )
+    least, greatest = qc.compile(problem).encoding.ranges
+    assert (least + greatest).tolist() == (3 * signs).tolist()
+
+
+def test_the_published_chain_leaves_room_for_the_constraints():
+    problem = parabola([9, 9], bounds=(0, 100), constraints=([1, 1], 150, None))
+    assert qc.compile(problem, pilot="metropolis").solve().feasible
