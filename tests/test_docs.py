@@ -1,0 +1,90 @@
+"""The manual's snippets and the examples run as written, and its links lead somewhere."""
+
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qubo_compiler as qc
+from tests.fakes import FakeDWave
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(<!-- needs an account -->\n+)?```(python|sh)\n(.*?)```", re.DOTALL)
+
+# What each example must print.
+EXAMPLES = {
+    "regression.py": r"objective +6\.250\d+e\+10.*Least squares reaches 6\.250",
+    "published_pairs.py": r"2 shared bits: 9\d variables, test error 0\.8",
+    "device_rounds.py": r"round 16 +RSS +960\.7\d\nleast squares +960\.73",
+    "integer_program.py": r"objective +376\.2[45].*milp reaches 376\.25",
+    "sparse_regression.py": r"best subset +(\[0, 3, 6\])\nexhaustive search \1",
+    "portfolio.py": r"objective +0\.000565",
+    "svm.py": r"held-out accuracy 9\d",
+    "grid_search.py": r"max_features': 2",
+}
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+def name_of(page):
+    return page.name
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=name_of)
+def test_snippets_run(page, checkout):
+    names = {"__name__": __name__}
+    for needs_account, language, code in BLOCK.findall(page.read_text()):
+        if needs_account:
+            continue
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        for line in re.findall(r"^qubo-compiler (.*)", code.replace("\\\n", ""), re.MULTILINE):
+            command = f"{shlex.quote(sys.executable)} -m qubo_compiler {line}"
+            done = subprocess.run(command, shell=True, capture_output=True, text=True)
+            assert done.returncode == 0, f"{line}\n{done.stderr}"
+
+
+def test_the_readme_reaches_dwave_as_written(monkeypatch):
+    blocks = BLOCK.findall(PAGES[0].read_text())
+    names = {}
+    with FakeDWave() as fake:
+        for variable, value in fake.environment.items():
+            monkeypatch.setenv(variable, value)
+        exec("".join(code for _, language, code in blocks if language == "python"), names)
+        assert fake.submissions == 1
+    solution, design = names["solution"], np.column_stack([np.ones(200), names["X"]])
+    assert solution.backend == "dwave"
+    assert solution.objective < 1.01 * np.linalg.lstsq(design, names["y"])[1][0]
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=name_of)
+def test_examples_run_without_a_warning(path, capsys, recwarn):
+    runpy.run_path(str(path), run_name="__main__")
+    assert re.search(EXAMPLES[path.name], capsys.readouterr().out, re.DOTALL)
+    assert not [found for found in recwarn if issubclass(found.category, qc.QuboWarning)]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
+
+
+def test_the_reference_names_the_whole_api():
+    reference = (ROOT / "docs" / "api.md").read_text()
+    assert [name for name in qc.__all__ if f"`{name}" not in reference] == []
