@@ -24,13 +24,13 @@ def anneal(
     betas: tuple[float, float] | None = None,
 ) -> States:
     """Anneal exactly what the device would be given, into a (reads, variables) array."""
-    from dwave.samplers import SimulatedAnnealingSampler
+    from qubo_backends.local.interruptible import InterruptibleAnnealer
 
     if not terms.coefficients.any():
         values = np.array(sorted(vartype.value), dtype=np.int8)
         return np.random.default_rng(seed).choice(values, (reads, len(terms)))
     bqm = terms.to_bqm(vartype)
-    reply = SimulatedAnnealingSampler().sample(
+    reply = InterruptibleAnnealer().sample(
         bqm,
         num_reads=int(reads),
         num_sweeps=int(min(sweeps, max(_MIN_SWEEPS, _MAX_UPDATES // (reads * len(terms))))),

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from concurrent.futures import Future
 from importlib.metadata import EntryPoint
 
 import dimod
@@ -141,3 +142,16 @@ for name, profile in qb.device_profiles():
 print([name for name in ("dwave.system", "dwave.cloud", "numba", "httpx") if name in sys.modules])
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_ctrl_c_stops_oceans_annealer_between_reads(monkeypatch):
+    runs = []
+
+    def interrupt(run):
+        runs.append(run)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Future, "result", interrupt)
+        solve("neal", clique(20), num_reads=5000, num_sweeps=10_000)
+    assert len(runs[0].result()) < 5000

@@ -31,11 +31,11 @@ class NealBackend(Backend):
         whole_number("num_sweeps", self.num_sweeps)
 
     def send(self, model: BinaryModel, seed: int) -> Job:
-        from dwave.samplers import SimulatedAnnealingSampler
+        from qubo_backends.local.interruptible import InterruptibleAnnealer
 
         return run_sampler(
             self.name,
-            SimulatedAnnealingSampler(),
+            InterruptibleAnnealer(),
             model,
             num_reads=int(self.num_reads),
             num_sweeps=int(self.num_sweeps),
