@@ -152,3 +152,9 @@ def test_the_hybrid_solvers_own_limits_are_kept_before_any_upload(start_fake):
     with pytest.raises(DeviceLimitError, match="at most 6"):
         solve("leap-hybrid", mixed_bqm(), **fake.quick)
     assert (fake.submissions, fake.uploads) == (0, {})
+
+
+def test_an_endpoint_without_its_path_is_told_so(start_fake):
+    fake = start_fake("dwave")
+    with pytest.raises(BackendError, match="Leap's ends in /sapi/"):
+        solve("dwave", mixed_bqm(), **fake.quick | {"endpoint": fake.endpoint.split("/sapi")[0]})

@@ -38,6 +38,7 @@ class Sapi(Service):
     def prepare(self, step: Callable[[], T]) -> T:
         """Run a step of Ocean's that costs nothing, such as finding the solver."""
         from dwave.cloud import exceptions
+        from dwave.cloud.api.exceptions import ResourceNotFoundError
 
         try:
             return step()
@@ -47,6 +48,11 @@ class Sapi(Service):
             failure = BackendError(
                 f"{self.name} has no matching solver online for this account. Nothing was sent. "
                 "`dwave solvers --list` names them; choose one with solver=."
+            )
+        except ResourceNotFoundError:
+            failure = BackendError(
+                f"{self.name} has no such route at {self.endpoint}. No job was submitted. "
+                "Check the endpoint: Leap's ends in /sapi/."
             )
         except Exception as error:
             kind = TransientError if (_http_status(error) or 0) >= 500 else BackendError
