@@ -1,6 +1,7 @@
 """How text becomes numbers: a target of two labels, and the notes on categories."""
 
 from collections import Counter
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -62,10 +63,15 @@ def category_notes(columns: list[Column]) -> list[str]:
     if rest := [column.name for column in columns[10:]]:
         notes.append(f"Read {counted(len(rest), 'more column')} as categories: {some(rest)}.")
     for column in columns:
-        spellings = Counter(level.casefold() for level in column.levels)
-        if twins := [level for level in column.levels if spellings[level.casefold()] > 1]:
+        spellings = Counter(map(_bare, column.levels))
+        if twins := [level for level in column.levels if spellings[_bare(level)] > 1]:
             notes.append(
                 f"Kept {some(twins)} apart in {quoted(column.name)}, though they differ only in "
-                "letter case."
+                "letter case or punctuation."
             )
     return notes
+
+
+def _bare(level: str) -> str:
+    """Without what a slip of typing adds. A sign stays: grades A+ and A- are meant to differ."""
+    return " ".join(normalize("NFKC", level).casefold().rstrip(".,;:").split())

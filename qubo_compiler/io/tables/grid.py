@@ -18,6 +18,10 @@ from qubo_compiler.io.tables.records import Record, is_value
 from qubo_compiler.io.tables.wording import RowCount, counted
 
 TOTAL_WORDS = r"(?i)\b((grand )?totals?|sum|summe|gesamt|average|mean)\b"
+# After other cells, "Average" is more likely a grade than a label for the row.
+_SUM_WORDS = re.compile(r"(?i)((grand )?totals?|sum|summe|gesamt):?")
+# The line that a database's console draws under its header.
+_RULE = re.compile(r"[-=]{3}[-=+]*")
 
 
 @dataclass(frozen=True)
@@ -94,6 +98,8 @@ def cells_of(records: list[Record], request: Request, share_read: float) -> Cell
 def _is_remark(filled: list[str], fields: int, width: int) -> bool:
     if filled[0].startswith(("#", "```")) and fields != width:
         return True
+    if all(map(_RULE.fullmatch, filled)):
+        return True
     is_sentence = len(filled[0].split()) > 1 and not is_value(filled[0])
     return len(filled) == 1 and is_sentence and (width > 2 or fields < width)
 
@@ -102,7 +108,8 @@ def _drop_totals(records: list[Record], request: Request) -> None:
     """Remove closing rows labelled Total or the like, unless the label is a category too."""
     rows: list[int] = []
     while records:
-        position, label = next((j, text) for j, text in enumerate(texts_of(records[-1])) if text)
+        cells = [(j, text) for j, text in enumerate(texts_of(records[-1])) if text]
+        position, label = next((cell for cell in cells if _SUM_WORDS.fullmatch(cell[1])), cells[0])
         if not re.fullmatch(TOTAL_WORDS, label.rstrip(":")) or any(
             label in record.fields[position : position + 1] for record in records[:-1]
         ):

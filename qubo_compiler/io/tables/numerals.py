@@ -37,6 +37,8 @@ class Numeral(NamedTuple):
 
     @classmethod
     def of(cls, text: str) -> "Numeral | None":
+        if text.startswith('="'):  # how exports keep Excel from reformatting a value
+            text = text[2:].removesuffix('"')
         parts = _SHAPE.fullmatch(text.translate(_LOOKALIKES))
         if (
             parts is None

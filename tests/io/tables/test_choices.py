@@ -169,3 +169,9 @@ def test_a_file_becomes_a_regression(tmp_path):
     solution = qc.compile(read_regression(path, "price", drop="sold")).solve(backend="neal")
     rss = fit_rows(design_of(HOUSES.drop(columns=["sold", "price"])), HOUSES.price)[1]
     assert solution.objective == pytest.approx(rss, rel=0.01)
+
+
+@pytest.mark.parametrize(("other", "noted"), [("ely.", True), ("Ｅｌｙ", True), ("Ely+", False)])
+def test_levels_that_differ_by_a_slip_of_typing_are_pointed_out(other, noted):
+    notes = read(f"town,x\nEly,1\nRye,2\nEly,4\n{other},3\n").notes
+    assert any("apart in 'town'" in note for note in notes) is noted

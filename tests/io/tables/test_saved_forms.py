@@ -96,6 +96,8 @@ FORMS = {
     "totals and a source": lambda: (
         CSV + "Total,,80000,160,0,9000000\n\nSource: the land registry\n"
     ),
+    "a rule under the header": lambda: f"{HEADER}\n-----+-----+----\n{BODY}",
+    "guarded from Excel": lambda: written('="{}"'),
     "repeated header": lambda: CSV.replace(LINES[9], f"{HEADER}\n{LINES[9]}"),
     "separator ends each line": lambda: CSV.replace("\n", ",\n"),
     "separator ends each row": lambda: HEADER + "\n" + BODY.replace("\n", ",\n"),
@@ -194,3 +196,8 @@ def test_other_spellings_of_numbers(cells, numbers):
 def test_excel_numbers_keep_their_value_beside_text_with_other_marks():
     content = workbook(Data=[["x", "y"], [1.234, 1], ["1.234,5", 2], [7, 3]])
     assert read(content, target="y").X.x.tolist() == [1.234, 1234.5, 7]
+
+
+@pytest.mark.parametrize(("label", "rows"), [("Total", 3), ("Average", 4)])
+def test_a_total_is_labelled_in_any_column_but_a_grade_is_kept(label, rows):
+    assert len(read(f"x,grade,y\n1,Good,2\n2,Poor,5\n4,Good,3\n7,{label},10\n").frame) == rows
