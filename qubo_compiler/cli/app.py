@@ -1,7 +1,10 @@
 """The commands, and what becomes of their errors."""
 
+import os
+import sys
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -35,6 +38,7 @@ _PANELS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
+    _replace_closed_streams()
     try:
         with forwarded():
             command_group().main(arguments, prog_name=PROGRAM)
@@ -67,6 +71,13 @@ def command_group() -> typer.core.TyperGroup:
         for command in commands:
             app.command(rich_help_panel=panel)(with_groups(command))
     return typer.main.get_group(app)
+
+
+def _replace_closed_streams() -> None:
+    """After `2>&-`, or under a launcher with no console, Python has None for a stream."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open(mode, encoding="utf-8"))  # noqa: SIM115
 
 
 def _print_version(wanted: bool) -> None:

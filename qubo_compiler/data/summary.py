@@ -3,12 +3,18 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from qubo_backends.errors import InputError
 from qubo_compiler.data.arrays import as_matrix, is_dask, is_pandas
+from qubo_compiler.data.columns import Column
 from qubo_compiler.data.distributed import reduce_on_cluster
 from qubo_compiler.data.features import Features
 from qubo_compiler.data.frames import as_frame, check_aligned
 from qubo_compiler.data.moments import Moments
+
+# In standard deviations. Whatever their distribution, at most one row in a hundred lies so far out.
+_FAR = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +30,19 @@ class Summary:
             raise InputError("the data has no rows. Give at least one.")
         if self.moments.weight == 0:
             raise InputError("every sample weight is zero. Give at least one row some weight.")
+
+    def unfamiliar_columns(self, X: Any) -> list[str]:
+        """The columns of the frame X that mostly lie far outside the summarised rows' spread."""
+        moments = self.moments
+        deviations = np.linalg.norm(moments.root, axis=0) / np.sqrt(moments.weight)
+        position = {name: at for at, name in enumerate(self.features.names)}
+
+        def is_far(column: Column) -> bool:
+            at = position[column.name]
+            distance = np.median(np.abs(column.encode(X[column.name]) - moments.mean[at]))
+            return bool(distance > _FAR * deviations[at] > 0)
+
+        return [c.name for c in self.features.columns if c.kind != "category" and is_far(c)]
 
 
 def summarise(X: Any, y: Any, sample_weight: Any = None) -> Summary:

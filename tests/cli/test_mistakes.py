@@ -124,3 +124,9 @@ def test_a_full_disk_behind_standard_output_gets_a_message(run, monkeypatch):
         patch.setattr("sys.stdout", full)
         done = run("solve knapsack.lp -b neal --save fit.qcz", status=1)
     assert "No space left" in done.err and qc.load("fit.qcz").feasible
+
+
+def test_columns_that_fit_in_number_but_not_in_their_values_get_a_warning(run):
+    run(f"solve {HOUSES} --features area,rooms -b neal --save fit.qcz")
+    assert "warning" not in run("predict fit.qcz -", stdin=b"80,3\n150,6\n").err
+    assert "'rooms' are far from" in run("predict fit.qcz -", stdin=b"3,80\n6,150\n").err

@@ -79,3 +79,11 @@ def test_a_terminal_gets_a_progress_bar_and_the_result_stays_clean(run, monkeypa
     done = run("solve houses.csv -t price -b neal --rounds 2 --json")
     assert "Annealing" in done.err and "100%" in done.err and "\x1b[" in done.err
     assert done.json["backend"] == "neal"
+
+
+def test_a_closed_standard_error_does_not_cost_the_result(run, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", None)
+        done = run("solve houses.csv -t price -b neal --json")
+        sys.stderr.close()
+    assert done.json["backend"] == "neal"

@@ -15,6 +15,7 @@ from qubo_compiler.cli.saved_files import load_solution
 
 if TYPE_CHECKING:
     from qubo_compiler.data import Features
+    from qubo_compiler.io.tables import Table
 
 
 def predict(
@@ -40,6 +41,7 @@ def predict(
             file, like=features, progress=lambda at: advance(at, 1), **table.given()
         )
     rows, predictions = new.rows.tolist(), fitted.predict(new.X).tolist()
+    _warn_of_unfamiliar_values(fitted, new)
     text = csv_text([("row", target), *zip(rows, predictions, strict=True)])
     if output:
         write_atomically(output, text.encode())
@@ -58,3 +60,13 @@ def _features_and_target(solution: qc.Solution) -> tuple[Features, str]:
     raise qc.InputError(
         "only a regression or an SVM predicts. For this solution's values, use show."
     )
+
+
+def _warn_of_unfamiliar_values(solution: qc.Solution, new: Table) -> None:
+    """Often the only sign of columns in another order or another unit."""
+    from qubo_compiler.io.tables.wording import some
+
+    problem = solution.problem
+    if isinstance(problem, qc.Regression) and (far := problem.summary.unfamiliar_columns(new.X)):
+        advice = "Check the columns' order and units."
+        say("warning", f"the values in {some(far)} are far from those in training. {advice}")
