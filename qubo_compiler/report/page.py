@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from importlib import resources
 from typing import Any
 
@@ -59,6 +60,7 @@ def write_report(
         gallery, footnote = draw_gallery(solution, compiled, X, y, device), Html()
     except MissingMatplotlib:
         gallery, footnote = NO_PICTURES, tag("p", PLOTS_ADVICE)
+        logging.getLogger(__name__).warning("The report has no pictures. %s", PLOTS_ADVICE)
 
     result = joined([markup.solution_tables(solution), fit and tag("h3", "Fit"), fit])
     sections = [_section("Result", result, gallery.result)]

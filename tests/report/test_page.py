@@ -57,10 +57,10 @@ def test_a_full_page_has_every_picture_and_needs_nothing_else(
     assert not any("url(" in text or "@import" in text for text in page.texts)
 
 
-def test_without_matplotlib_the_tables_remain(written, paired, solved, no_matplotlib):
+def test_without_matplotlib_the_tables_remain(written, paired, solved, no_matplotlib, caplog):
     X, y = table()
     page = written(solved, compiled=paired, X=X, y=y, check="cmos")
-    assert not page.pictures
+    assert not page.pictures and "The report has no pictures" in caplog.text
     assert any('pip install "qubo-compiler[plots]"' in text for text in page.texts)
     assert ["mean absolute error", f"{np.abs(solved.predict(X) - y).mean():.6g}"] in page.rows
     assert ["sharing", "pairs"] in page.rows
