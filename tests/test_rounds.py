@@ -147,3 +147,13 @@ def test_a_short_chain_leaves_no_direction_unsearched():
     y = X @ random.normal(size=110) + random.normal(size=300)
     compiled = qc.compile(qc.Regression(X, y), pilot="metropolis", sharing="eigenvectors")
     assert compiled.solve(rounds=20).objective == pytest.approx(public.least_rss(X, y), rel=1e-4)
+
+
+def test_a_real_that_the_integers_determine_ends_on_its_row():
+    row = ([1.37, -0.83, 0.61], 1.2345, 1.2345)
+    problem = qc.QuadraticProgram(
+        None, [1, 1, -1], bounds=(0, 5), integrality=[1, 1, 0], constraints=row
+    )
+    solution = qc.compile(problem).solve(rounds=10)
+    assert solution.feasible
+    assert solution.values == pytest.approx([0, 2, (1.2345 + 2 * 0.83) / 0.61])

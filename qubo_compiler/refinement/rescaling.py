@@ -57,7 +57,7 @@ def next_grid(frame: Frame, widths: Ints, program: Program, budget: Budget) -> G
     stakes = stakes_of(frame, program)
     if widths.sum() > budget.total or widths.max(initial=0) > budget.widest:
         widths = allocate(np.ones(len(widths)), min(widths.sum(), budget.total), budget.widest)
-    if np.ptp(widths) and stakes.any():
+    if stakes.any() and np.ptp(widths):
         # The widest numbers go to the directions with most to gain, so that each has its turn.
         order = np.empty(len(widths), int)
         order[np.argsort(-widths, kind="stable")] = np.argsort(-stakes, kind="stable")

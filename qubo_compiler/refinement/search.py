@@ -100,9 +100,10 @@ def _start_refining(stage: Stage, pressure: Pressure, finds: np.ndarray) -> Refi
     program = with_integers_fixed(stage.setting.program, points[0])
     differs = (points[0] != points[-1])[integer].any()
     fallback = _start_refining(stage, pressure, finds[1:]) if differs else None
-    if not program.real.any():
-        return fallback
     centre = program.clip(points[0])
+    # The integers may leave each real variable one value. If it is off the grid, go to it.
+    if not program.real.any() and (centre == points[0]).all():
+        return fallback
     if not len(program.rows):
         frame = rescaled(grid, finds[0], centre, program)
         return Refinement(_restaged(stage, frame, program, pressure))
