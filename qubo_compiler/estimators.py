@@ -41,7 +41,7 @@ class _Annealed(BaseEstimator):
     rounds : int
         The most submissions for each problem. By default 12, but 1 on any backend that may cost
         money: a remote one, or a sampler of your own.
-    random_state : int
+    random_state : int or RandomState
     """
 
     backend: Any
@@ -49,11 +49,13 @@ class _Annealed(BaseEstimator):
     bits: int | None
     max_variables: int | None
     rounds: int | None
-    random_state: int | None
+    random_state: Any
 
     def _solve(self, problem: ProgramProblem) -> Solution:
         backend = get_backend(self.backend, **(self.backend_options or {}))
         rounds, seed = self.rounds, self.random_state or 0
+        if isinstance(seed, np.random.RandomState):
+            seed = seed.randint(2**31 - 1)
         if rounds is None:
             rounds = 1 if backend.remote or isinstance(backend, SamplerBackend) else _LOCAL_ROUNDS
         compiled = compile(problem, bits=self.bits, max_variables=self.max_variables, seed=seed)
@@ -83,7 +85,7 @@ class QuboRegressor(RegressorMixin, _Annealed):
         bits: int | None = None,
         max_variables: int | None = None,
         rounds: int | None = None,
-        random_state: int | None = 0,
+        random_state: Any = 0,
     ) -> None:
         self.fit_intercept, self.l2, self.l1 = fit_intercept, l2, l1
         self.bounds, self.max_features = bounds, max_features
@@ -136,7 +138,7 @@ class QuboClassifier(ClassifierMixin, _Annealed):
         bits: int | None = None,
         max_variables: int | None = None,
         rounds: int | None = None,
-        random_state: int | None = 0,
+        random_state: Any = 0,
     ) -> None:
         self.C, self.kernel, self.gamma = C, kernel, gamma
         self.backend, self.backend_options = backend, backend_options

@@ -45,3 +45,9 @@ def test_a_paid_backend_is_sent_one_job_unless_asked():
     with FakeCmos() as fake:
         QuboRegressor(backend="cmos", backend_options=fake.options, bits=3).fit(X, y)
         assert fake.submissions == 1
+
+
+def test_a_random_state_object_seeds_the_fit():
+    X = np.arange(8.0)[:, None]
+    model = QuboRegressor(random_state=np.random.RandomState(1)).fit(X, 2 * X[:, 0])
+    assert model.coef_ == pytest.approx([2])
