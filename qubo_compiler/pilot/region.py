@@ -8,7 +8,7 @@ import numpy as np
 
 from qubo_backends.errors import InputError, PrecisionWarning
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags
+from qubo_compiler.arrays import Flags, inverse_or_one
 from qubo_compiler.pilot.belief import Pilot
 from qubo_compiler.pilot.locate import Locator, stay
 from qubo_compiler.program import Program
@@ -21,20 +21,22 @@ from qubo_compiler.warn import warn
 _LOOSE = 32
 # Once one variable's bounds are like that, the others count only if they beat a safe range.
 _SAFE_WIDTH = 4
-# With constraints it takes a relaxation to tell, which is worth its time only for bounds this wide
-# and a program this small.
+# With constraints it takes a relaxation to tell, which is worth its time only for bounds this wide.
 _SUSPECT_WIDTH = 100
-_MAX_RELAXED_SIZE = 300
+# Past this many variables, a relaxation or a decomposition takes most of the time of compiling.
+_LARGE = 300
 
 
 def located_region(program: Program, locate: Locator) -> Pilot:
     """Locate the optimum where that ignores no constraint, and otherwise stay within the bounds."""
     real = not (program.integer & program.movable).any()
-    if not (real and (program.bounded & program.movable).any() and program.objective.is_convex):
+    if not (real and (program.bounded & program.movable).any()):
         return safe_region(program, locate)
     start = program.clip(np.zeros(program.size))
     if len(program.rows):
         return _region_within_wide_bounds(program, start) or safe_region(program, locate)
+    if _large_and_tightly_boxed(program, start) or not program.objective.is_convex:
+        return safe_region(program, locate)
     axes = _axes(program, start, np.eye(program.size)[:, program.movable])
     if axes is None:
         return safe_region(program, locate)
@@ -111,11 +113,19 @@ def _axes(program: Program, centre: Floats, directions: Floats) -> Axes | None:
     return replace(axes, curved=directions @ axes.curved, flat=flat)
 
 
+def _large_and_tightly_boxed(program: Program, start: Floats) -> bool:
+    """Whether the diagonal alone shows that no bounds are loose, which saves finding the axes."""
+    scale = inverse_or_one(np.sqrt(np.abs(program.objective.curvatures))) * program.movable
+    least_reach = np.abs(program.objective.gradient(start) * scale).max() / 2 * scale
+    tight = program.upper - program.lower <= _LOOSE * (least_reach + np.abs(start))
+    return program.size > _LARGE and bool(tight.all())
+
+
 def _region_within_wide_bounds(program: Program, centre: Floats) -> Pilot | None:
     """A region on the scale of the relaxation, if some bounds are far wider than that."""
     width = program.upper - program.lower
     widest = width[np.isfinite(width)].max(initial=0.0)
-    if widest < _SUSPECT_WIDTH or program.size > _MAX_RELAXED_SIZE:
+    if widest < _SUSPECT_WIDTH or program.size > _LARGE:
         return None
     point = relaxed_optimum(program)
     reach = 0.0 if point is None else np.abs(point - centre).max()
