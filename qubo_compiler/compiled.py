@@ -146,7 +146,7 @@ class Compiled:
             objective=best.objective,
             energy=best.energy,
             violations=best.violations,
-            start_objective=float(self.problem.objective(self.stage.start)),
+            start_objective=float(self.problem.objective(self.stage.start)) + 0.0,
             backend=backend,
             emulated=bool(best.sampleset.info.get("emulated")),
             num_variables=max(entry.num_variables for entry in outcome.history),

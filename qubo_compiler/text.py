@@ -29,7 +29,8 @@ RANGE_HEADS = ("variable", "from", "to", "step", "bits used")
 def describe_solution(solution: Solution) -> str:
     parts = [_table(solution_facts(solution), "<<"), _table(_shortened(value_rows(solution)), "<>")]
     if solution.violations:
-        parts.insert(1, _table([VIOLATION_HEADS, *_shortened(violation_rows(solution))], "<>"))
+        missed = _table([VIOLATION_HEADS, *_shortened(violation_rows(solution))], "<>")
+        parts.insert(1, f"{missed}\nIf the constraints can all be met, more rounds may meet them.")
     return "\n\n".join(parts)
 
 

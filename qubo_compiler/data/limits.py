@@ -5,7 +5,7 @@ from qubo_backends.errors import InputError
 # The statistics hold a square matrix of this order: 200 MB.
 MAX_PREDICTORS = 5_000
 MAX_LEVELS = 1_000
-# Sums of squares of larger numbers overflow float64.
+# Sums of squares of larger numbers overflow float64, and those below its inverse underflow.
 MAX_MAGNITUDE = 1e140
 
 

@@ -40,6 +40,8 @@ def penalise_rows(
         terms[at] = soft_term(row, shift) if soft[at] else terms[at] or hard_term(row, integer)
     if not soft.all():
         units = np.array([term.unit if term else 1.0 for term in terms])
-        hard = hard_weights(program, grid, on_grid, coefficients, integer) / units**2
+        hard = (
+            hard_weights(program, grid, on_grid, coefficients / units[:, None], integer) / units**2
+        )
         weights = np.where(soft, weights, chosen(hard))
     return terms, weights, soft

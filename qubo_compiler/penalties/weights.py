@@ -13,12 +13,14 @@ from qubo_compiler.program import Objective, Program
 # steps, which a grid can still resolve, and by at most this much.
 _MAX_STIFFNESS = 64.0
 _PULLS = 3
+# As a share of a step.
+_SMALLEST_MISS = 1 / 32
 
 
 def hard_weights(
     program: Program, grid: Grid, on_grid: Objective, coefficients: Floats, integer: Flags
 ) -> Floats:
-    """For each row, the cost of one unit of residual.
+    """For each row, the cost of one unit of residual. `coefficients` are in those units.
 
     On integers it exceeds all that a violation could gain, so the ground state is feasible. A row
     with a real number is repaired by a step of that number, so a few steps' worth is enough.
@@ -38,7 +40,9 @@ def hard_weights(
     pulls = np.sort(np.abs(on_grid.matrix) * spans, axis=1)[:, -_PULLS:].sum(axis=1)
     slopes = np.abs(program.objective.gradient(centre) @ grid.encoding.directions) + 2 * pulls
     in_row = coefficients != 0
-    steepest = (in_row * slopes).max(axis=1, initial=0.0)
+    # A number that moves its row by many units at a step seldom misses by just one.
+    misses = np.maximum(np.abs(coefficients) * _SMALLEST_MISS, 1.0)
+    steepest = (in_row * slopes / misses**2).max(axis=1, initial=0.0)
     steepest = np.where(steepest > 0, steepest, slopes.max(initial=0.0))
     weights = np.where(in_row[:, ~integer].any(axis=1), 8 * np.minimum(steepest, gain), 1.1 * gain)
     return np.where(weights > 0, weights, slopes.max(initial=0.0) or 1.0)

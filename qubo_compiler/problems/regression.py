@@ -12,6 +12,7 @@ from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_compiler.arrays import bounds_pair
 from qubo_compiler.data import Summary, summarise
+from qubo_compiler.data.limits import MAX_MAGNITUDE
 from qubo_compiler.problems.problem import Lowering, ProgramProblem
 from qubo_compiler.problems.selection import lower_with_selection
 from qubo_compiler.program import Objective, Program
@@ -69,6 +70,7 @@ class Regression(ProgramProblem):
         self, summary: Summary, fit_intercept: bool, l2: float, l1: float, bounds: Any, most: Any
     ) -> None:
         features = tuple(summary.features.names)
+        _refuse_underflow(summary)
         self.summary = summary
         self.fit_intercept = bool(fit_intercept)
         self.l2 = real_number("l2", l2, least=0)
@@ -126,3 +128,13 @@ class Regression(ProgramProblem):
     def __repr__(self) -> str:
         features = len(self.names) - self.fit_intercept
         return f"Regression({self.summary.moments.rows:,} rows, {features} features)"
+
+
+def _refuse_underflow(summary: Summary) -> None:
+    sizes = np.abs(np.vstack([summary.moments.mean, summary.moments.root])).max(axis=0)
+    for at in np.flatnonzero((sizes > 0) & (sizes < 1 / MAX_MAGNITUDE)):
+        name = (*summary.features.names, summary.target)[at]
+        raise InputError(
+            f"the values of {name!r} are all near {sizes[at]:.0e}, too small to square; the limit "
+            f"is {1 / MAX_MAGNITUDE:g}. Rescale them."
+        )

@@ -65,3 +65,9 @@ def test_public_tables_with_defaults_and_neal(name):
     X, y = public.read_xy(shared_file, name)
     solution = qc.compile(qc.Regression(X, y)).solve("neal")
     assert np.square(solution.predict(X) - y).sum() < 1.01 * public.least_rss(X, y)
+
+
+def test_values_too_small_to_square_are_refused():
+    X, y = random_data(0)
+    with pytest.raises(qc.InputError, match="too small to square"):
+        qc.Regression(X, y * 1e-170)
