@@ -7,6 +7,9 @@ from scipy.linalg import blas, lapack
 _LEAST_EIGENVALUE = 1e-5
 # Below this many entries Householder's QR is as quick as the test of the shortcut.
 _SMALL = 4_096
+# SciPy and NumPy each have a pool of BLAS threads, and two busy pools compete. SciPy's stays
+# asleep on fewer columns than this; on more, NumPy's is used, as in the later steps.
+_NARROW = 64
 # A smaller sum of squares may have lost terms to underflow.
 _TINY = 1e-250
 
@@ -18,7 +21,7 @@ def short_root(tall: np.ndarray) -> np.ndarray:
         return tall
     tall = np.asfortranarray(tall)
     if tall.size > _SMALL:
-        gram = blas.dsyrk(1.0, tall, trans=1)
+        gram = blas.dsyrk(1.0, tall, trans=1) if columns < _NARROW else tall.T @ tall
         squares = gram.diagonal()
         if not tall[:, squares < _TINY].any():
             root = cholesky_root(gram, squares)
@@ -39,8 +42,11 @@ def cholesky_root(gram: np.ndarray, squares: np.ndarray) -> np.ndarray | None:
         return root
     norms = np.sqrt(squares[used])
     scaled = gram if len(used) == len(gram) else gram[np.ix_(used, used)]
-    factor, failed = lapack.dpotrf(scaled / norms / norms[:, None], overwrite_a=True)
-    if failed or not lapack.dpocon(factor, 1.0)[0] >= _LEAST_EIGENVALUE:
+    try:
+        factor = np.linalg.cholesky(scaled / norms / norms[:, None], upper=True)
+    except np.linalg.LinAlgError:
+        return None
+    if not lapack.dpocon(factor, 1.0)[0] >= _LEAST_EIGENVALUE:
         return None
     root[:, used] = factor * norms
     return root
