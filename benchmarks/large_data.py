@@ -7,18 +7,17 @@ written to a temporary folder and deleted; 10⁷ rows of CSV take 1.6 GB.
 """
 
 import argparse
-import sys
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv, parquet
+
+from benchmarks.support.timing import in_fresh_process, peak_megabytes
 
 PREDICTORS = 20
 NAMES = [*(f"x{j}" for j in range(PREDICTORS)), "y"]
@@ -77,20 +76,11 @@ def fit(path: Path) -> None:
 
 def cost_of(work: Callable[[Path], None], warm_up: Path, path: Path) -> Cost:
     """Run on a small file first, so that imports are not timed."""
-    import resource
-
     work(warm_up)
     start, cpu_start = time.perf_counter(), time.process_time()
     work(path)
     seconds, cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    return Cost(seconds, cpu_seconds, peak / 1e6)
-
-
-def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+    return Cost(seconds, cpu_seconds, peak_megabytes())
 
 
 def compare(suffix: str, rows: int, repeats: int) -> str:

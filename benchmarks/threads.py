@@ -36,4 +36,4 @@ def main(quick: bool = False) -> None:
     if available_cores() < 2:
         raise Unavailable("this process has only one core.")
     heads = ["model", "reads/s, one thread", "reads/s, two threads", "ratio"]
-    print_table(heads, rows(16, 2) if quick else rows(64, 5))
+    print_table(heads, rows(16, 2) if quick else rows(256, 3))
