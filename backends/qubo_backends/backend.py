@@ -14,6 +14,9 @@ from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import MAX_COUPLINGS, BinaryModel
 
+# For the annealers that run on this machine.
+MAX_READS = 1_000_000
+
 
 @dataclass(frozen=True, kw_only=True)
 class Backend(ABC):

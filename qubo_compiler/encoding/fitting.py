@@ -56,7 +56,7 @@ def choose_widths(frame: Frame, program: Program, budget: Budget) -> Ints:
     in_rows = (program.rows.matrix @ frame.directions).any(axis=0)
     boxed = np.isfinite(frame.of_owners(program.upper - program.lower, np.inf))
     needed = ~whole & (frame.spreads > 0) & ((stakes > 0) | in_rows | boxed)
-    coupled = in_rows.any() or (budget.resolution > 0 and is_coupled(along))
+    coupled = in_rows.any() or (budget.resolution > 0 and along.is_coupled())
 
     total = min(budget.total, budget.clique) if coupled and budget.clique else budget.total
     room = max(0, total - sum(int(span).bit_length() for span in last - first))
@@ -88,9 +88,3 @@ def _stakes(frame: Frame, program: Program, along: Objective) -> Floats:
     stakes = np.abs(along.curvatures) * frame.spreads**2
     stakes = np.where(along.curvatures == 0, np.abs(along.slope) * frame.spreads, stakes)
     return np.where(frame.of_owners(program.integer, False), 0.0, stakes)
-
-
-def is_coupled(objective: Objective) -> bool:
-    sizes = np.sqrt(np.abs(objective.curvatures))
-    crossed = np.abs(objective.matrix) > 1e-6 * np.outer(sizes, sizes)
-    return bool(np.triu(crossed, k=1).any())

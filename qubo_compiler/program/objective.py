@@ -88,6 +88,13 @@ class Objective:
             return False
         return bool(np.linalg.eigvalsh(self.matrix * scale * scale[:, None])[0] > -1e-9)
 
+    def is_coupled(self, tolerance: float = 1e-6) -> bool:
+        """Whether any two variables interact by more than this share of their own curvature."""
+        sizes = np.sqrt(np.abs(self.curvatures))
+        crossed = np.abs(self.matrix) > tolerance * np.outer(sizes, sizes)
+        np.fill_diagonal(crossed, False)
+        return bool(crossed.any())
+
     def round_off(self, point: Floats) -> float:
         """About how far floating point can put the value at `point` out."""
         size = np.abs(point)

@@ -9,7 +9,7 @@ import numpy as np
 from qubo_backends.model import Floats
 from qubo_compiler.arrays import Ints, inverse_or_one
 from qubo_compiler.encoding.allocation import Budget, allocate
-from qubo_compiler.encoding.fitting import fit_grid, is_coupled, stakes_of
+from qubo_compiler.encoding.fitting import fit_grid, stakes_of
 from qubo_compiler.encoding.grid import Grid, lay_grid
 from qubo_compiler.encoding.quantiser import uniform_quantisers
 from qubo_compiler.pilot.belief import Pilot
@@ -30,7 +30,7 @@ def rescaled(grid: Grid, bits: np.ndarray | None, centre: Floats, program: Progr
     spreads = before * np.where(edges, np.clip(2.0 ** (widths / 3), 1.5, 4.0), shrinks)
 
     along = program.objective.substituted(centre, frame.directions)
-    if len(program.rows) or is_coupled(along):
+    if len(program.rows) or along.is_coupled():
         # Along a narrow valley, the last move says more about the way left than the step does.
         spreads = np.maximum(spreads, np.minimum(before, np.abs(moves) / 6))
         # A number that stood still, or rests on a bound, must be able to follow the others.
@@ -54,10 +54,9 @@ def next_grid(frame: Frame, widths: Ints, program: Program, budget: Budget) -> G
     """Keep the last round's widths, and so its graph, wherever that is possible."""
     kept = frame.of_owners(program.movable, True)
     frame, widths = _select(frame, np.flatnonzero(kept)), widths[kept]
-    stakes = stakes_of(frame, program)
     if widths.sum() > budget.total or widths.max(initial=0) > budget.widest:
         widths = allocate(np.ones(len(widths)), min(widths.sum(), budget.total), budget.widest)
-    if stakes.any() and np.ptp(widths):
+    if len(np.unique(widths)) > 1 and (stakes := stakes_of(frame, program)).any():
         # The widest numbers go to the directions with most to gain, so that each has its turn.
         order = np.empty(len(widths), int)
         order[np.argsort(-widths, kind="stable")] = np.argsort(-stakes, kind="stable")

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qubo_compiler.encoding.grid import Grid
 from qubo_compiler.penalties.pressure import Pressure, fitted_multipliers
 from qubo_compiler.program import Program
 from qubo_compiler.program.presolve import with_integers_fixed, with_rows_apart
@@ -60,11 +59,10 @@ class Exploration:
                 if judging.can_be_completed(program, points[find]):
                     return _start_refining(stage, pressure, finds[[find, *safest]])
         if len(program.rows):
-            stage = build_stage(replace(stage.setting, pressure=pressure), self._same_grid)
+            stage = build_stage(
+                replace(stage.setting, pressure=pressure), lambda _: self.stage.grid
+            )
         return Exploration(stage, max(1, self.rounds_left - 1), finds[kept])
-
-    def _same_grid(self, budget: object) -> Grid:
-        return self.stage.grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +81,11 @@ class Refinement:
         pressure = judging.next_pressure(stage, points[best], stage.setting.pressure)
         program = stage.setting.program
         if judging.has_converged(stage, points[best], pressure, tolerance):
-            other = self.fallback and program.objective(self.fallback.stage.grid.frame.centre)
-            return (
-                None if other is None or program.objective(points[best]) < other else self.fallback
-            )
+            if self.fallback is None:
+                return None
+            other = self.fallback.stage.grid.frame.centre
+            is_better = program.objective(points[best]) < program.objective(other)
+            return None if is_better else self.fallback
         frame = rescaled(grid, samples[best - 1] if best else None, points[best], program)
         if len(program.rows) and pressure.residuals is not None:
             frame = wide_enough_to_mend(frame, pressure.residuals, program)

@@ -64,10 +64,7 @@ def eigenvectors(root: Floats, objective: Objective) -> tuple[Floats, Floats]:
     if root.shape[1] > len(root):
         root = np.linalg.qr(root.T).R.T
     inner = objective.substituted(np.zeros(len(root)), root)
-    sizes = np.sqrt(np.abs(inner.curvatures))
-    crossed = np.abs(inner.matrix) > 1e-11 * np.outer(sizes, sizes)
-    np.fill_diagonal(crossed, False)
-    if crossed.any():
+    if inner.is_coupled(1e-11):
         if inner.quadratic is None:
             wide = len(inner.factor) < root.shape[1]
             root = root @ np.linalg.svd(inner.factor, full_matrices=wide)[2].T

@@ -8,10 +8,9 @@ import dimod
 import numpy as np
 
 from qubo_backends.arguments import whole_number
-from qubo_backends.backend import Backend
+from qubo_backends.backend import MAX_READS, Backend
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import Limits
-from qubo_backends.local.ocean import MAX_READS
 from qubo_backends.local.sampler import MAX_ENUMERATED
 from qubo_backends.model import BinaryModel
 from qubo_backends.terms import Ints, Terms, as_vartype

@@ -5,14 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from qubo_backends.arguments import positive_number, whole_number
-from qubo_backends.backend import Backend, small_seed
+from qubo_backends.backend import MAX_READS, Backend, small_seed
 from qubo_backends.jobs import Job
 from qubo_backends.limits import Limits
 from qubo_backends.local.sampler import run_sampler
 from qubo_backends.local.temperatures import beta_range
 from qubo_backends.model import BinaryModel
-
-MAX_READS = 1_000_000
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qubo_backends.arguments import positive_number, real_number, whole_number
-from qubo_backends.backend import Backend
+from qubo_backends.backend import MAX_READS, Backend
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
@@ -19,7 +19,6 @@ from qubo_backends.native.kernel import Plan
 from qubo_backends.native.ladders import find_ladders
 from qubo_backends.native.start import starting_bits
 
-MAX_READS = 1_000_000
 MAX_SWEEPS = 10**12
 MAX_THREADS = 1024
 # A sample takes a byte a variable, and eight while it is scored.

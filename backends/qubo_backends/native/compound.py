@@ -9,6 +9,7 @@ from qubo_backends.model import INTEGER, SLACK, Factors
 from qubo_backends.native.compound_moves import Terrain, anneal_with_repairs
 from qubo_backends.native.kernel import Plan, Read
 from qubo_backends.native.ladders import Integers, find_ladders
+from qubo_backends.native.landscape import in_heights
 
 _READS = 16
 # Sweeps grow with the model, until a solve would take about this long on one core.
@@ -18,9 +19,9 @@ _SECONDS = 0.6
 class CompoundKernel:
     def __init__(self, factors: Factors) -> None:
         assert factors.roles is not None and factors.gates is not None
-        self.ladders, steps, origin = find_ladders(factors.weights)
-        pull = factors.quadratic @ origin
-        quadratic = np.ascontiguousarray(steps @ (steps @ factors.quadratic).T)
+        layout = find_ladders(factors.weights)
+        self.ladders, steps = layout.ladders, layout.steps
+        quadratic, linear, constant = in_heights(factors, layout)
         numbers = steps.indices[steps.indptr[:-1]]
         roles, count = factors.roles[numbers], len(numbers)
         is_slack = roles == SLACK
@@ -36,16 +37,14 @@ class CompoundKernel:
         deciders = np.argsort(roles, kind="stable")[: count - is_slack.sum()]
         barrier = float((np.abs(quadratic[deciders]).max(axis=1, initial=0.0)).max(initial=0.0))
         finest, coarsest = factors.objective_scales or (0.01 * barrier or 1.0,) * 2
-        hot, warm = (
-            max(barrier, coarsest),
-            0.03 * min(coarsest, barrier) if gates.max() >= 0 else 0.3 * coarsest,
-        )
+        hot = max(barrier, coarsest)
+        warm = 0.03 * min(coarsest, barrier) if gates.max() >= 0 else 0.3 * coarsest
         self.terrain = Terrain(
             quadratic,
             curvatures,
             curvatures - slacks.power(2) @ (1 / np.where(is_slack, curvatures, 1.0)),
-            steps @ (2 * pull + factors.linear),
-            float(origin @ (pull + factors.linear) + factors.constant),
+            linear,
+            constant,
             deciders,
             int((roles[deciders] != INTEGER).sum()),
             np.flatnonzero(is_slack),

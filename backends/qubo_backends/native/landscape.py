@@ -52,7 +52,7 @@ class Survey(NamedTuple):
 
 
 def survey(factors: Factors, layout: Layout) -> Survey:
-    quadratic, linear, constant = _in_heights(factors, layout)
+    quadratic, linear, constant = in_heights(factors, layout)
     count, tops = len(linear), layout.ladders.tops
     curvatures = quadratic.diagonal()
     partners, strongest, swings = _scan_rows(quadratic, tops)
@@ -75,7 +75,8 @@ def survey(factors: Factors, layout: Layout) -> Survey:
     return Survey(landscape, linear, constant, carries, coupled, rugged, coarsest, float(finest))
 
 
-def _in_heights(factors: Factors, layout: Layout) -> tuple[Floats, Floats, float]:
+def in_heights(factors: Factors, layout: Layout) -> tuple[Floats, Floats, float]:
+    """The energy's quadratic, linear and constant terms, in the heights of the ladders."""
     steps, origin = layout.steps, layout.origin
     pull = factors.quadratic @ origin
     linear = steps @ (2 * pull + factors.linear)
