@@ -1,6 +1,7 @@
 """Annealers behind one contract. This package knows binary models, and nothing of their origin."""
 
 from qubo_backends.backend import Backend
+from qubo_backends.constrained import ConstrainedModel, Feature, RowKind
 from qubo_backends.devices import PROFILES, device_profiles
 from qubo_backends.errors import (
     BackendError,
@@ -12,6 +13,7 @@ from qubo_backends.errors import (
 from qubo_backends.jobs import FinishedJob, Job, Status
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import BinaryModel, Factors
+from qubo_backends.products import Products
 from qubo_backends.registry import backend_names, get_backend
 
 __all__ = [
@@ -19,15 +21,19 @@ __all__ = [
     "Backend",
     "BackendError",
     "BinaryModel",
+    "ConstrainedModel",
     "DeviceLimitError",
     "Factors",
+    "Feature",
     "FinishedJob",
     "FitReport",
     "InputError",
     "Job",
     "JobPendingError",
     "Limits",
+    "Products",
     "QuboError",
+    "RowKind",
     "Status",
     "backend_names",
     "device_profiles",

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from qubo_backends.constrained import ConstrainedModel, Feature
 from qubo_backends.errors import InputError
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
@@ -26,6 +27,8 @@ class Backend(ABC):
     summary: ClassVar[str]
     remote: ClassVar[bool] = False
     emulated: ClassVar[bool] = False
+    # What it takes beyond a plain QUBO. The compiler lowers whatever is not here.
+    takes: ClassVar[frozenset[Feature]] = frozenset()
 
     def __post_init__(self) -> None:  # noqa: B027
         """Refuse bad options here, before any model is looked at."""
@@ -57,6 +60,18 @@ class Backend(ABC):
     @abstractmethod
     def send(self, model: BinaryModel, seed: int) -> Job:
         """Start on a model that has passed the check. `seed` is any whole number from zero up."""
+
+    def accepts(self, model: ConstrainedModel) -> bool:
+        """Whether `submit_constrained` takes this model whole, by its features and its size."""
+        return False
+
+    def submit_constrained(self, model: ConstrainedModel, seed: int = 0) -> Job:
+        """Check a model that it `accepts`, then send it once. Its samples hold values."""
+        raise InputError(f"{self.name} takes only a QUBO; compile the problem first.")
+
+    def attach_constrained(self, model: ConstrainedModel, ticket: Mapping[str, Any]) -> Job:
+        """As `attach`, for a job that `submit_constrained` started."""
+        raise InputError(f"{self.name} keeps no such jobs; solve again.")
 
     def payload(self, model: BinaryModel) -> Any:
         """The request that `submit` would send, as JSON values, without sending it."""

@@ -1,7 +1,11 @@
 """The exceptions and warnings of both packages."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_PACKAGES = ("qubo_backends", "qubo_compiler")
 
 
 class QuboError(Exception):
@@ -46,6 +50,14 @@ class RoundsWarning(QuboWarning):
 
 class BackendWarning(QuboWarning):
     """There is a result, but something went wrong on the way to it."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the user's line, however deep in either package the cause was found."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(_PACKAGES):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[object]) -> InputError:

@@ -85,10 +85,15 @@ class Factors:
 
 
 class BinaryModel:
-    """A BQM, or the factors from which one is built when something first asks for it."""
+    """A BQM, or the factors from which one is built when something first asks for it.
 
-    def __init__(self, source: dimod.BinaryQuadraticModel | Factors) -> None:
-        self._source = source
+    `start` is the state (variables,) that stands for the best point so far, if there is one.
+    """
+
+    def __init__(
+        self, source: dimod.BinaryQuadraticModel | Factors, start: NDArray[np.int8] | None = None
+    ) -> None:
+        self._source, self.start = source, start
         self.factors = source if isinstance(source, Factors) else None
 
     @cached_property
