@@ -26,14 +26,14 @@ _NAMES_BY_MODULE = {
     "qubo_compiler.io.exchange": ("export", "read_model", "read_samples"),
     "qubo_compiler.io.saved": ("load", "save"),
     "qubo_compiler.io.tables": ("read_regression", "read_table", "summarise_table"),
-    "qubo_compiler.pilot.belief": ("Pilot",),
-    "qubo_compiler.pilot.metropolis": ("sample_pilot",),
+    "qubo_compiler.ranges.belief": ("Pilot",),
+    "qubo_compiler.ranges.metropolis": ("sample_pilot",),
     "qubo_compiler.problems.portfolio": ("Portfolio",),
     "qubo_compiler.problems.quadratic": ("QuadraticProgram",),
     "qubo_compiler.problems.regression": ("Regression",),
     "qubo_compiler.problems.svm": ("SVM",),
     "qubo_compiler.report": ("write_report",),
-    "qubo_compiler.sharing.plan": ("SharingPlan",),
+    "qubo_compiler.ranges.pairs": ("SharingPlan",),
     "qubo_compiler.solution": ("Solution",),
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
@@ -65,14 +65,14 @@ if TYPE_CHECKING:
     from qubo_compiler.io.tables import read_regression as read_regression
     from qubo_compiler.io.tables import read_table as read_table
     from qubo_compiler.io.tables import summarise_table as summarise_table
-    from qubo_compiler.pilot.belief import Pilot as Pilot
-    from qubo_compiler.pilot.metropolis import sample_pilot as sample_pilot
     from qubo_compiler.problems.portfolio import Portfolio as Portfolio
     from qubo_compiler.problems.quadratic import QuadraticProgram as QuadraticProgram
     from qubo_compiler.problems.regression import Regression as Regression
     from qubo_compiler.problems.svm import SVM as SVM
+    from qubo_compiler.ranges.belief import Pilot as Pilot
+    from qubo_compiler.ranges.metropolis import sample_pilot as sample_pilot
+    from qubo_compiler.ranges.pairs import SharingPlan as SharingPlan
     from qubo_compiler.report import write_report as write_report
-    from qubo_compiler.sharing.plan import SharingPlan as SharingPlan
     from qubo_compiler.solution import Solution as Solution
 else:
 

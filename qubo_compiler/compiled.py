@@ -13,22 +13,21 @@ import numpy as np
 
 from qubo_backends import FitReport, Job, Status, get_backend
 from qubo_backends.arguments import real_number, whole_number
-from qubo_backends.errors import InputError, RangeWarning
+from qubo_backends.errors import InputError, RangeWarning, warn
 from qubo_backends.model import Floats
 from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
 from qubo_compiler.encoding.encoding import Encoding
-from qubo_compiler.markup import plan_html
-from qubo_compiler.pilot.belief import Pilot
-from qubo_compiler.plan import Plan, make_plan, variables_saved
+from qubo_compiler.explain.markup import plan_html
+from qubo_compiler.explain.plan import Plan, make_plan, variables_saved
+from qubo_compiler.explain.text import describe_plan
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.program.rows import DEFAULT_TOLERANCE
-from qubo_compiler.refinement.rounds import Outcome, Progress, run_rounds
-from qubo_compiler.scoring import best_answer, sample_array
-from qubo_compiler.sharing.plan import SharingPlan
+from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.solution import Solution
+from qubo_compiler.solving.loop import Outcome, Progress, run_rounds
+from qubo_compiler.solving.scoring import best_answer, sample_array
 from qubo_compiler.stage import BinaryStage, Stage
-from qubo_compiler.text import describe_plan
-from qubo_compiler.warn import warn
 
 
 @dataclass(frozen=True, eq=False, repr=False)

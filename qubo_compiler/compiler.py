@@ -8,21 +8,20 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qubo_backends.errors import InputError, PrecisionWarning
+from qubo_backends.errors import InputError, PrecisionWarning, warn
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.layout import Layout, lay_out
 from qubo_compiler.options import Options
-from qubo_compiler.penalties.pressure import Pressure
-from qubo_compiler.pilot.belief import Pilot
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.dimod_models import from_dimod
 from qubo_compiler.problems.problem import ProgramProblem, Readout
 from qubo_compiler.program import Program, presolve
-from qubo_compiler.sharing.frame import OWN_BITS
-from qubo_compiler.sharing.plan import SharingPlan
+from qubo_compiler.qubo.penalties import Penalties
+from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.pairs import SharingPlan
+from qubo_compiler.ranges.window import OWN_BITS
 from qubo_compiler.stage import BinaryStage, OverBudget, Setting, Stage
-from qubo_compiler.warn import warn
 
 # float64 has sixteen digits; past this range the objective is left with fewer than two.
 _MAX_DYNAMIC_RANGE = 1e14
@@ -62,8 +61,8 @@ def compile(
     if isinstance(problem, BinaryProblem):
         return _as_it_is(problem, options, penalty)
     program, substitution = _presolved(problem, options)
-    pressure = Pressure.initial(program.rows, penalty)
-    setting = Setting(problem, program, substitution, options.budget(program), pressure)
+    penalties = Penalties.initial(program.rows, penalty)
+    setting = Setting(problem, program, substitution, options.budget(program), penalties)
     layout = _within_float64(setting, options)
     _warn_of_dynamic_range(layout.stage)
     return Compiled(layout.stage, layout.pilot, layout.sharing_plan, options.basis is None)

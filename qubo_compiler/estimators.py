@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qubo_backends import get_backend
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, warn
 from qubo_backends.local.sampler import SamplerBackend
 from qubo_backends.model import Floats
 from qubo_backends.registry import DEFAULT_BACKEND
@@ -16,7 +16,6 @@ from qubo_compiler.problems.problem import ProgramProblem
 from qubo_compiler.problems.regression import Regression
 from qubo_compiler.problems.svm import SVM
 from qubo_compiler.solution import Solution
-from qubo_compiler.warn import warn
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin

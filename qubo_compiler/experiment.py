@@ -19,9 +19,9 @@ from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.native.backend import available_cores
 from qubo_compiler.compiler import compile
-from qubo_compiler.pilot.metropolis import sample_pilot
 from qubo_compiler.problems.regression import Regression
-from qubo_compiler.sharing.plan import Pair, SharingPlan
+from qubo_compiler.ranges.metropolis import sample_pilot
+from qubo_compiler.ranges.pairs import Pair, SharingPlan
 
 # The intercept comes first.
 TRUE_WEIGHTS = (15.5, 15.5, 10.0, 10.0, 5.0, 5.0, -0.5, -0.5, -15.5, -15.5)

@@ -14,13 +14,13 @@ from qubo_compiler.encoding.fitting import fit_grid
 from qubo_compiler.encoding.grid import Grid
 from qubo_compiler.encoding.published import basis_grid, with_shared_bits
 from qubo_compiler.options import Options
-from qubo_compiler.pilot.belief import Pilot
-from qubo_compiler.pilot.choice import choose_pilot
-from qubo_compiler.pilot.metropolis import run_chain
 from qubo_compiler.program import Program
 from qubo_compiler.program.axes import principal_axes
-from qubo_compiler.sharing.frame import OWN_BITS
-from qubo_compiler.sharing.plan import SharingPlan, plan_to_save
+from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.metropolis import run_chain
+from qubo_compiler.ranges.pairs import SharingPlan, plan_to_save
+from qubo_compiler.ranges.pilots import choose_pilot
+from qubo_compiler.ranges.window import OWN_BITS
 from qubo_compiler.stage import OverBudget, Setting, Stage, build_stage
 
 

@@ -11,15 +11,15 @@ from qubo_backends import Backend, get_backend
 from qubo_backends.arguments import whole_number
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import vector
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.quantiser import MAX_WIDTH
-from qubo_compiler.pilot.belief import Pilot
-from qubo_compiler.pilot.choice import PILOT_NAMES
 from qubo_compiler.program import Program
-from qubo_compiler.sharing.frame import OWN_BITS
-from qubo_compiler.sharing.groups import GROUPINGS
-from qubo_compiler.sharing.plan import SharingPlan
+from qubo_compiler.program.arrays import vector
+from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.groups import GROUPINGS
+from qubo_compiler.ranges.pairs import SharingPlan
+from qubo_compiler.ranges.pilots import PILOT_NAMES
+from qubo_compiler.ranges.window import OWN_BITS
 
 SHARING_NAMES = ("auto", OWN_BITS, *GROUPINGS)
 MAX_QUBO_VARIABLES = 200_000

@@ -10,9 +10,9 @@ import dimod
 
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.encoding import Encoding
-from qubo_compiler.markup import solution_html
+from qubo_compiler.explain.markup import solution_html
+from qubo_compiler.explain.text import describe_solution
 from qubo_compiler.problems.problem import Problem
-from qubo_compiler.text import describe_solution
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from qubo_backends.model import BinaryModel, Floats
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.penalties.pressure import Pressure
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.problem import ProgramProblem, Readout
 from qubo_compiler.program import Program, Rows
-from qubo_compiler.qubo import Qubo, build_qubo
+from qubo_compiler.qubo.build import Qubo, build_qubo
+from qubo_compiler.qubo.penalties import Penalties
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Setting:
     program: Program
     substitution: Readout | None
     budget: Budget
-    pressure: Pressure
+    penalties: Penalties
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class Stage:
 
     @property
     def start(self) -> Floats:
-        return self.values(self.unsubstituted(self.grid.frame.centre))
+        return self.values(self.unsubstituted(self.grid.window.centre))
 
     def search_points(self, bits: np.ndarray) -> Floats:
         """Points of the program that the grid was laid for."""
@@ -139,7 +139,7 @@ def build_stage(setting: Setting, lay: Callable[[Budget], Grid]) -> Stage:
         grid = lay(budget)
         if grid.encoding.num_bits > setting.budget.total and not len(setting.program.rows):
             raise OverBudget(grid.encoding.num_bits, setting.budget.total)
-        stage = Stage(setting, grid, build_qubo(setting.program, grid, setting.pressure))
+        stage = Stage(setting, grid, build_qubo(setting.program, grid, setting.penalties))
         size = stage.model.num_variables
         if size <= setting.budget.total:
             return stage

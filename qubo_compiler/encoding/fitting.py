@@ -1,17 +1,17 @@
-"""Choose a frame and its widths for a pilot and a budget."""
+"""Choose a window and its widths for a pilot and a budget."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Ints
 from qubo_compiler.encoding.allocation import Budget, allocate, expected_loss
 from qubo_compiler.encoding.grid import Grid, integer_ranges, lay_grid
-from qubo_compiler.pilot.belief import Pilot
 from qubo_compiler.program import Objective, Program
-from qubo_compiler.sharing.frame import OWN_BITS, Frame, make_frame
-from qubo_compiler.sharing.groups import GROUPINGS
+from qubo_compiler.program.arrays import Ints
+from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.groups import GROUPINGS
+from qubo_compiler.ranges.window import OWN_BITS, Window, make_window
 
 # Past this size, trying the partial groupings costs more than it can gain over eigenvectors.
 _MAX_SIZE_FOR_ALL_KINDS = 64
@@ -28,7 +28,7 @@ def fit_grid(program: Program, pilot: Pilot, kind: str, budget: Budget) -> Grid:
     least = grid_loss(best, program)
     for candidate in kinds:
         grid = _grid_within_bounds(program, pilot, candidate, budget)
-        stakes = stakes_of(grid.frame, program)
+        stakes = stakes_of(grid.window, program)
         loss = expected_loss(stakes, grid.widths)
         # A kind that needs fewer numbers is not worse for having been given fewer bits.
         if grid.encoding.num_bits < best.encoding.num_bits and not budget.resolution:
@@ -38,31 +38,31 @@ def fit_grid(program: Program, pilot: Pilot, kind: str, budget: Budget) -> Grid:
     return best
 
 
-def stakes_of(frame: Frame, program: Program) -> Floats:
+def stakes_of(window: Window, program: Program) -> Floats:
     """The expected excess cost of leaving each continuous direction at the centre."""
-    along = program.objective.substituted(frame.centre, frame.directions)
-    return _stakes(frame, program, along)
+    along = program.objective.substituted(window.centre, window.directions)
+    return _stakes(window, program, along)
 
 
 def grid_loss(grid: Grid, program: Program) -> float:
-    return expected_loss(stakes_of(grid.frame, program), grid.widths)
+    return expected_loss(stakes_of(grid.window, program), grid.widths)
 
 
-def choose_widths(frame: Frame, program: Program, budget: Budget) -> Ints:
+def choose_widths(window: Window, program: Program, budget: Budget) -> Ints:
     """Bits for each continuous direction, from what the integers leave of the budget."""
-    whole, first, last = integer_ranges(frame, program)
-    along = program.objective.substituted(frame.centre, frame.directions)
-    stakes = _stakes(frame, program, along)
-    in_rows = (program.rows.matrix @ frame.directions).any(axis=0)
-    boxed = np.isfinite(frame.of_owners(program.upper - program.lower, np.inf))
-    needed = ~whole & (frame.spreads > 0) & ((stakes > 0) | in_rows | boxed)
+    whole, first, last = integer_ranges(window, program)
+    along = program.objective.substituted(window.centre, window.directions)
+    stakes = _stakes(window, program, along)
+    in_rows = (program.rows.matrix @ window.directions).any(axis=0)
+    boxed = np.isfinite(window.of_owners(program.upper - program.lower, np.inf))
+    needed = ~whole & (window.spreads > 0) & ((stakes > 0) | in_rows | boxed)
     coupled = in_rows.any() or (budget.resolution > 0 and along.is_coupled())
 
     total = min(budget.total, budget.clique) if coupled and budget.clique else budget.total
     room = max(0, total - sum(int(span).bit_length() for span in last - first))
     wanted = budget.wanted(int(needed.sum()))
     # The cost alone says nothing of what a constraint or a bound makes important.
-    own_and_ample = budget.bits is not None and wanted <= room and (frame.owners >= 0).any()
+    own_and_ample = budget.bits is not None and wanted <= room and (window.owners >= 0).any()
     if in_rows.any() or own_and_ample or not stakes.any():
         stakes = np.ones(len(stakes))
     stakes = np.where(stakes > 0, stakes, stakes[stakes > 0].min(initial=np.inf)) * needed
@@ -76,15 +76,15 @@ def _grid_within_bounds(program: Program, pilot: Pilot, kind: str, budget: Budge
     pinned = (pilot.mean - pilot.deviations <= program.lower) & np.isfinite(program.lower)
     pinned |= (pilot.mean + pilot.deviations >= program.upper) & np.isfinite(program.upper)
     while True:
-        frame = make_frame(kind, program, pilot, pinned)
-        grid = lay_grid(frame, choose_widths(frame, program, budget), program)
+        window = make_window(kind, program, pilot, pinned)
+        grid = lay_grid(window, choose_widths(window, program, budget), program)
         leaks = grid.leaks(program)
         if not leaks.any():
             return grid
         pinned |= leaks
 
 
-def _stakes(frame: Frame, program: Program, along: Objective) -> Floats:
-    stakes = np.abs(along.curvatures) * frame.spreads**2
-    stakes = np.where(along.curvatures == 0, np.abs(along.slope) * frame.spreads, stakes)
-    return np.where(frame.of_owners(program.integer, False), 0.0, stakes)
+def _stakes(window: Window, program: Program, along: Objective) -> Floats:
+    stakes = np.abs(along.curvatures) * window.spreads**2
+    stakes = np.where(along.curvatures == 0, np.abs(along.slope) * window.spreads, stakes)
+    return np.where(window.of_owners(program.integer, False), 0.0, stakes)

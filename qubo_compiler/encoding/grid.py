@@ -1,4 +1,4 @@
-"""Lay a grid along each direction of a frame."""
+"""Lay a grid along each direction of a window."""
 
 from __future__ import annotations
 
@@ -8,19 +8,19 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags, Ints
 from qubo_compiler.encoding.alignment import aligned_tops
 from qubo_compiler.encoding.encoding import Encoding, counting_weights, stack_weights
 from qubo_compiler.encoding.quantiser import MAX_WIDTH, uniform_quantisers
 from qubo_compiler.program import Program
-from qubo_compiler.sharing.frame import Frame
+from qubo_compiler.program.arrays import Flags, Ints
+from qubo_compiler.ranges.window import Window
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A frame with bits. Directions of width zero stay at the centre, and have no number."""
+    """A window with bits. Directions of width zero stay at the centre, and have no number."""
 
-    frame: Frame
+    window: Window
     widths: Ints  # (directions,)
     encoding: Encoding
     # (numbers,): a number's value moves the point `starts + steps·value` from the centre.
@@ -50,15 +50,15 @@ class Grid:
             return program.bounded
         least, greatest = self.encoding.ranges
         leaks = (least < program.lower) | (greatest > program.upper)
-        leaks[self.frame.owners[self.frame.owners >= 0]] = False
+        leaks[self.window.owners[self.window.owners >= 0]] = False
         return leaks & program.movable
 
 
-def integer_ranges(frame: Frame, program: Program) -> tuple[Flags, Floats, Floats]:
+def integer_ranges(window: Window, program: Program) -> tuple[Flags, Floats, Floats]:
     """Which directions are integers, and their ends: the bounds, or a safe range where open."""
-    whole = frame.of_owners(program.integer, False)
-    owners, reach = frame.owners[whole], np.ceil(4 * frame.spreads[whole]) + 1
-    lower, upper, centre = program.lower[owners], program.upper[owners], frame.centre[owners]
+    whole = window.of_owners(program.integer, False)
+    owners, reach = window.owners[whole], np.ceil(4 * window.spreads[whole]) + 1
+    lower, upper, centre = program.lower[owners], program.upper[owners], window.centre[owners]
     boxed = np.isfinite(upper - lower)
     first = np.where(boxed, lower, np.maximum(lower, centre - reach))
     last = np.where(boxed, upper, np.minimum(upper, centre + reach))
@@ -70,17 +70,17 @@ def integer_ranges(frame: Frame, program: Program) -> tuple[Flags, Floats, Float
     return whole, first, last
 
 
-def lay_grid(frame: Frame, widths: Ints, program: Program) -> Grid:
+def lay_grid(window: Window, widths: Ints, program: Program) -> Grid:
     """Grids that contain the centre, and any bound that they reach. Integers set their widths."""
-    middle = frame.of_owners(frame.centre, 0.0)
-    lower, upper = frame.of_owners(program.lower, -np.inf), frame.of_owners(program.upper, np.inf)
-    whole, first, last = integer_ranges(frame, program)
+    middle = window.of_owners(window.centre, 0.0)
+    lower, upper = window.of_owners(program.lower, -np.inf), window.of_owners(program.upper, np.inf)
+    whole, first, last = integer_ranges(window, program)
     tops = 2.0**widths - 1
-    starts, steps, entire = _real_grids(frame, widths, middle, lower, upper)
+    starts, steps, entire = _real_grids(window, widths, middle, lower, upper)
     entire &= ~whole
     boxes = np.zeros(program.size)
-    boxes[frame.owners[entire]] = tops[entire]
-    tops[entire] = aligned_tops(program, boxes)[frame.owners[entire]]
+    boxes[window.owners[entire]] = tops[entire]
+    tops[entire] = aligned_tops(program, boxes)[window.owners[entire]]
     starts[entire], steps[entire] = lower[entire], (upper - lower)[entire] / tops[entire]
     starts[whole], steps[whole], tops[whole] = first, 1.0, last - first
     tops[steps == 0] = 0
@@ -88,34 +88,34 @@ def lay_grid(frame: Frame, widths: Ints, program: Program) -> Grid:
 
     # A grid over the whole box has no freedom to contain the centre, so the centre moves onto it.
     counts = np.clip(np.round((middle - starts) / np.where(used, steps, 1.0)), 0, tops)
-    snap = np.where(used & (frame.owners >= 0), starts + counts * steps - middle, 0.0)
+    snap = np.where(used & (window.owners >= 0), starts + counts * steps - middle, 0.0)
     snap[np.abs(snap) < 1e-9 * np.abs(steps)] = 0.0
-    centre = program.clip(frame.centre + frame.directions @ snap)
-    offset = frame.centre + frame.directions @ np.where(used, starts - middle, 0.0)
-    owned = used & (frame.owners >= 0)
-    offset[frame.owners[owned]] = starts[owned]
+    centre = program.clip(window.centre + window.directions @ snap)
+    offset = window.centre + window.directions @ np.where(used, starts - middle, 0.0)
+    owned = used & (window.owners >= 0)
+    offset[window.owners[owned]] = starts[owned]
 
     rows = [counting_weights(int(top)) for top in tops[used]]
     widths = np.zeros(len(used), int)
     widths[used] = [len(row) for row in rows]
-    encoding = Encoding(offset, frame.directions[:, used] * steps[used], stack_weights(rows))
+    encoding = Encoding(offset, window.directions[:, used] * steps[used], stack_weights(rows))
     ends, margin = np.array([starts, starts + tops * steps]), 1e-6 * np.abs(steps)
     # An end that is the centre itself, as with a lone bit, is no sign of too short a range.
     open_ends = (ends > lower + margin) & (ends < upper - margin) & (abs(ends - middle) > margin)
-    frame, starts = replace(frame, centre=centre), starts - middle - snap
-    return Grid(frame, widths, encoding, starts[used], steps[used], open_ends[:, used])
+    window, starts = replace(window, centre=centre), starts - middle - snap
+    return Grid(window, widths, encoding, starts[used], steps[used], open_ends[:, used])
 
 
 def _real_grids(
-    frame: Frame, widths: Ints, middle: Floats, lower: Floats, upper: Floats
+    window: Window, widths: Ints, middle: Floats, lower: Floats, upper: Floats
 ) -> tuple[Floats, Floats, Flags]:
     """Where each grid starts, its step, and whether it should fill its box instead.
 
     A grid that starts at an upper bound counts down.
     """
     tops = 2.0**widths - 1
-    steps = frame.spreads * uniform_quantisers()[0][widths]
-    below = (tops - frame.leans) / 2
+    steps = window.spreads * uniform_quantisers()[0][widths]
+    below = (tops - window.leans) / 2
     starts = middle - below * steps
 
     # Starting on the bound itself gives that bound exactly, with no round-off.
@@ -129,5 +129,5 @@ def _real_grids(
     fitted = np.where(at_upper, -fitted, fitted)
 
     span = upper - lower
-    entire = (widths > 0) & ((tops * steps >= span) | (2 * frame.spreads >= span * (1 - 1e-9)))
+    entire = (widths > 0) & ((tops * steps >= span) | (2 * window.spreads >= span * (1 - 1e-9)))
     return starts, fitted, entire

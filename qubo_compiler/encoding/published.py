@@ -11,10 +11,10 @@ from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.encoding import Encoding, stack_weights
 from qubo_compiler.encoding.grid import Grid, lay_grid
-from qubo_compiler.pilot.region import safe_region
 from qubo_compiler.program import Program
-from qubo_compiler.sharing.frame import OWN_BITS, Frame
-from qubo_compiler.sharing.plan import SharingPlan
+from qubo_compiler.ranges.pairs import SharingPlan
+from qubo_compiler.ranges.region import safe_region
+from qubo_compiler.ranges.window import OWN_BITS, Window
 
 
 def basis_grid(program: Program, basis: Floats) -> Grid:
@@ -33,7 +33,7 @@ def basis_grid(program: Program, basis: Floats) -> Grid:
     if np.isinf(program.upper - program.lower)[program.integer].any():
         # The basis says nothing of how far an integer without bounds may have to go.
         spreads[~real] = safe_region(program).deviations[owners[~real]]
-    frame = Frame(
+    window = Window(
         OWN_BITS,
         program.clip(np.zeros(program.size)),
         np.eye(program.size)[:, owners],
@@ -42,15 +42,15 @@ def basis_grid(program: Program, basis: Floats) -> Grid:
         -np.ones(count),
     )
     # Integers keep their exact encoding.
-    integers = lay_grid(frame, np.zeros(count, int), program)
+    integers = lay_grid(window, np.zeros(count, int), program)
     exact = integers.encoding.weights
     spelt = iter(np.split(exact.data, exact.indptr[1:-1]))
     weights = stack_weights([basis if is_real else next(spelt) for is_real in real])
     open_ends = np.array([least > program.lower[owners], greatest < program.upper[owners]])
     open_ends[:, ~real] = integers.open_ends
-    encoding = Encoding(integers.encoding.offset, frame.directions, weights)
-    starts, widths = (encoding.offset - frame.centre)[owners], np.diff(weights.indptr).astype(int)
-    return Grid(frame, widths, encoding, starts, np.ones(count), open_ends)
+    encoding = Encoding(integers.encoding.offset, window.directions, weights)
+    starts, widths = (encoding.offset - window.centre)[owners], np.diff(weights.indptr).astype(int)
+    return Grid(window, widths, encoding, starts, np.ones(count), open_ends)
 
 
 def with_shared_bits(grid: Grid, plan: SharingPlan, program: Program) -> Grid:
@@ -61,7 +61,7 @@ def with_shared_bits(grid: Grid, plan: SharingPlan, program: Program) -> Grid:
     if not plan.pairs:
         return grid
     weights = grid.encoding.weights
-    number = {owner: at for at, owner in enumerate(grid.frame.owners[grid.widths > 0].tolist())}
+    number = {owner: at for at, owner in enumerate(grid.window.owners[grid.widths > 0].tolist())}
     columns = np.arange(weights.shape[1])
     for pair in plan.pairs:
         ends = []

@@ -10,10 +10,10 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import require_program_size
 from qubo_compiler.problems.problem import Lowering, Readout
 from qubo_compiler.problems.quadratic import QuadraticProgram, require_row_count
 from qubo_compiler.program import Program, Rows
+from qubo_compiler.program.arrays import require_program_size
 
 # What dimod reports for an integer or real variable that was given no bound.
 _NO_BOUND = 2.0**53 - 1

@@ -11,7 +11,10 @@ import numpy as np
 from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import (
+from qubo_compiler.problems.problem import Lowering, ProgramProblem, Readout, distinct_names
+from qubo_compiler.problems.selection import switch_rows
+from qubo_compiler.program import Objective, Program, Rows
+from qubo_compiler.program.arrays import (
     bounds_pair,
     covariance_matrix,
     float_array,
@@ -19,9 +22,6 @@ from qubo_compiler.arrays import (
     require_program_size,
     vector,
 )
-from qubo_compiler.problems.problem import Lowering, ProgramProblem, Readout, distinct_names
-from qubo_compiler.problems.selection import switch_rows
-from qubo_compiler.program import Objective, Program, Rows
 
 
 class Portfolio(ProgramProblem):

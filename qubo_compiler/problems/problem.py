@@ -10,8 +10,8 @@ from typing import Any
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags
 from qubo_compiler.program import Program
+from qubo_compiler.program.arrays import Flags
 from qubo_compiler.program.relaxation import relaxed_optimum
 
 

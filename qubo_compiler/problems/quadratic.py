@@ -11,7 +11,9 @@ from scipy import sparse
 from qubo_backends.arguments import real_number
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import (
+from qubo_compiler.problems.problem import Lowering, ProgramProblem, distinct_names
+from qubo_compiler.program import Objective, Program, Rows
+from qubo_compiler.program.arrays import (
     Flags,
     bounds_pair,
     float_array,
@@ -21,8 +23,6 @@ from qubo_compiler.arrays import (
     square_matrix,
     vector,
 )
-from qubo_compiler.problems.problem import Lowering, ProgramProblem, distinct_names
-from qubo_compiler.program import Objective, Program, Rows
 from qubo_compiler.program.program import whole_bounds
 
 MAX_ROWS = 5_000

@@ -9,9 +9,9 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import inverse_or_one, require_program_size
 from qubo_compiler.problems.problem import Lowering, Readout
 from qubo_compiler.program import Objective, Program, Rows
+from qubo_compiler.program.arrays import inverse_or_one, require_program_size
 from qubo_compiler.program.axes import principal_axes
 
 # Collinear features have no safe bound: allow this many times the weight of a feature used alone.

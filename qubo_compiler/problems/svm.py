@@ -10,10 +10,10 @@ import numpy as np
 from qubo_backends.arguments import positive_number
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import MAX_PROGRAM_VARIABLES, float_array
 from qubo_compiler.data import Features
 from qubo_compiler.problems.problem import Lowering, ProgramProblem
 from qubo_compiler.program import Objective, Program, Rows
+from qubo_compiler.program.arrays import MAX_PROGRAM_VARIABLES, float_array
 
 KERNELS = ("linear", "rbf")
 _PREDICTION_ROWS = 4096

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import inverse_or_one, unit_scale
+from qubo_compiler.program.arrays import inverse_or_one, unit_scale
 from qubo_compiler.program.objective import EPSILON, Objective
 
 # Singular values, relative to the largest. Below the first a direction counts as flat; one that

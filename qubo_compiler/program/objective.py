@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import unit_scale
+from qubo_compiler.program.arrays import unit_scale
 
 EPSILON = float(np.finfo(float).eps)
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import inverse_or_one
+from qubo_compiler.program.arrays import inverse_or_one
 from qubo_compiler.program.program import Program, whole_bounds
 from qubo_compiler.program.rows import Rows
 

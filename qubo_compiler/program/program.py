@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags
+from qubo_compiler.program.arrays import Flags
 from qubo_compiler.program.objective import Objective
 from qubo_compiler.program.rows import Rows
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import inverse_or_one
+from qubo_compiler.program.arrays import inverse_or_one
 from qubo_compiler.program.axes import principal_axes
 from qubo_compiler.program.objective import Objective
 from qubo_compiler.program.presolve import lowest_point

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from qubo_compiler.compiled import Compiled
-from qubo_compiler.markup import Html, joined, tag
+from qubo_compiler.explain.markup import Html, joined, tag
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.report.device import DeviceCheck
 from qubo_compiler.report.errors import NothingToDraw

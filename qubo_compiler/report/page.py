@@ -11,8 +11,8 @@ from qubo_backends.errors import InputError
 from qubo_backends.registry import BackendLike
 from qubo_compiler import __version__, markup
 from qubo_compiler.compiled import Compiled
+from qubo_compiler.explain.markup import Html, facts_table, joined, notice, tag
 from qubo_compiler.io.atomic import PathLike, require_writable, write_atomically
-from qubo_compiler.markup import Html, facts_table, joined, notice, tag
 from qubo_compiler.report.device import DeviceCheck, device_check
 from qubo_compiler.report.errors import (
     PLOTS_ADVICE,

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import qubo_compiler as qc
-from qubo_compiler.markup import plan_html, solution_html
-from qubo_compiler.text import plan_facts, solution_facts
+from qubo_compiler.explain.markup import plan_html, solution_html
+from qubo_compiler.explain.text import plan_facts, solution_facts
 from tests.report.cases import AWKWARD_NAMES, Page, compile_pairs, table
 
 

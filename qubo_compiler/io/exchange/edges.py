@@ -10,11 +10,11 @@ import dimod
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Ints
 from qubo_compiler.io.exchange.listing import Listing, spelt
 from qubo_compiler.io.exchange.notes import Notes
 from qubo_compiler.io.exchange.triples import content_lines, read_triples
 from qubo_compiler.problems.binary import Maximised
+from qubo_compiler.program.arrays import Ints
 
 
 def write_bqp(bqm: dimod.BinaryQuadraticModel) -> list[str]:

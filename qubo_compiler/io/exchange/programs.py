@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.errors import InputError
-from qubo_compiler.arrays import require_program_size
 from qubo_compiler.io.exchange.unsupported import refusal, refuse_by_name
 from qubo_compiler.problems.quadratic import QuadraticProgram, require_row_count
+from qubo_compiler.program.arrays import require_program_size
 
 _SETTINGS = {
     "log_to_console": False,

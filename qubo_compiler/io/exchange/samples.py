@@ -16,7 +16,7 @@ from qubo_backends.model import BinaryModel
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.io.exchange.lp import PREFIX
 from qubo_compiler.io.source import Source, as_text, read_bytes
-from qubo_compiler.scoring import sample_array
+from qubo_compiler.solving.scoring import sample_array
 
 _ASSIGNMENT = re.compile(rf"(?<![\w=]){PREFIX}(\d+)[ \t=]+([-+]?\.?\d[-+.\deE]*)")
 # MIP solvers call a value this close to a whole number whole.

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Ints
 from qubo_compiler.io.exchange.listing import require_size
+from qubo_compiler.program.arrays import Ints
 
 Line = tuple[int, list[str]]
 

@@ -6,7 +6,7 @@ from qubo_compiler.io.exchange.listing import MAX_VARIABLES
 from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.options import MAX_QUBO_VARIABLES
-from qubo_compiler.sharing.frame import Frame
+from qubo_compiler.ranges.window import Window
 
 
 def encoding_fields(encoding: Encoding) -> Fields:
@@ -29,14 +29,14 @@ def read_encoding(record: Record, size: int) -> Encoding:
 
 
 def grid_fields(grid: Grid) -> Fields:
-    frame = grid.frame
+    window = grid.window
     return {
-        "sharing": frame.kind,
-        "centre": frame.centre,
-        "directions": frame.directions,
-        "spreads": frame.spreads,
-        "owners": frame.owners,
-        "leans": frame.leans,
+        "sharing": window.kind,
+        "centre": window.centre,
+        "directions": window.directions,
+        "spreads": window.spreads,
+        "owners": window.owners,
+        "leans": window.leans,
         "widths": grid.widths,
         "starts": grid.starts,
         "steps": grid.steps,
@@ -50,7 +50,7 @@ def read_grid(record: Record, size: int) -> Grid:
     encoding = read_encoding(record.part("encoding"), size)
     count, numbers = len(widths), encoding.weights.shape[0]
     record.require((widths > 0).sum() == numbers, "widths", "does not fit the encoding")
-    frame = Frame(
+    window = Window(
         kind=record.text("sharing"),
         centre=record.floats("centre", size),
         directions=record.floats("directions", size, count),
@@ -59,7 +59,7 @@ def read_grid(record: Record, size: int) -> Grid:
         leans=record.floats("leans", count),
     )
     return Grid(
-        frame=frame,
+        window=window,
         widths=widths,
         encoding=encoding,
         starts=record.floats("starts", numbers),

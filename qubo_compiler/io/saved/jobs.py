@@ -9,7 +9,7 @@ from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.models import model_fields, read_compiled
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.io.saved.samplesets import read_sampleset, sampleset_fields
-from qubo_compiler.scoring import sample_array
+from qubo_compiler.solving.scoring import sample_array
 
 
 def job_fields(submission: Submission) -> Fields:

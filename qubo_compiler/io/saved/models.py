@@ -18,13 +18,13 @@ from qubo_compiler.io.saved.programs import (
 )
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.options import MAX_QUBO_VARIABLES
-from qubo_compiler.penalties.pressure import Pressure
-from qubo_compiler.pilot.belief import Pilot
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.problem import ProgramProblem
 from qubo_compiler.program import Program
-from qubo_compiler.qubo import Qubo
-from qubo_compiler.sharing.plan import SharingPlan
+from qubo_compiler.qubo.build import Qubo
+from qubo_compiler.qubo.penalties import Penalties
+from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.stage import BinaryStage, Setting, Stage
 
 
@@ -64,7 +64,7 @@ def read_compiled(record: Record) -> Compiled:
 
 
 def _setting_fields(setting: Setting) -> Fields:
-    budget, pressure = setting.budget, setting.pressure
+    budget, penalties = setting.budget, setting.penalties
     return {
         "program": program_fields(setting.program),
         "substitution": readout_fields(setting.substitution),
@@ -72,9 +72,9 @@ def _setting_fields(setting: Setting) -> Fields:
         "max_variables": budget.total,
         "max_clique": budget.clique,
         "resolution": budget.resolution,
-        "given_penalties": pressure.overrides,
-        "penalty_factors": pressure.factors,
-        "multipliers": pressure.multipliers,
+        "given_penalties": penalties.overrides,
+        "penalty_factors": penalties.factors,
+        "multipliers": penalties.multipliers,
     }
 
 
@@ -88,13 +88,13 @@ def _read_setting(record: Record, problem: ProgramProblem) -> Setting:
         resolution=record.number("resolution"),
     )
     record.require(0 <= budget.resolution < np.inf, "resolution", "is out of range")
-    pressure = Pressure(
+    penalties = Penalties(
         overrides=record.limits("given_penalties", rows),
         factors=record.floats("penalty_factors", rows),
         multipliers=record.optional("multipliers", record.floats, rows),
     )
     substitution = read_readout(record, "substitution", problem.lowering.program.size, program.size)
-    return Setting(problem, program, substitution, budget, pressure)
+    return Setting(problem, program, substitution, budget, penalties)
 
 
 def _qubo_fields(qubo: Qubo) -> Fields:

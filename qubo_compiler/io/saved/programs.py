@@ -1,11 +1,11 @@
 """Programs, and the maps between their variables and the user's."""
 
-from qubo_compiler.arrays import require_program_size
 from qubo_compiler.io.labels import label_to_json
 from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.record import Length, Record
 from qubo_compiler.problems.problem import Lowering, Readout
 from qubo_compiler.program import Objective, Program, Rows
+from qubo_compiler.program.arrays import require_program_size
 
 
 def rows_fields(rows: Rows) -> Fields:

@@ -14,10 +14,10 @@ from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.compiler import compile
+from qubo_compiler.ranges.window import OWN_BITS
 from qubo_compiler.report.errors import NothingToDraw
 from qubo_compiler.report.plots import canvas
 from qubo_compiler.report.tradeoff import Tradeoff, expected_tradeoff, measured_tradeoff
-from qubo_compiler.sharing.frame import OWN_BITS
 
 # The label, colour, marker and its size. The sizes differ so that equal curves all show.
 _KINDS = {

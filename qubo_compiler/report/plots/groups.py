@@ -8,8 +8,8 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from qubo_backends.model import Floats
 from qubo_compiler.compiled import Compiled
-from qubo_compiler.pilot.belief import Pilot
 from qubo_compiler.program.axes import principal_axes
+from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.report.errors import NothingToDraw, require_compiled
 from qubo_compiler.report.plots import canvas
 from qubo_compiler.report.plots.labels import name_ticks

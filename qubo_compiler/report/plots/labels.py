@@ -9,7 +9,7 @@ from functools import cache
 from matplotlib import font_manager
 from matplotlib.axis import Axis, XAxis
 
-from qubo_compiler.markup import showable
+from qubo_compiler.explain.markup import showable
 from qubo_compiler.report.plots.canvas import Picture
 
 # It comes with matplotlib, so it is always there.

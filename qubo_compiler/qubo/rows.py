@@ -5,17 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.penalties.lattice import GridRow
-from qubo_compiler.penalties.pressure import Pressure
-from qubo_compiler.penalties.terms import Term, gate_term, hard_term, soft_term
-from qubo_compiler.penalties.weights import hard_weights, soft_weights
 from qubo_compiler.program import Objective, Program
+from qubo_compiler.program.arrays import Flags
+from qubo_compiler.qubo.lattice import GridRow
+from qubo_compiler.qubo.penalties import Penalties
+from qubo_compiler.qubo.terms import Term, gate_term, hard_term, soft_term
+from qubo_compiler.qubo.weights import hard_weights, soft_weights
 
 
 def penalise_rows(
-    program: Program, grid: Grid, pressure: Pressure, on_grid: Objective, integer: Flags
+    program: Program, grid: Grid, penalties: Penalties, on_grid: Objective, integer: Flags
 ) -> tuple[list[Term | None], Floats, Flags]:
     """Each row's term if it needs one, its weight in the user's units, and whether it is soft."""
     encoding, rows = grid.encoding, program.rows
@@ -28,15 +28,15 @@ def penalise_rows(
     ]
 
     def chosen(automatic: Floats) -> Floats:
-        given = pressure.overrides
-        return np.where(np.isnan(given), pressure.factors * automatic, given)
+        given = penalties.overrides
+        return np.where(np.isnan(given), penalties.factors * automatic, given)
 
     terms = [gate_term(row, integer) for row in on_the_grid]
     soft, weights = np.zeros(len(rows), bool), np.ones(len(rows))
-    if pressure.multipliers is not None:
+    if penalties.multipliers is not None:
         soft = np.array([term is None for term in terms]) & rows.matrix[:, program.real].any(axis=1)
-        weights = chosen(soft_weights(program, grid, on_grid, coefficients, pressure.multipliers))
-    for at, (row, shift) in enumerate(zip(on_the_grid, pressure.shifts(weights), strict=True)):
+        weights = chosen(soft_weights(program, grid, on_grid, coefficients, penalties.multipliers))
+    for at, (row, shift) in enumerate(zip(on_the_grid, penalties.shifts(weights), strict=True)):
         terms[at] = soft_term(row, shift) if soft[at] else terms[at] or hard_term(row, integer)
     if not soft.all():
         units = np.array([term.unit if term else 1.0 for term in terms])

@@ -11,10 +11,10 @@ from collections.abc import Callable
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Ints, inverse_or_one
-from qubo_compiler.pilot.belief import Pilot
 from qubo_compiler.program import Objective
-from qubo_compiler.sharing.plan import greedy_pairs
+from qubo_compiler.program.arrays import Ints, inverse_or_one
+from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.pairs import greedy_pairs
 
 Grouping = Callable[[Floats, Objective], tuple[Floats, Floats]]
 

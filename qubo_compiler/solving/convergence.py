@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.penalties.pressure import Pressure, fitted_multipliers
 from qubo_compiler.program import Program
 from qubo_compiler.program.presolve import lowest_point, with_integers_fixed
+from qubo_compiler.qubo.penalties import Penalties, fitted_multipliers
 from qubo_compiler.stage import Stage
 
 # Refinement stops once it could lower the cost by no more than this fraction.
@@ -17,7 +17,7 @@ _CONVERGED = 1e-12
 
 
 def _soft_excess(stage: Stage, points: Floats) -> Floats:
-    shifts = stage.setting.pressure.shifts(stage.qubo.weights)
+    shifts = stage.setting.penalties.shifts(stage.qubo.weights)
     return stage.setting.program.rows.excess(points, shifts) * stage.qubo.soft
 
 
@@ -34,14 +34,14 @@ def mended_costs(stage: Stage, points: Floats) -> Floats:
     """
     program, weights = stage.setting.program, stage.qubo.weights
     excess = np.abs(program.rows.excess(points)) * stage.qubo.soft
-    prices = weights * (2 * np.abs(stage.setting.pressure.shifts(weights)) + excess)
+    prices = weights * (2 * np.abs(stage.setting.penalties.shifts(weights)) + excess)
     return program.objective(points) + (prices * excess).sum(axis=1)
 
 
 def real_steps(stage: Stage) -> Floats:
     """For each row, the most that one step of a real number changes it."""
     program, grid = stage.setting.program, stage.grid
-    real = ~grid.frame.of_owners(program.integer, False)[grid.widths > 0]
+    real = ~grid.window.of_owners(program.integer, False)[grid.widths > 0]
     return np.abs(program.rows.matrix @ grid.encoding.directions[:, real]).max(axis=1, initial=0.0)
 
 
@@ -51,15 +51,15 @@ def misses(stage: Stage, points: Floats) -> Floats:
     return violations * (violations > 0.75 * real_steps(stage)) * ~stage.qubo.soft
 
 
-def next_pressure(stage: Stage, point: Floats, pressure: Pressure) -> Pressure:
-    """`pressure` with the multipliers that this round's point suggests."""
+def next_penalties(stage: Stage, point: Floats, penalties: Penalties) -> Penalties:
+    """`penalties` with the multipliers that this round's point suggests."""
     program, steps = stage.setting.program, real_steps(stage)
-    if pressure.multipliers is None:
+    if penalties.multipliers is None:
         fixed = with_integers_fixed(program, point)
         multipliers = fitted_multipliers(fixed, point, 2 * steps) * (steps > 0)
-        return replace(pressure, multipliers=multipliers)
+        return replace(penalties, multipliers=multipliers)
     multipliers = 2 * stage.qubo.weights * _soft_excess(stage, point)
-    return pressure.updated(multipliers, stage.qubo.weights, stage.qubo.soft)
+    return penalties.updated(multipliers, stage.qubo.weights, stage.qubo.soft)
 
 
 def can_be_completed(program: Program, point: Floats) -> bool:
@@ -69,9 +69,9 @@ def can_be_completed(program: Program, point: Floats) -> bool:
     return lowest_point(with_integers_fixed(program, point), np.zeros(program.size)) is not None
 
 
-def has_converged(stage: Stage, point: Floats, pressure: Pressure, tolerance: float) -> bool:
-    program, directions = stage.setting.program, stage.grid.frame.directions
-    objective, rows, multipliers = program.objective, program.rows, pressure.multipliers
+def has_converged(stage: Stage, point: Floats, penalties: Penalties, tolerance: float) -> bool:
+    program, directions = stage.setting.program, stage.grid.window.directions
+    objective, rows, multipliers = program.objective, program.rows, penalties.multipliers
     assert multipliers is not None
     if stage.rows.violations(stage.unsubstituted(point), tolerance / 10).any():
         return False

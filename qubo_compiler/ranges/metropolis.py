@@ -6,9 +6,9 @@ import numpy as np
 
 from qubo_backends.arguments import positive_number, whole_number
 from qubo_backends.errors import InputError
-from qubo_compiler.pilot.belief import Pilot
 from qubo_compiler.problems.problem import ProgramProblem
 from qubo_compiler.program import Program
+from qubo_compiler.ranges.belief import Pilot
 
 PUBLISHED_STEP = 0.5
 _MAX_STEPS = 20_000_000

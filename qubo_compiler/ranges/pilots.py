@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from qubo_backends.errors import InputError
-from qubo_compiler.pilot import locate
-from qubo_compiler.pilot.belief import Pilot
-from qubo_compiler.pilot.metropolis import PUBLISHED_STEP, run_chain
-from qubo_compiler.pilot.region import located_region, safe_region
 from qubo_compiler.program import Program
+from qubo_compiler.ranges import locate
+from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.metropolis import PUBLISHED_STEP, run_chain
+from qubo_compiler.ranges.region import located_region, safe_region
 
 PILOT_NAMES = ("auto", "metropolis", "analytic")
 _UNSEEN_SHARE = 0.25

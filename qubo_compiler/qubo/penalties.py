@@ -11,12 +11,12 @@ import numpy as np
 from qubo_backends.arguments import positive_number
 from qubo_backends.errors import unknown_name
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags, inverse_or_one, vector
 from qubo_compiler.program import Program, Rows
+from qubo_compiler.program.arrays import Flags, inverse_or_one, vector
 
 
 @dataclass(frozen=True, eq=False)
-class Pressure:
+class Penalties:
     """For each row: the user's weight or NaN, a factor on the automatic one, and a multiplier.
 
     While `multipliers` is None every penalty is hard: it alone keeps the ground state feasible.
@@ -31,7 +31,7 @@ class Pressure:
     residuals: Floats | None = None
 
     @classmethod
-    def initial(cls, rows: Rows, penalty: Any) -> Pressure:
+    def initial(cls, rows: Rows, penalty: Any) -> Penalties:
         """`penalty` is None, one weight, a weight for each row, or weights by name or position."""
         overrides = np.full(len(rows), np.nan)
         if penalty is not None and not isinstance(penalty, Mapping):
@@ -43,7 +43,7 @@ class Pressure:
             overrides[positions[row]] = positive_number(f"the penalty of {row!r}", weight)
         return cls(overrides, np.ones(len(rows)))
 
-    def adapted(self, violated: Flags, hard: Flags) -> Pressure:
+    def adapted(self, violated: Flags, hard: Flags) -> Penalties:
         """Press harder on the hard rows that gave way; if none did, try gentler weights."""
         factors = np.maximum(0.4 * self.factors, 1e-6)
         if violated.any():
@@ -52,7 +52,7 @@ class Pressure:
             factors = np.where(violated, np.minimum(4 * self.factors, 1e3), factors)
         return replace(self, factors=np.where(hard, factors, self.factors))
 
-    def updated(self, multipliers: Floats, weights: Floats, soft: Flags) -> Pressure:
+    def updated(self, multipliers: Floats, weights: Floats, soft: Flags) -> Penalties:
         """New multipliers. A soft row stiffens if they settle slowly, and otherwise relaxes."""
         residuals = (multipliers / (2 * weights) - self.shifts(weights)) * soft
         before = 0 * residuals if self.residuals is None else self.residuals
@@ -60,7 +60,7 @@ class Pressure:
         factors = np.where(
             soft, np.clip(self.factors * np.where(slow, 6, 0.6), 0.125, 1e4), self.factors
         )
-        return Pressure(self.overrides, factors, multipliers, residuals)
+        return Penalties(self.overrides, factors, multipliers, residuals)
 
     def shifts(self, weights: Floats) -> Floats:
         """A multiplier λ and a weight ρ move a row's limits by λ/2ρ."""

@@ -6,16 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from qubo_backends.errors import InputError, PrecisionWarning
+from qubo_backends.errors import InputError, PrecisionWarning, warn
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags, inverse_or_one
-from qubo_compiler.pilot.belief import Pilot
-from qubo_compiler.pilot.locate import Locator, stay
 from qubo_compiler.program import Program
+from qubo_compiler.program.arrays import Flags, inverse_or_one
 from qubo_compiler.program.axes import Axes, principal_axes
 from qubo_compiler.program.presolve import lowest_point
 from qubo_compiler.program.relaxation import relaxed_optimum, with_followers
-from qubo_compiler.warn import warn
+from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.locate import Locator, stay
 
 # Bounds this many times wider than a safe range say nothing about where the optimum is.
 _LOOSE = 32

@@ -13,9 +13,9 @@ from qubo_compiler.encoding.allocation import bits_to_reach
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.encoding.fitting import grid_loss
 from qubo_compiler.encoding.quantiser import rate_distortion_bound
-from qubo_compiler.pilot.belief import Pilot
-from qubo_compiler.sharing.frame import OWN_BITS
-from qubo_compiler.sharing.plan import SharingPlan
+from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.pairs import SharingPlan
+from qubo_compiler.ranges.window import OWN_BITS
 from qubo_compiler.stage import BinaryStage, Stage
 
 
@@ -66,7 +66,7 @@ def make_plan(stage: Stage | BinaryStage, pilot: Pilot | None, pairs: SharingPla
     columns = (*encoding.ranges, encoding.steps, counts)
     entries = zip(names, *(column.tolist() for column in columns), strict=True)
     groups, qubo = _groups(names, encoding), stage.qubo
-    kind = "published pairs" if pairs and pairs.bits_saved else stage.grid.frame.kind
+    kind = "published pairs" if pairs and pairs.bits_saved else stage.grid.window.kind
     loss, bound = _losses(stage, pilot) if pilot and pairs is None else (None, None)
     return Plan(
         model.num_variables,
@@ -92,7 +92,7 @@ def variables_saved(
     if isinstance(stage, BinaryStage) or pilot is None or not _follows_the_pilot(stage):
         return 0
     program, grid = stage.setting.program, stage.grid
-    if grid.frame.kind == OWN_BITS:
+    if grid.window.kind == OWN_BITS:
         return 0
     stakes = np.abs(program.objective.curvatures) * pilot.deviations**2 * program.real
     return max(0, bits_to_reach(stakes, grid_loss(grid, program)) - grid.encoding.num_bits)

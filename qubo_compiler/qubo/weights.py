@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags
 from qubo_compiler.encoding.grid import Grid
 from qubo_compiler.program import Objective, Program
+from qubo_compiler.program.arrays import Flags
 
 # A soft row curves more than the objective does, step for step: by a quarter of the number of
 # steps, which a grid can still resolve, and by at most this much.
@@ -31,7 +31,7 @@ def hard_weights(
     lowest, highest = _extremes(corner.matrix, corner.slope, float(corner(0 * spans)))
     rest = np.zeros_like(corner.matrix) if corner.quadratic is None else corner.quadratic
     lowest = max(lowest, _extremes(rest, corner.linear, corner.constant)[0])
-    centre = grid.frame.centre
+    centre = grid.window.centre
     if not program.rows.excess(centre).any():
         highest = min(highest, float(program.objective(centre)))
     gain = max(highest - lowest, 0.0)
@@ -52,7 +52,7 @@ def soft_weights(
     program: Program, grid: Grid, on_grid: Objective, coefficients: Floats, multipliers: Floats
 ) -> Floats:
     """For each row, the weight on its squared excess, in the user's units."""
-    centre, encoding = grid.frame.centre, grid.encoding
+    centre, encoding = grid.window.centre, grid.encoding
     gradient = program.objective.gradient(centre)
     pull = program.unblocked(centre, gradient + multipliers @ program.rows.matrix)
     # Where the objective is linear, its slope across the range stands in for curvature.
@@ -60,7 +60,7 @@ def soft_weights(
     curvatures = np.abs(on_grid.curvatures)
     curvatures = np.where(curvatures > 0, curvatures, slopes / encoding.number_ranges[1])
     # Numbers that rest on a bound hardly count: it is the others that must feel the row.
-    in_play = grid.frame.of_owners(program.inside(centre), True)[grid.widths > 0] + 1e-5
+    in_play = grid.window.of_owners(program.inside(centre), True)[grid.widths > 0] + 1e-5
     involved = (coefficients != 0) * in_play
     softness = involved @ curvatures / np.maximum(involved.sum(axis=1), 1.0)
     softness = np.where(softness > 0, softness, curvatures.sum() or 1.0)

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from qubo_backends import Backend, JobPendingError
-from qubo_backends.errors import QuboError, RoundsWarning
-from qubo_compiler.refinement.search import begin_search
-from qubo_compiler.scoring import Answer, best_answer, sample_array
+from qubo_backends.errors import QuboError, RoundsWarning, warn
 from qubo_compiler.solution import Round
+from qubo_compiler.solving.scoring import Answer, best_answer, sample_array
+from qubo_compiler.solving.search import begin_search
 from qubo_compiler.stage import BinaryStage, Stage
-from qubo_compiler.warn import warn
 
 Progress = Callable[[int, int], None]
 

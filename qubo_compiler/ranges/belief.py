@@ -9,7 +9,7 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import covariance_matrix, inverse_or_one, unit_scale, vector
+from qubo_compiler.program.arrays import covariance_matrix, inverse_or_one, unit_scale, vector
 
 
 class Pilot:

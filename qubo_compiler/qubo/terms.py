@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags
-from qubo_compiler.penalties.lattice import GridRow, in_whole_numbers
+from qubo_compiler.program.arrays import Flags
+from qubo_compiler.qubo.lattice import GridRow, in_whole_numbers
 
 _MAX_REAL_SLACK_BITS = 24
 _STEPS_PER_UNIT = 16

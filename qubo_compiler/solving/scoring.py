@@ -12,7 +12,7 @@ from dimod.views.samples import SamplesArray
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import BinaryModel, Floats
-from qubo_compiler.arrays import in_order
+from qubo_compiler.program.arrays import in_order
 from qubo_compiler.stage import BinaryStage, Stage
 
 

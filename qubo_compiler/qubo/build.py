@@ -8,14 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import INTEGER, REAL, SLACK, Factors, Floats
-from qubo_compiler.arrays import Flags
 from qubo_compiler.encoding.encoding import Encoding, counting_weights, stack_weights
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.penalties.pressure import Pressure
-from qubo_compiler.penalties.rows import penalise_rows
-from qubo_compiler.penalties.terms import Term
 from qubo_compiler.program import Objective, Program
+from qubo_compiler.program.arrays import Flags
 from qubo_compiler.program.objective import EPSILON
+from qubo_compiler.qubo.penalties import Penalties
+from qubo_compiler.qubo.rows import penalise_rows
+from qubo_compiler.qubo.terms import Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Qubo:
         return bool(np.isfinite(_swings(self.factors).sum() + self.factors.constant))
 
 
-def build_qubo(program: Program, grid: Grid, pressure: Pressure) -> Qubo:
+def build_qubo(program: Program, grid: Grid, penalties: Penalties) -> Qubo:
     encoding = grid.encoding
     on_grid = program.objective.substituted(encoding.offset, encoding.directions)
     plain = Factors(
@@ -49,8 +49,8 @@ def build_qubo(program: Program, grid: Grid, pressure: Pressure) -> Qubo:
     if not len(program.rows):
         return Qubo(plain, encoding, np.zeros(0), np.zeros(0, bool), None, np.zeros(0, bool))
 
-    integer = grid.frame.of_owners(program.integer, False)[grid.widths > 0]
-    terms, weights, soft = penalise_rows(program, grid, pressure, on_grid, integer)
+    integer = grid.window.of_owners(program.integer, False)[grid.widths > 0]
+    terms, weights, soft = penalise_rows(program, grid, penalties, on_grid, integer)
     penalised = np.array([term is not None for term in terms])
     needed = [term for term in terms if term]
     factors = _penalised(plain, needed, weights[penalised] * [term.unit**2 for term in needed])

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from qubo_compiler.plan import Plan
+    from qubo_compiler.explain.plan import Plan
     from qubo_compiler.solution import Solution
 
 Row = Sequence[object]

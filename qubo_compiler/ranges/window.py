@@ -8,16 +8,16 @@ import numpy as np
 import scipy.linalg
 
 from qubo_backends.model import Floats
-from qubo_compiler.arrays import Flags, Ints, inverse_or_one
-from qubo_compiler.pilot.belief import Pilot
 from qubo_compiler.program import Program
-from qubo_compiler.sharing.groups import GROUPINGS
+from qubo_compiler.program.arrays import Flags, Ints, inverse_or_one
+from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.groups import GROUPINGS
 
 OWN_BITS = "none"
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class Window:
     """The optimum is taken to be `centre + directions·u`, with deviations `spreads` in `u`.
 
     A direction with an owner is the only one to move that variable, and moves it by one unit.
@@ -36,7 +36,7 @@ class Frame:
         return np.where(self.owners >= 0, values[self.owners], default)
 
 
-def make_frame(kind: str, program: Program, pilot: Pilot, pinned: Flags) -> Frame:
+def make_window(kind: str, program: Program, pilot: Pilot, pinned: Flags) -> Window:
     """Give each pinned variable a direction of its own, and group the rest as `kind` says."""
     pinned = program.movable & (pinned | program.integer | (kind == OWN_BITS))
     grouped = program.movable & ~pinned
@@ -55,7 +55,7 @@ def make_frame(kind: str, program: Program, pilot: Pilot, pinned: Flags) -> Fram
     centre = program.clip(np.where(program.integer, np.round(pilot.mean), pilot.mean))
     centre += np.where(grouped, directions[:, : pinned.sum()] @ (centre - pilot.mean)[pinned], 0)
     owners = np.append(np.flatnonzero(pinned), np.full(len(spreads) - pinned.sum(), -1))
-    return Frame(kind, program.clip(centre), directions, spreads, owners, -np.ones(len(spreads)))
+    return Window(kind, program.clip(centre), directions, spreads, owners, -np.ones(len(spreads)))
 
 
 def _conditional(root: Floats, given: Floats) -> tuple[Floats, Floats]:

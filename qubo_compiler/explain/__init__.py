@@ -1,0 +1,1 @@
+"""Plans and solutions as text and HTML."""

@@ -1,0 +1,139 @@
+"""Plans and solutions as HTML, for notebooks and the report."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from qubo_compiler.explain import text
+
+if TYPE_CHECKING:
+    from qubo_compiler.explain.plan import Plan
+    from qubo_compiler.solution import Solution
+
+_ROWS_IN_VIEW = 25
+_MOST_ROWS = 1000
+_MOST_NAMES = 12
+# Controls, overrides of the writing direction, and the surrogates that UTF-8 cannot hold.
+_UNSHOWABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+# Colours are translucent or inherited, so that they suit a light or a dark notebook.
+STYLE = """
+.qubo table { border-collapse: collapse; table-layout: auto; margin: 0 0 1em; }
+.qubo th, .qubo td { padding: .3em 1.2em .3em 0; text-align: left; vertical-align: top;
+  border-bottom: 1px solid #8883; overflow-wrap: anywhere; unicode-bidi: isolate; }
+.qubo th { font-weight: 600; overflow-wrap: normal; }
+.qubo .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
+.qubo th.number { white-space: normal; }
+.qubo .name { min-width: 6em; }
+.qubo .scroll { overflow-x: auto; }
+.qubo summary { cursor: pointer; margin: 0 0 1em; }
+.qubo .notice { margin: 0 0 1em; padding: .6em 1em; overflow-wrap: anywhere;
+  border-left: 4px solid #e69f00; background: #e69f0022; }
+.qubo .notice.grave { border-color: #d55e00; background: #d55e0022; }
+"""
+
+
+class Html(str):
+    """Markup that we wrote. Any other string is the user's text, and is escaped."""
+
+
+def showable(value: object) -> str:
+    return _UNSHOWABLE.sub(" ", str(value))
+
+
+def joined(parts: Iterable[object]) -> Html:
+    return Html("".join(p if isinstance(p, Html) else html.escape(showable(p)) for p in parts))
+
+
+def tag(name: str, *content: object, css: str = "") -> Html:
+    opening = f'{name} class="{css}"' if css else name
+    return Html(f"<{opening}>{joined(content)}</{name}>")
+
+
+def notice(headline: str, detail: str, *, grave: bool = False) -> Html:
+    return tag("p", tag("strong", headline), " ", detail, css="notice grave" if grave else "notice")
+
+
+def facts_table(facts: Iterable[tuple[str, object]]) -> Html:
+    rows = (tag("tr", tag("th", label), tag("td", value)) for label, value in facts)
+    return tag("table", tag("tbody", *rows), css="facts")
+
+
+def named_numbers(header: Sequence[str], rows: Sequence[Sequence[object]]) -> Html:
+    """A table with a name and then numbers in each row. A long one is folded."""
+    if not rows:
+        return Html()
+    shown, folded = rows[:_ROWS_IN_VIEW], rows[_ROWS_IN_VIEW:_MOST_ROWS]
+    parts = [_table(header, shown)]
+    if folded:
+        summary = tag("summary", f"{len(folded):,} more")
+        parts.append(tag("details", summary, _table(header, folded)))
+    if len(rows) > _MOST_ROWS:
+        parts.append(tag("p", f"The last {len(rows) - _MOST_ROWS:,} are not listed."))
+    return joined(parts)
+
+
+def solution_html(solution: Solution) -> Html:
+    """Any notices, the headline and the values, as a fragment that carries its own style."""
+    return _fragment(solution_notices(solution), solution_tables(solution))
+
+
+def plan_html(plan: Plan) -> Html:
+    """The headline, the ranges and the groups, as a fragment that carries its own style."""
+    return _fragment(plan_tables(plan))
+
+
+def solution_notices(solution: Solution) -> Html:
+    """What a reader must know before trusting the numbers."""
+    notices = []
+    if count := len(solution.violations):
+        missed = f"{count:,} constraints" if count > 1 else "a constraint"
+        detail = f"This answer violates {missed}, so its objective may be better than is possible."
+        notices.append(notice("Infeasible.", detail, grave=True))
+    if solution.emulated:
+        detail = f"{solution.backend} ran on an ordinary computer. No annealing hardware was used."
+        notices.append(notice("Emulated.", detail))
+    if solution.stopped not in (None, "converged"):
+        detail = f"This is the best of the rounds that finished. The cause: {solution.stopped}"
+        notices.append(notice("Stopped early.", detail))
+    return joined(notices)
+
+
+def solution_tables(solution: Solution) -> Html:
+    return joined(
+        [
+            facts_table(text.solution_facts(solution)),
+            named_numbers(text.VIOLATION_HEADS, text.violation_rows(solution)),
+            named_numbers(text.VALUE_HEADS, text.value_rows(solution)),
+        ]
+    )
+
+
+def plan_tables(plan: Plan) -> Html:
+    groups = [(text.listed(group.names, _MOST_NAMES), group.bits) for group in plan.groups]
+    return joined(
+        [
+            facts_table(text.plan_facts(plan)),
+            named_numbers(text.RANGE_HEADS, text.range_rows(plan)),
+            named_numbers(("group", "shared bits"), groups),
+        ]
+    )
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> Html:
+    head = tag("thead", _row("th", header))
+    body = tag("tbody", *(_row("td", row) for row in rows))
+    return tag("div", tag("table", head, body), css="scroll")
+
+
+def _row(kind: str, cells: Sequence[object]) -> Html:
+    name, *numbers = cells
+    return tag("tr", tag(kind, name, css="name"), *(tag(kind, n, css="number") for n in numbers))
+
+
+def _fragment(*parts: Html) -> Html:
+    # The last two classes keep a notebook from typesetting the text between two dollar signs.
+    return tag("div", tag("style", Html(STYLE)), *parts, css="qubo tex2jax_ignore mathjax_ignore")

@@ -1,1 +1,0 @@
-"""Constraint rows as penalties on the bits."""

@@ -1,1 +1,0 @@
-"""Where the optimum probably is, and which variables move together."""

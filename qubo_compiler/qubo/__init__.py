@@ -1,0 +1,1 @@
+"""A program on its encoding as a QUBO: constraints become weighted penalties."""

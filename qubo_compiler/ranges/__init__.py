@@ -1,0 +1,1 @@
+"""Where to look first: pilots, and the variables that share bits."""

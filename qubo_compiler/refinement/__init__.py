@@ -1,1 +1,0 @@
-"""Rounds: solve, re-centre, rescale and solve again."""

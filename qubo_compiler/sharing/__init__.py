@@ -1,1 +1,0 @@
-"""Which variables share bits."""
