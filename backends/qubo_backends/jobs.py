@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import uuid
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from enum import StrEnum
 from typing import Any
 
@@ -29,6 +30,17 @@ class Job(ABC):
     @abstractmethod
     def result(self, timeout: float | None = None) -> dimod.SampleSet:
         """Wait for the samples, which come scored on the true model."""
+
+    def collect(
+        self, keep: Callable[[dimod.SampleSet], object], timeout: float | None = None
+    ) -> dimod.SampleSet:
+        """As `result`, but `keep(samples)` stores them before a service deletes its own copy.
+
+        If `keep` raises, the service keeps the job, and it can be fetched again.
+        """
+        samples = self.result(timeout)
+        keep(samples)
+        return samples
 
     @abstractmethod
     def cancel(self) -> bool:

@@ -65,6 +65,8 @@ def test_a_job_describes_itself(backend):
     assert job.status() is Status.DONE
     assert job.cancel() is False
     assert job.result() is sampleset
+    kept = []
+    assert job.collect(kept.append) is kept[0] is sampleset
     assert sampleset.info.get("emulated", False) is backend.emulated
     if backend.remote or backend.emulated:
         assert json.loads(json.dumps(sampleset.info))["device"]

@@ -111,3 +111,17 @@ def test_an_unknown_or_absent_id(backend):
         backend.attach(model, {"id": "no/such"}).result()
     with pytest.raises(InputError, match="no id"):
         backend.attach(model, {})
+
+
+def test_a_job_is_kept_until_the_caller_has_stored_its_samples(name, backend, job, fake):
+    def full_disk(samples):
+        raise OSError("no space")
+
+    with pytest.raises(OSError, match="no space"):
+        job.collect(full_disk)
+    stored = []
+    again = backend.attach(BinaryModel(mixed_bqm()), job.ticket())
+    samples = again.collect(lambda samples: stored.append((samples, job.id in fake.jobs)))
+    assert stored == [(samples, True)]
+    assert_ground_state(samples, mixed_bqm())
+    assert (job.id in fake.jobs) is (name != "digital-annealer")

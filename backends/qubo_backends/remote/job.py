@@ -50,6 +50,7 @@ class RemoteJob(Job):
         self.reply: dict[str, Any] = {}
         self._status = Status.WAITING if answer is None else Status.DONE
         self._outcome: dimod.SampleSet | str | None = None
+        self._released = False
 
     @abstractmethod
     def poll(self, seconds: float) -> str:
@@ -73,13 +74,20 @@ class RemoteJob(Job):
         return self._refresh(self.patience)
 
     def result(self, timeout: float | None = None) -> dimod.SampleSet:
+        return self.collect(lambda samples: None, timeout)
+
+    def collect(
+        self, keep: Callable[[dimod.SampleSet], object], timeout: float | None = None
+    ) -> dimod.SampleSet:
         patience = self.patience
         if timeout is not None:
             patience = replace(patience, timeout=real_number("timeout", timeout, least=0))
         try:
             if self._outcome is None:
                 self._outcome = self._wait(patience)
-                self.release()
+            if not isinstance(self._outcome, str):
+                keep(self._outcome)
+            self._release_once()
         except KeyboardInterrupt:
             print(f"Interrupted. {self._how_to_fetch()}", file=sys.stderr)
             raise
@@ -94,7 +102,7 @@ class RemoteJob(Job):
         if self.status() is not Status.CANCELLED:
             return False
         self._outcome = self._wait(self.patience)
-        self.release()
+        self._release_once()
         return True
 
     def ticket(self) -> dict[str, Any]:
@@ -102,6 +110,11 @@ class RemoteJob(Job):
 
     def __repr__(self) -> str:
         return f"<{self.service.name} job {self.id}>"
+
+    def _release_once(self) -> None:
+        if not self._released:
+            self._released = True
+            self.release()
 
     def _wait(self, patience: Patience) -> dimod.SampleSet | str:
         """The samples, or the reason why there never will be any."""
