@@ -33,6 +33,8 @@ class Features:
     columns: tuple[Column, ...]
     # Every column of the file that they were read from, by which one with no header is laid out.
     file_columns: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    # Likewise every column of the model, where these are only the ones that have a weight.
+    model_columns: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         check_predictors(len(self.names))
@@ -66,7 +68,7 @@ class Features:
         X = X.compute() if is_dask(X) else X
         frame = as_frame(X)
         if frame is not None:
-            return self._encoded(self._matched(frame), len(self.names))
+            return self._encoded(self._matched(self._named(frame)), len(self.names))
         matrix = as_matrix(np.reshape(X, (1, -1)) if self._is_one_row(X) else X)
         if matrix.shape[1] != len(self.names):
             raise InputError(
@@ -76,13 +78,29 @@ class Features:
         check_finite("X", matrix)
         return matrix.astype(float, copy=False)
 
+    def weighted(self, weights: np.ndarray) -> Features:
+        """Only the columns that matter, given one weight for each of `names`."""
+        used = {name for name, weight in zip(self.names, weights, strict=True) if weight}
+        columns = tuple(column for column in self.columns if used.intersection(column.predictors))
+        return Features(columns, self.file_columns, tuple(column.name for column in self.columns))
+
+    def dot(self, X: Any, weights: np.ndarray) -> np.ndarray:
+        """`matrix(X) @ weights`, of shape (rows,). A frame may lack the columns with no weight."""
+        X = X.compute() if is_dask(X) else X
+        frame = as_frame(X)
+        if frame is None:
+            return self.matrix(X) @ weights
+        needed, by_name = self.weighted(weights), dict(zip(self.names, weights, strict=True))
+        matrix = needed._encoded(needed._matched(self._named(frame)), len(needed.names))
+        return matrix @ np.array([by_name[name] for name in needed.names])
+
     def moments(self, X: Any, y: Any, sample_weight: Any = None) -> Moments:
         """The moments of `matrix(X)` and y. A frame's dummies are built a block at a time."""
         frame = as_frame(X)
         if frame is None:
             return Moments.of(X, y, sample_weight)
         target, weights = as_vector("y", y, len(frame)), as_weights(sample_weight, len(frame))
-        frame, width = self._matched(frame), len(self.names) + 1
+        frame, width = self._matched(self._named(frame)), len(self.names) + 1
 
         def of_rows(span: slice) -> Moments:
             block = self._encoded(frame.iloc[span], width)
@@ -116,12 +134,16 @@ class Features:
         is_flat = isinstance(X, list | tuple | np.ndarray) and np.shape(X[:1]) == (1,)
         return is_flat and len(X) == len(self.names)
 
-    def _matched(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def _named(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Features that were learnt from an array take a frame's columns by position."""
         wanted = [column.name for column in self.columns]
-        absent = [name for name in wanted if name not in frame.columns]
-        if absent == default_names(frame.shape[1]) == wanted:  # learnt from an array
-            return frame.set_axis(wanted, axis="columns")
-        if absent:
+        is_by_position = (
+            wanted == default_names(frame.shape[1]) and not frame.columns.isin(wanted).any()
+        )
+        return frame.set_axis(wanted, axis="columns") if is_by_position else frame
+
+    def _matched(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if absent := [column.name for column in self.columns if column.name not in frame.columns]:
             raise InputError(
                 f"the data lacks {_listed(absent)}, which the model uses; its columns are "
                 f"{_listed(list(frame.columns))}. Add or rename them."

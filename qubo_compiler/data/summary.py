@@ -42,7 +42,8 @@ class Summary:
             distance = np.median(np.abs(column.encode(X[column.name]) - moments.mean[at]))
             return bool(distance > _FAR * deviations[at] > 0)
 
-        return [c.name for c in self.features.columns if c.kind != "category" and is_far(c)]
+        present = [column for column in self.features.columns if column.name in X]
+        return [column.name for column in present if column.kind != "category" and is_far(column)]
 
 
 def summarise(X: Any, y: Any, sample_weight: Any = None) -> Summary:

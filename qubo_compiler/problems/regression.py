@@ -90,7 +90,7 @@ class Regression(ProgramProblem):
 
     def predict(self, values: Floats, X: Any) -> Floats:
         intercept = values[0] if self.fit_intercept else 0.0
-        return self.summary.features.matrix(X) @ values[int(self.fit_intercept) :] + intercept
+        return self.summary.features.dot(X, values[int(self.fit_intercept) :]) + intercept
 
     def values(self, points: Floats) -> Floats:
         # A weight that is made of scaled parts can miss its bound by round-off.

@@ -27,7 +27,10 @@ def predict(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Apply a saved solution to a new table, and print a prediction for each row as CSV."""
+    """Apply a saved solution to a new table, and print a prediction for each row as CSV.
+
+    The table needs only the columns that have a weight.
+    """
     from qubo_compiler.io.atomic import write_atomically
     from qubo_compiler.io.spreadsheet import csv_text
 
@@ -54,7 +57,10 @@ def predict(
 def _features_and_target(solution: qc.Solution) -> tuple[Features, str]:
     problem = solution.problem
     if isinstance(problem, qc.Regression):
-        return problem.summary.features, problem.summary.target
+        features = problem.summary.features
+        needed = features.weighted(solution.values[int(problem.fit_intercept) :])
+        # With no column at all, nothing would tell the rows.
+        return needed if needed.columns else features, problem.summary.target
     if isinstance(problem, qc.SVM):
         return problem.features, "class"
     raise qc.InputError(

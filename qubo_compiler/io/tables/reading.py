@@ -20,8 +20,8 @@ logger = logging.getLogger("qubo_compiler.io.tables")
 
 def read_table(
     source: Source,
-    *,
     target: ColumnKey | None = None,
+    *,
     like: Features | None = None,
     progress: Progress | None = None,
     **options: Any,

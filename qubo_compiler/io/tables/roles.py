@@ -67,7 +67,7 @@ def assign_roles(
         )
     kinds: dict[int, Kind] = dict.fromkeys(positions_of(options.categorical, names), "category")
     if like is not None:
-        chosen = [_position_in(column.name, names) for column in like.columns]
+        chosen = _positions_in([column.name for column in like.columns], names)
         for position, column in zip(chosen, like.columns, strict=True):
             names[position], kinds[position] = column.name, column.kind
         dropped = set()
@@ -102,9 +102,10 @@ def _names_in_training(width: int, like: Features) -> list[str]:
     if width == len(like.file_columns):
         return list(like.file_columns)
     places = {name: position for position, name in enumerate(like.file_columns)}
-    if width == len(own):
-        if own == sorted(own, key=lambda name: places.get(name, 0)):
-            return own
+    if width in (len(own), len(like.model_columns)):
+        names = own if width == len(own) else list(like.model_columns)
+        if names == sorted(names, key=lambda name: places.get(name, 0)):
+            return names
         doubt = "they may be in the model's order or in the training file's"
     else:
         doubt = f"the model uses {len(own):,}"
@@ -115,11 +116,11 @@ def _names_in_training(width: int, like: Features) -> list[str]:
     )
 
 
-def _position_in(name: str, names: list[str]) -> int:
-    """Of a model's column. Its name must not pass for a position just because it is a number."""
-    if not positions_named(name, names):
+def _positions_in(needed: list[str], names: list[str]) -> list[int]:
+    """Of a model's columns. A name must not pass for a position just because it is a number."""
+    if absent := [name for name in needed if not positions_named(name, names)]:
         raise InputError(
-            f"the table lacks the column {quoted(name)}, which the model uses; it has "
-            f"{some(names)}. Add or rename it."
+            f"the table lacks the column{'s' * (len(absent) > 1)} {some(absent)}, which the model "
+            f"uses; it has {some(names)}. Add or rename {'them' if absent[1:] else 'it'}."
         )
-    return position_of(name, names)
+    return [position_of(name, names) for name in needed]
