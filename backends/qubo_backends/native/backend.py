@@ -7,6 +7,8 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
+from scipy import sparse
+
 from qubo_backends.arguments import positive_number, real_number, whole_number
 from qubo_backends.backend import MAX_READS, Backend
 from qubo_backends.errors import InputError, unknown_name
@@ -16,7 +18,7 @@ from qubo_backends.model import BinaryModel
 from qubo_backends.native.choice import choose_kernel
 from qubo_backends.native.driver import Request, run_reads
 from qubo_backends.native.kernel import Plan
-from qubo_backends.native.ladders import find_ladders
+from qubo_backends.native.place_values import find_coordinates
 from qubo_backends.native.start import starting_bits
 
 MAX_SWEEPS = 10**12
@@ -82,18 +84,18 @@ class NativeBackend(Backend):
                 f"{self.name} would need a dense matrix of {rows:,} rows for this model; "
                 f"it builds at most {MAX_MATRIX_ROWS:,}"
             )
-            advice = 'Use schedule="auto" on a BQM, or compile with fewer distinct shared bits.'
+            advice = "Compile with fewer distinct shared bits."
         else:
             return FitReport(self.name, size, limit)
         return FitReport(self.name, size, limit, reason=reason, advice=advice)
 
     def _matrix_rows(self, model: BinaryModel) -> int:
-        """The side of the matrix that the kernel would build, if the model has none as large."""
-        published = self.schedule == "published"
-        if not model.factors:
-            return model.num_variables if published else 0
-        ladders = 0 if published else len(find_ladders(model.factors.weights).ladders.tops)
-        return ladders if ladders > len(model.factors.linear) else 0
+        """The side of the dense matrix that the kernel builds, if the model has none as large."""
+        factors = model.factors
+        if not factors or sparse.issparse(factors.quadratic) or self.schedule == "published":
+            return 0
+        rows = find_coordinates(factors.weights).steps.shape[0]
+        return rows if rows > len(factors.linear) else 0
 
     def send(self, model: BinaryModel, seed: int) -> Job:
         seed = whole_number("seed", seed, least=0)

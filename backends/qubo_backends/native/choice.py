@@ -2,6 +2,7 @@
 
 from qubo_backends.model import BinaryModel
 from qubo_backends.native.kernel import Kernel
+from qubo_backends.native.vectors import one_bit_each
 
 
 def choose_kernel(model: BinaryModel, *, published: bool) -> Kernel:
@@ -13,10 +14,10 @@ def choose_kernel(model: BinaryModel, *, published: bool) -> Kernel:
         from qubo_backends.native.compound import CompoundKernel
 
         return CompoundKernel(model.factors)
-    if model.factors:
+    if model.factors and not one_bit_each(model.factors):
         from qubo_backends.native.values import ValueKernel
 
         return ValueKernel(model.factors)
     from qubo_backends.native.flips import FlipKernel
 
-    return FlipKernel(model.bqm)
+    return FlipKernel(model)

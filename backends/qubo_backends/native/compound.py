@@ -8,8 +8,8 @@ from scipy import sparse
 from qubo_backends.model import INTEGER, SLACK, Factors
 from qubo_backends.native.compound_moves import Terrain, anneal_with_repairs
 from qubo_backends.native.kernel import Plan, Read
-from qubo_backends.native.ladders import Integers, find_ladders
-from qubo_backends.native.landscape import in_heights
+from qubo_backends.native.landscape import in_coordinates
+from qubo_backends.native.place_values import Integers, find_coordinates
 
 _READS = 16
 # Sweeps grow with the model, until a solve would take about this long on one core.
@@ -19,15 +19,15 @@ _SECONDS = 0.6
 class CompoundKernel:
     def __init__(self, factors: Factors) -> None:
         assert factors.roles is not None and factors.gates is not None
-        layout = find_ladders(factors.weights)
-        self.ladders, steps = layout.ladders, layout.steps
-        quadratic, linear, constant = in_heights(factors, layout)
+        layout = find_coordinates(factors.weights)
+        self.coordinates, steps = layout.coordinates, layout.steps
+        quadratic, linear, constant = in_coordinates(factors, layout)
         numbers = steps.indices[steps.indptr[:-1]]
         roles, count = factors.roles[numbers], len(numbers)
         is_slack = roles == SLACK
-        ladder_of = np.full(len(factors.roles) + 1, -1)
-        ladder_of[numbers] = np.arange(count)
-        gates = ladder_of[factors.gates[numbers]]
+        coordinate_of = np.full(len(factors.roles) + 1, -1)
+        coordinate_of[numbers] = np.arange(count)
+        gates = coordinate_of[factors.gates[numbers]]
 
         curvatures = quadratic.diagonal().copy()
         slacks = sparse.csr_array(quadratic * is_slack * ~is_slack[:, None])
@@ -60,7 +60,7 @@ class CompoundKernel:
         self.plan = Plan(_READS, sweeps, hot, min(0.1 * finest, warm), seconds)
 
     def anneal(self, read: Read) -> float:
-        return anneal_with_repairs(self.terrain, self.ladders, read)
+        return anneal_with_repairs(self.terrain, self.coordinates, read)
 
 
 def _lists(matrix: sparse.csr_array) -> tuple[Integers, Integers]:

@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import dimod
 import numpy as np
 from numpy.typing import NDArray
 
-from qubo_backends.model import Floats
+from qubo_backends.model import BinaryModel, Floats
 from qubo_backends.native.flip_moves import CALENDAR, VARIATES, State, flip_to, sweep, tabu_search
 from qubo_backends.native.graph import Graph, lay_out
 from qubo_backends.native.jit import (
@@ -26,10 +25,9 @@ _ROUND_OFF = 1e-12
 
 
 class FlipKernel:
-    def __init__(self, bqm: dimod.BinaryQuadraticModel) -> None:
-        self.graph, scales = lay_out(bqm)
-        biases, size = self.graph.biases, bqm.num_variables
-        self._anneal = _VARIANTS[biases.ndim, biases.itemsize]
+    def __init__(self, model: BinaryModel) -> None:
+        self.graph, scales = lay_out(model)
+        biases, size = self.graph.biases, model.num_variables
         # A spin glass begins to freeze at about its typical field.
         hot = max(0.8 * scales.typical_field, scales.strongest) or 1.0
         cold = min(self._small_rise(size) / 8, hot / 6)
@@ -41,7 +39,7 @@ class FlipKernel:
         return self._run(read, np.empty_like(self.graph.linear))
 
     def _run(self, read: Read, fields: NDArray[Any]) -> float:
-        return self._anneal(self.graph.biases, self.graph, VARIATES, fields, read)
+        return _anneal(self.graph.biases, self.graph, VARIATES, fields, read)
 
     def _small_rise(self, size: int) -> float:
         """What the cheapest tenth of the flips out of some local minimum cost."""
@@ -54,6 +52,7 @@ class FlipKernel:
         return float(rises[len(rises) // 10]) if len(rises) else math.inf
 
 
+@compiled
 def _anneal(
     biases: NDArray[Any], graph: Graph, variates: Floats, fields: NDArray[Any], read: Read
 ) -> float:
@@ -83,11 +82,3 @@ def _anneal(
     for bit in range(size):
         read.bits[bit] = state.signs[bit] < 0
     return energy
-
-
-# By the biases' dimensions and bytes. Each is compiled when it is first called.
-_VARIANTS = {
-    (1, 8): compiled(_anneal, "sparse"),
-    (2, 8): compiled(_anneal, "dense"),
-    (2, 2): compiled(_anneal, "whole"),
-}

@@ -9,7 +9,7 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
-from qubo_backends.model import Floats
+from qubo_backends.model import BinaryModel, Floats
 from qubo_backends.native.jit import compiled
 from qubo_backends.native.vectors import Vectors, not_finite, vectors_of
 
@@ -44,13 +44,13 @@ class Scales(NamedTuple):
     typical_field: float
 
 
-def lay_out(bqm: dimod.BinaryQuadraticModel) -> tuple[Graph, Scales]:
-    vectors = vectors_of(bqm)
+def lay_out(model: BinaryModel) -> tuple[Graph, Scales]:
+    vectors = vectors_of(model)
     size, count = len(vectors.linear), len(vectors.biases)
-    linear, spin = np.empty(size), bqm.vartype is dimod.SPIN
+    linear, spin = np.empty(size), model.vartype is dimod.SPIN
     offset, largest_field, whole, strongest, power = _measure(vectors, spin, linear)
     if not math.isfinite(offset + largest_field + power):
-        raise not_finite(bqm)
+        raise not_finite(model.bqm)
     # Small whole numbers add up exactly in 16 bits, four times as many at a time.
     small = whole and largest_field < _INT16_MAX
     kind, ceiling = (np.dtype(np.int16), _INT16_MAX) if small else (np.dtype(float), 1e300)
@@ -66,7 +66,7 @@ def lay_out(bqm: dimod.BinaryQuadraticModel) -> tuple[Graph, Scales]:
             ceiling,
         )
         graph.linear[:size] = linear
-        _FILL_DENSE[kind.itemsize](vectors, scale, graph.biases)
+        _fill_dense(vectors, scale, graph.biases)
     else:
         starts, neighbours = np.zeros(size + 2, np.uint64), np.empty(2 * count, np.uint32)
         graph = Graph(linear, starts, neighbours, np.empty(2 * count), offset, ceiling)
@@ -106,13 +106,11 @@ def _measure(
     return offset, largest_field, whole, strongest, power
 
 
+@compiled
 def _fill_dense(vectors: Vectors, scale: float, matrix: NDArray[Any]) -> None:
     for entry in range(len(vectors.biases)):
         row, column = np.uint32(vectors.rows[entry]), np.uint32(vectors.columns[entry])
         matrix[row, column] = matrix[column, row] = scale * vectors.biases[entry]
-
-
-_FILL_DENSE = {2: compiled(_fill_dense, "whole"), 8: compiled(_fill_dense, "real")}
 
 
 @compiled

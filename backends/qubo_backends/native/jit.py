@@ -9,36 +9,33 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.extending import intrinsic, register_jitable
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import intrinsic, overload, register_jitable
 
 from qubo_backends.native.kernel import Read
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_jit: Any = partial(numba.njit, nogil=True, **_OPTIONS)
 # Without these two promises, that nothing is NaN and that -0 is 0, no minimum is vectorised.
-_inline: Any = register_jitable(forceinline=True, fastmath={"nnan", "nsz"}, _nrt=False, **_OPTIONS)
+_INLINE: Any = {"forceinline": True, "fastmath": {"nnan", "nsz"}, "_nrt": False, **_OPTIONS}
+_jit: Any = partial(numba.njit, nogil=True, **_OPTIONS)
+_inline: Any = register_jitable(**_INLINE)
 
 
 def compiled(function: Function, variant: str = "") -> Function:
-    """Compile a function that Python calls, and keep the result on disk if there is a place.
+    """Compile a function that Python calls, for each set of types that it meets.
 
-    Call the result with one set of types only: processes that cache different sets at the same
-    moment can take each other's files. For another set, compile another `variant`.
+    The result is kept on disk if there is a place. `variant` has no effect.
     """
-    twin = FunctionType(function.__code__, function.__globals__, argdefs=function.__defaults__)
-    dispatcher = _jit(twin)
+    dispatcher = _jit(function)
     # Either there is no folder to write to, or no source to watch.
     with suppress(RuntimeError, OSError):
-        # numba watches only the function's own file. The name makes it notice the helpers' too.
-        twin.__qualname__ += f"_{variant}{_fingerprint(sys.modules[function.__module__])}"
-        dispatcher._cache = _ForgivingCache(twin)
+        dispatcher._cache = _DiskCache(function)
     return dispatcher
 
 
@@ -50,11 +47,36 @@ def helper(function: Function) -> Function:
     return _inline(function)
 
 
-class _ForgivingCache(FunctionCache):
+def by_layout(dense: Callable[..., Any]) -> Callable[[Function], Function]:
+    """A helper for a sparse first argument, with `dense` in its place for an array."""
+
+    def register(function: Function) -> Function:
+        def choose(*types: Any) -> Any:
+            return dense if isinstance(types[0], numba.types.Array) else function
+
+        overload(function, jit_options=_INLINE, strict=False)(choose)
+        return function
+
+    return register
+
+
+class _DiskCache(FunctionCache):
     """A full disk or a damaged file costs a compilation, and not the solve."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._source = _fingerprint(sys.modules[function.__module__])
+
+    def _use_files_for(self, sig: Any) -> None:
+        """numba numbers a function's files, so processes that save at once can swap them, and it
+        watches only the function's own source. These names tell types and helpers apart."""
+        digest = hashlib.sha256(f"{self._source}{sig}".encode()).hexdigest()[:16]
+        name, stamp = f"{self._impl.filename_base}-{digest}", self._impl.locator.get_source_stamp()
+        self._cache_file = IndexDataCacheFile(self._cache_path, name, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
+            self._use_files_for(sig)
             return super().load_overload(sig, target_context)
         except Exception:
             with suppress(OSError):
@@ -63,15 +85,17 @@ class _ForgivingCache(FunctionCache):
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):
+            self._use_files_for(tuple(sig))
             super().save_overload(sig, data)
 
 
 def _fingerprint(module: ModuleType) -> str:
-    """A digest of a module's source, and of every module in its folder that it draws on."""
-    folder, files, waiting = Path(inspect.getfile(module)).parent, set(), [module]
+    """A digest of a module's source, and of every module that it draws on, here or beside it."""
+    folders = Path(inspect.getfile(module)).parent, Path(__file__).parent
+    files, waiting = set(), [module]
     while waiting:
         path = Path(getattr(found := waiting.pop(), "__file__", None) or "/")
-        if path.parent == folder and path not in files:
+        if any(map(path.is_relative_to, folders)) and path not in files:
             files.add(path)
             names = {str(getattr(item, "__module__", "")) for item in vars(found).values()}
             waiting += [sys.modules[name] for name in names if name in sys.modules]

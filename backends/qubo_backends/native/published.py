@@ -16,7 +16,7 @@ from scipy import sparse
 from qubo_backends.model import BinaryModel, Factors, Floats
 from qubo_backends.native.jit import compiled, copy_into, helper, should_stop, temperature_at
 from qubo_backends.native.kernel import Plan, Read
-from qubo_backends.native.ladders import Integers
+from qubo_backends.native.matrix import Matrix, add_row, as_matrix, entry, item, places
 from qubo_backends.native.randomness import FROZEN, accepts, below
 from qubo_backends.native.vectors import not_finite, vectors_of
 
@@ -26,13 +26,11 @@ ITERATIONS = 1_000_000
 
 
 class _Model(NamedTuple):
-    quadratic: Floats
+    quadratic: Matrix
     linear: Floats
     constant: float
-    # The columns of `weights`: bit k adds amounts[e] to numbers[e], for e in starts[k]:starts[k+1].
-    starts: Integers
-    numbers: Integers
-    amounts: Floats
+    # A row for each bit: what it adds to each number.
+    amounts: Matrix
     # What a flip costs where the gradient is zero.
     curvatures: Floats
 
@@ -40,14 +38,11 @@ class _Model(NamedTuple):
 class PublishedKernel:
     def __init__(self, model: BinaryModel) -> None:
         factors = model.factors or _one_number_per_bit(model)
-        columns = sparse.csc_array(factors.weights, dtype=float)
         self.model = _Model(
-            np.array(factors.quadratic, float, order="C"),
+            as_matrix(factors.quadratic),
             np.array(factors.linear, float),
             float(factors.constant),
-            columns.indptr.astype(np.int64),
-            columns.indices.astype(np.int64),
-            columns.data.copy(),
+            as_matrix(factors.weights.T),
             np.zeros(model.num_variables),
         )
         _fill_curvatures(self.model)
@@ -60,37 +55,37 @@ class PublishedKernel:
 
 def _one_number_per_bit(model: BinaryModel) -> Factors:
     binary = model.bqm.change_vartype(dimod.BINARY, inplace=False)
-    linear, rows, columns, biases, offset = vectors_of(binary)
+    linear, rows, columns, biases, offset = vectors_of(BinaryModel(binary))
     if not np.isfinite(linear.sum() + biases.sum() + offset):
         raise not_finite(model.bqm)
-    quadratic = np.zeros((len(linear), len(linear)))
-    quadratic[rows, columns] = quadratic[columns, rows] = biases / 2
-    return Factors(quadratic, linear, offset, sparse.eye_array(len(linear), format="csr"))
+    half = sparse.csr_array((biases / 2, (rows, columns)), shape=(len(linear),) * 2)
+    return Factors(half + half.T, linear, offset, sparse.eye_array(len(linear), format="csr"))
 
 
 @compiled
 def _fill_curvatures(model: _Model) -> None:
     for bit in range(len(model.curvatures)):
-        for first in range(model.starts[bit], model.starts[bit + 1]):
-            for second in range(model.starts[bit], model.starts[bit + 1]):
-                coupling = model.quadratic[model.numbers[first], model.numbers[second]]
-                model.curvatures[bit] += model.amounts[first] * coupling * model.amounts[second]
+        for first in places(model.amounts, bit):
+            row, amount = item(model.amounts, bit, first)
+            for second in places(model.amounts, bit):
+                column, other = item(model.amounts, bit, second)
+                model.curvatures[bit] += amount * entry(model.quadratic, row, column) * other
 
 
 @helper
 def _rise(model: _Model, gradient: Floats, bit: int, sign: float) -> float:
     slope = 0.0
-    for entry in range(model.starts[bit], model.starts[bit + 1]):
-        slope += model.amounts[entry] * gradient[model.numbers[entry]]
+    for place in places(model.amounts, bit):
+        number, amount = item(model.amounts, bit, place)
+        slope += amount * gradient[number]
     return sign * slope + model.curvatures[bit]
 
 
 @helper
 def _flip(model: _Model, gradient: Floats, bit: int, sign: float) -> None:
-    for entry in range(model.starts[bit], model.starts[bit + 1]):
-        number, change = model.numbers[entry], 2 * sign * model.amounts[entry]
-        for other in range(len(gradient)):
-            gradient[other] += change * model.quadratic[number, other]
+    for place in places(model.amounts, bit):
+        number, amount = item(model.amounts, bit, place)
+        add_row(model.quadratic, number, 2 * sign * amount, gradient)
 
 
 @helper

@@ -18,22 +18,26 @@ from qubo_backends.native.jit import (
     temperature_at,
 )
 from qubo_backends.native.kernel import Plan, Read, reads_within
-from qubo_backends.native.ladders import Integers, find_ladders
 from qubo_backends.native.landscape import NUM_PARTNERS, Landscape, Survey, survey
+from qubo_backends.native.levels import read_values, spell_values
+from qubo_backends.native.matrix import SparseRows
+from qubo_backends.native.place_values import Integers, find_coordinates
 from qubo_backends.native.randomness import below
-from qubo_backends.native.rungs import read_heights, spell_heights
-from qubo_backends.native.value_moves import Walker, best_rung, carry, move_to, redraw, trade
+from qubo_backends.native.value_moves import Walker, best_level, carry, move_to, redraw, trade
 
 # After the cooling, sweeps at temperature zero go on while they gain, up to this many.
 _MAX_SETTLING_SWEEPS = 200
 _SWEEPS_PER_E_FOLD = 12
 # Small models get as many reads as fit into this many seconds of one core.
 _BUDGET = 4e-3
+# Large ones get one or two reads, cut to about this many seconds.
+_LONG_READ = 1.5
+_FEWEST_SWEEPS = 40
 
 
 class ValueKernel:
     def __init__(self, factors: Factors) -> None:
-        found = survey(factors, find_ladders(factors.weights))
+        found = survey(factors, find_coordinates(factors.weights))
         self.plan = _plan(found)
         self.model = found.landscape, found.linear, found.constant, found.carries
 
@@ -44,11 +48,18 @@ class ValueKernel:
 def _plan(found: Survey) -> Plan:
     count = len(found.linear)
     hot, cold = found.coarsest, max(0.02 * found.finest, 1e-100 * found.coarsest)
-    seconds = count * (1e-7 + 2e-10 * count)
+    quadratic = found.landscape.quadratic
+    seconds = 1e-7 * count + (
+        1e-9 * len(quadratic.entries) if isinstance(quadratic, SparseRows) else 2e-10 * count**2
+    )
     if not found.coupled:
-        # Each number goes straight to its best rung, so the descent alone is exact.
+        # Each number goes straight to its best level, so the descent alone is exact.
         return Plan(1, 0, hot, cold, seconds)
     num_sweeps = round(_SWEEPS_PER_E_FOLD * math.log(hot / cold))
+    if num_sweeps * seconds > _LONG_READ:
+        return Plan(
+            1 + found.rugged, max(_FEWEST_SWEEPS, round(_LONG_READ / seconds)), hot, cold, seconds
+        )
     num_reads = reads_within(_BUDGET, num_sweeps * seconds)
     if found.rugged:
         return Plan(max(num_reads, 12 if count <= 500 else 4), 2 * num_sweeps, hot, cold, seconds)
@@ -64,22 +75,22 @@ def _sweep(
     scratch: Floats,
     temperature: float,
 ) -> float:
-    """Every ladder is redrawn once and leads one trade, and every carry is tried."""
+    """Every coordinate is redrawn once and leads one trade, and every carry is tried."""
     count, num_free, rise = len(free), 0, 0.0
-    for ladder in range(count):
-        rise += redraw(land, walker, ladder, temperature)
-        free[num_free] = ladder
-        num_free += 0.0 < walker.heights[ladder] < land.ladders.tops[ladder]
+    for coordinate in range(count):
+        rise += redraw(land, walker, coordinate, temperature)
+        free[num_free] = coordinate
+        num_free += 0.0 < walker.values[coordinate] < land.coordinates.tops[coordinate]
     # Where most numbers sit on a bound, only the others can give as well as take.
     among_partners = below(walker.random, 2) == 0
-    for ladder in range(count):
+    for coordinate in range(count):
         if among_partners:
-            other = land.traits[ladder].partners[below(walker.random, NUM_PARTNERS)]
+            other = land.traits[coordinate].partners[below(walker.random, NUM_PARTNERS)]
         elif num_free > 1:
             other = free[below(walker.random, num_free)]
         else:
             other = below(walker.random, count)
-        rise += trade(land, walker, ladder, other, temperature)
+        rise += trade(land, walker, coordinate, other, temperature)
     first = 0
     for end in range(1, len(carries) + 1):
         if end == len(carries) or carries[end].leader != carries[first].leader:
@@ -90,29 +101,29 @@ def _sweep(
 
 @helper
 def _descend(land: Landscape, walker: Walker, read: Read) -> None:
-    """Until every ladder is on its best rung, where no single flip can lower the energy."""
+    """Until every coordinate is on its best level, where no single flip can lower the energy."""
     moved, sweeps_done = True, 0
     while moved and not descent_is_over(read, sweeps_done):
         moved, sweeps_done = False, sweeps_done + 1
-        for ladder in range(len(walker.heights)):
-            height, slope = walker.heights[ladder], walker.slopes[ladder]
-            new = best_rung(land, ladder, height, slope)
-            if (new - height) * (slope + (new - height) * land.traits[ladder].curvature) < 0.0:
-                move_to(land.quadratic, walker, ladder, new)
+        for coordinate in range(len(walker.values)):
+            value, slope = walker.values[coordinate], walker.slopes[coordinate]
+            new = best_level(land, coordinate, value, slope)
+            if (new - value) * (slope + (new - value) * land.traits[coordinate].curvature) < 0.0:
+                move_to(land, walker, coordinate, new)
                 moved = True
 
 
 @helper
-def _go_to(quadratic: Floats, walker: Walker, heights: Floats) -> None:
-    for ladder in range(len(heights)):
-        move_to(quadratic, walker, ladder, heights[ladder])
+def _go_to(land: Landscape, walker: Walker, values: Floats) -> None:
+    for coordinate in range(len(values)):
+        move_to(land, walker, coordinate, values[coordinate])
 
 
 @helper
 def _energy(walker: Walker, linear: Floats, constant: float) -> float:
     total = 0.0
-    for ladder in range(len(linear)):
-        total += walker.heights[ladder] * (walker.slopes[ladder] + linear[ladder])
+    for coordinate in range(len(linear)):
+        total += walker.values[coordinate] * (walker.slopes[coordinate] + linear[coordinate])
     return constant + 0.5 * total
 
 
@@ -128,27 +139,27 @@ def _anneal(
     walker = Walker(np.zeros(count), np.empty(count), read.random)
     best, scratch, free = np.empty(count), np.empty(count), np.empty(count, np.int64)
     copy_into(walker.slopes, linear)
-    read_heights(land.ladders, read.bits, best)
-    _go_to(land.quadratic, walker, best)
+    read_values(land.coordinates, read.bits, best)
+    _go_to(land, walker, best)
     # Counted from the best state, since the energy itself is too large to show the last steps.
     excess = 0.0
     for sweep in range(read.num_sweeps + _MAX_SETTLING_SWEEPS):
         if should_stop(read):
             break
         if sweep == read.num_sweeps:
-            _go_to(land.quadratic, walker, best)
+            _go_to(land, walker, best)
             excess = 0.0
         temperature = temperature_at(read, sweep) if sweep < read.num_sweeps else 0.0
         rise = _sweep(land, walker, carries, free, scratch, temperature)
         excess += rise
         if excess <= 0.0:
             excess = 0.0
-            copy_into(best, walker.heights)
+            copy_into(best, walker.values)
             if _energy(walker, linear, constant) <= read.target:
                 break
         if temperature == 0.0 and rise > -1e-3 * read.cold:
             break
-    _go_to(land.quadratic, walker, best)
+    _go_to(land, walker, best)
     _descend(land, walker, read)
-    spell_heights(land.ladders, walker.heights, read.bits)
+    spell_values(land.coordinates, walker.values, read.bits)
     return _energy(walker, linear, constant)

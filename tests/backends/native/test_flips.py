@@ -9,7 +9,7 @@ import pytest
 from dwave.samplers import TreeDecompositionSolver
 
 from benchmarks.support import instances
-from qubo_backends import InputError
+from qubo_backends import BinaryModel, InputError
 from qubo_backends.native import NativeSampler
 from qubo_backends.native.graph import lay_out
 from tests.backends.native.models import spin_glass
@@ -42,7 +42,7 @@ def test_each_layout_finds_the_ground_state(layout, vartype):
     bqm, dimensions, kind = LAYOUTS[layout]
     bqm = bqm.change_vartype(vartype, inplace=False)
     bqm.relabel_variables({0: "last", 5: ("a", 1), 7: 0})
-    biases = lay_out(bqm)[0].biases
+    biases = lay_out(BinaryModel(bqm))[0].biases
     assert (biases.ndim, biases.dtype) == (dimensions, kind)
     lowest = TreeDecompositionSolver().sample(bqm).first.energy
     found = NativeSampler().sample(bqm)

@@ -63,7 +63,6 @@ def test_a_bad_seed_is_refused():
     [
         (1_000_001, {}, "at most 1,000,000"),
         (1000, {"num_reads": 10**6}, "num_reads=200000 or fewer"),
-        (20_000, {"schedule": "published"}, "dense matrix of 20,000 rows"),
     ],
 )
 def test_absurd_sizes_are_refused_at_once(size, options, message):

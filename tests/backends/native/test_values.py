@@ -1,5 +1,8 @@
 """The kernel for factored models, against brute force and known optima."""
 
+import tracemalloc
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize, sparse
@@ -41,7 +44,7 @@ def test_any_matrix_of_weights(seed):
     assert anneal(factors).first.energy == pytest.approx(ground_energy(factors))
 
 
-def test_a_number_on_several_ladders():
+def test_a_number_on_several_coordinates():
     factors = random_factors(1.7 ** np.arange(16)[None])
     assert anneal(factors).first.energy == pytest.approx(ground_energy(factors), abs=1e-4)
 
@@ -126,3 +129,41 @@ def test_a_model_too_dense_for_a_bqm_is_solved():
 def test_factors_that_are_not_finite_are_refused():
     with pytest.raises(InputError, match="finite"):
         anneal(in_unit_box(np.array([[1, np.nan], [np.nan, 1]]), np.zeros(2), bits=2))
+
+
+def with_sparse_quadratic(factors):
+    return replace(factors, quadratic=sparse.csr_array(factors.quadratic))
+
+
+@pytest.mark.parametrize("kind", ["convex", "hollow"])
+@pytest.mark.parametrize(("basis", "shared"), [("binary", 0), ("irregular", 2), ("published", 4)])
+def test_a_sparse_quadratic_gives_the_ground_state(basis, shared, kind):
+    factors = random_factors(paired_weights(4, BASES[basis], shared), kind)
+    factors.quadratic[[0, 1, 2, 3], [2, 3, 0, 1]] = 0
+    found = anneal(with_sparse_quadratic(factors))
+    assert found.first.energy == pytest.approx(ground_energy(factors))
+
+
+def test_a_long_chain_is_never_made_dense():
+    count, rng = 20_000, np.random.default_rng(0)
+    quadratic = sparse.diags_array([-1.0, 3.0, -1.0], offsets=[-1, 0, 1], shape=(count, count))
+    optimum = rng.integers(0, 256, count)
+    weights = sparse.kron(sparse.eye_array(count), 2.0 ** np.arange(8)[None], format="csr")
+    factors = Factors(quadratic.tocsr(), -2 * quadratic @ optimum, 0.0, weights)
+    anneal(with_sparse_quadratic(in_unit_box(np.eye(2), np.ones(2), bits=2)))
+    tracemalloc.start()
+    found = anneal(factors, num_reads=1, num_sweeps=40)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100e6
+    assert np.mean(weights @ found.record.sample[0] == optimum) > 0.99
+
+
+@pytest.mark.parametrize("layout", [np.array, sparse.csr_array])
+def test_numbers_of_one_bit_need_no_bqm(layout):
+    weights = np.diag([1, -2, 0.5, 0, 3, 1, 1, 1, 2, 1])[:, ::-1]
+    factors = random_factors(weights, "indefinite")
+    model = BinaryModel(replace(factors, quadratic=layout(factors.quadratic)))
+    found = get_backend("native").submit(model).result()
+    assert found.first.energy == pytest.approx(ground_energy(factors))
+    assert "bqm" not in vars(model)
