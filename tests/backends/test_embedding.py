@@ -75,7 +75,7 @@ def test_the_same_graph_is_embedded_once_and_always_alike(device):
 def test_a_model_written_on_the_devices_own_graph_stays_where_it_is(name):
     backend = get_backend(name)
     graph = kings_graph(30) if name == "cmos" else working_graph("pegasus", 16)
-    qubits = backend.layout(BinaryModel(bqm := on_graph(graph))).chains.qubits
+    qubits = backend.embed(BinaryModel(bqm := on_graph(graph))).chains.qubits
     places = map(tuple, backend.lattice.sites(qubits).tolist()) if name == "cmos" else qubits
     assert list(places) == list(bqm.variables)
 
@@ -87,7 +87,7 @@ def test_a_grid_with_shuffled_labels_gets_short_chains():
     bqm = on_graph(grid)
     for name, mean_length in [("dwave", 2), ("cmos", 3)]:
         backend = get_backend(name, embedding_timeout=600)
-        chains = backend.layout(BinaryModel(bqm)).chains
+        chains = backend.embed(BinaryModel(bqm)).chains
         couplers = chains.qubits[backend.lattice.links(chains.qubits)].T.tolist()
         found = dict(zip(bqm.variables, chains.to_lists(), strict=True))
         verify_embedding(found, grid, nx.Graph(couplers))
@@ -96,7 +96,7 @@ def test_a_grid_with_shuffled_labels_gets_short_chains():
 
 def test_labels_that_only_look_like_sites_are_embedded():
     far_apart = on_graph(nx.complete_graph([(0, 0), (0, 1), (5, 5)]))
-    assert len(get_backend("cmos").layout(BinaryModel(far_apart)).physical.quadratic) == 3
+    assert len(get_backend("cmos").embed(BinaryModel(far_apart)).physical.quadratic) == 3
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -104,10 +104,10 @@ def test_labels_that_only_look_like_sites_are_embedded():
 def test_the_physical_ground_state_is_the_models_with_no_chain_broken(name, seed):
     bqm = on_graph(nx.complete_graph(6), seed).change_vartype("BINARY")
     model = BinaryModel(bqm)
-    layout = get_backend(name).layout(model)
-    ground = dimod.ExactSolver().sample(layout.physical.to_bqm(dimod.SPIN)).first.sample
+    embedded = get_backend(name).embed(model)
+    ground = dimod.ExactSolver().sample(embedded.physical.to_bqm(dimod.SPIN)).first.sample
     spins = np.array([[ground[position] for position in range(len(ground))]], dtype=np.int8)
-    sampleset = layout.chains.unembed(model, spins, {})
+    sampleset = embedded.chains.unembed(model, spins, {})
     assert len(ground) > len(bqm)
     assert sampleset.info["chain_break_fraction"] == 0
     assert sampleset.first.energy == pytest.approx(dimod.ExactSolver().sample(bqm).first.energy)
@@ -119,8 +119,8 @@ def test_chains_are_the_same_for_either_vartype_and_never_slack(profile):
     for other in range(6):
         faint.set_quadratic(6, other, 1e-12)
     backend = get_backend("cmos", profile=profile)
-    spin = backend.layout(BinaryModel(faint))
-    binary = backend.layout(BinaryModel(faint.change_vartype("BINARY", inplace=False)))
+    spin = backend.embed(BinaryModel(faint))
+    binary = backend.embed(BinaryModel(faint.change_vartype("BINARY", inplace=False)))
     assert binary.physical.coefficients == pytest.approx(spin.physical.coefficients, abs=1e-9)
     owners, physical = spin.chains.owners, spin.physical
     bonds = physical.quadratic[owners[physical.rows] == owners[physical.columns]]
@@ -130,7 +130,7 @@ def test_chains_are_the_same_for_either_vartype_and_never_slack(profile):
 
 def test_a_chain_strength_of_ones_own_is_in_the_models_units():
     bqm = dimod.generators.ran_r(1, 6, seed=0)
-    physical = get_backend("cmos", chain_strength=50).layout(BinaryModel(bqm)).physical
+    physical = get_backend("cmos", chain_strength=50).embed(BinaryModel(bqm)).physical
     assert physical.quadratic.min() == pytest.approx(-1)
     assert np.abs(physical.quadratic[physical.quadratic > -0.5]).sum() == pytest.approx(15 / 50)
 

@@ -67,7 +67,7 @@ def test_ctrl_c_prints_the_id_and_keeps_the_job(job, fake, monkeypatch, capsys):
     def interrupt(_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("qubo_backends.remote.patience.time.sleep", interrupt)
+    monkeypatch.setattr("qubo_backends.remote.retry.time.sleep", interrupt)
     with pytest.raises(KeyboardInterrupt):
         job.result()
     assert job.id in capsys.readouterr().err

@@ -16,7 +16,7 @@ from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.model import BinaryModel
 from qubo_backends.remote.backend import RemoteBackend
 from qubo_backends.remote.job import MALFORMED, unusable, values_of
-from qubo_backends.remote.patience import TransientError
+from qubo_backends.remote.retry import TransientError
 from qubo_backends.remote.service import Service
 
 DEFAULT_ENDPOINT = "https://annealing-cloud.com/api/v2"
@@ -49,11 +49,11 @@ class CmosBackend(RemoteBackend, CmosDevice):
     summary = "Hitachi's CMOS annealing machines, through Annealing Cloud Web"
 
     def send(self, model: BinaryModel, seed: int) -> Job:
-        layout, service = self.layout(model), self._service()
-        sites = [(x, y) for x, y in self.lattice.sites(layout.chains.qubits).tolist()]
+        embedded, service = self.embed(model), self._service()
+        sites = [(x, y) for x, y in self.lattice.sites(embedded.chains.qubits).tolist()]
         answers: list[_Answer] = []
         try:
-            for body in self.requests(layout):
+            for body in self.requests(embedded):
                 answers.append(self._call(service, body, sites))
         except BackendError as error:
             if not answers:
@@ -66,13 +66,13 @@ class CmosBackend(RemoteBackend, CmosDevice):
             "job_id": answers[0].job_id,
             "solve_seconds": sum(answer.nanoseconds for answer in answers) / 1e9,
         }
-        return FinishedJob(layout.chains.unembed(model, spins, info), answers[0].job_id)
+        return FinishedJob(embedded.chains.unembed(model, spins, info), answers[0].job_id)
 
     def _call(self, service: _Hitachi, body: dict[str, Any], sites: list[Any]) -> _Answer:
-        patience = self.patience()
+        policy = self.retry_policy()
         try:
             # Even the last attempt gets the whole timeout: an answer that is cut off is lost.
-            reply = patience.retry(lambda _: service.solve(body, patience.timeout))
+            reply = policy.retry(lambda _: service.solve(body, policy.timeout))
             result = reply["result"]
             answers = [{(x, y): spin for x, y, spin in read} for read in result["spins"]]
             if not answers:

@@ -11,8 +11,8 @@ import numpy as np
 from qubo_backends.arguments import positive_number, whole_number
 from qubo_backends.devices import CmosProfile, choose_profile
 from qubo_backends.embedding.backend import EmbeddingBackend
+from qubo_backends.embedding.embedded import EmbeddedModel
 from qubo_backends.embedding.kings import KingsGraph
-from qubo_backends.embedding.layout import Layout
 from qubo_backends.errors import InputError
 from qubo_backends.local.temperatures import beta_range
 from qubo_backends.model import BinaryModel
@@ -59,14 +59,14 @@ class CmosDevice(EmbeddingBackend[CmosProfile]):
 
     def payload(self, model: BinaryModel) -> dict[str, Any] | list[dict[str, Any]]:
         """The request's body, or a list of them if `num_reads` takes several calls."""
-        bodies = self.requests(self.layout(model))
+        bodies = self.requests(self.embed(model))
         return bodies if len(bodies) > 1 else bodies[0]
 
-    def requests(self, layout: Layout) -> list[dict[str, Any]]:
-        initial, target = self.temperatures(layout)
+    def requests(self, embedded: EmbeddedModel) -> list[dict[str, Any]]:
+        initial, target = self.temperatures(embedded)
         body = {
             "type": self.device.type,
-            "model": self._rows(layout),
+            "model": self._rows(embedded),
             "parameters": {
                 "temperature_num_steps": int(self.temperature_num_steps),
                 "temperature_step_length": int(self.temperature_step_length),
@@ -79,14 +79,14 @@ class CmosDevice(EmbeddingBackend[CmosProfile]):
         counts = [min(most, left) for left in range(self.num_reads, 0, -most)]
         return [{**body, "num_executions": count} for count in counts]
 
-    def temperatures(self, layout: Layout) -> tuple[float, float]:
-        hot, cold = beta_range(layout.physical.to_bqm(dimod.SPIN))
+    def temperatures(self, embedded: EmbeddedModel) -> tuple[float, float]:
+        hot, cold = beta_range(embedded.physical.to_bqm(dimod.SPIN))
         initial, target = self.temperature_initial, self.temperature_target
         return float(initial or 1 / hot), float(target or 1 / cold)
 
-    def _rows(self, layout: Layout) -> list[list[float]]:
+    def _rows(self, embedded: EmbeddedModel) -> list[list[float]]:
         """`[x0, y0, x1, y1, coefficient]`: a field for every site, then the couplings."""
-        physical, sites = layout.physical, self.lattice.sites(layout.chains.qubits)
+        physical, sites = embedded.physical, self.lattice.sites(embedded.chains.qubits)
         pairs = np.hstack([sites[physical.rows], sites[physical.columns]])
         places = np.vstack([np.hstack([sites, sites]), pairs])
         whole = self.device.precision.kind == "integer"

@@ -19,10 +19,10 @@ class CmosEmulator(CmosDevice):
     emulated = True
 
     def send(self, model: BinaryModel, seed: int) -> Job:
-        layout = self.layout(model)
-        initial, target = self.temperatures(layout)
+        embedded = self.embed(model)
+        initial, target = self.temperatures(embedded)
         spins = anneal(
-            layout.physical,
+            embedded.physical,
             dimod.SPIN,
             reads=self.num_reads,
             sweeps=self.temperature_num_steps * self.temperature_step_length,
@@ -30,4 +30,4 @@ class CmosEmulator(CmosDevice):
             betas=(1 / initial, 1 / target),
         )
         info = {"device": self.device.title, "emulated": True}
-        return FinishedJob(layout.chains.unembed(model, spins, info))
+        return FinishedJob(embedded.chains.unembed(model, spins, info))

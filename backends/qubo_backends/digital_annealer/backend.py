@@ -28,7 +28,7 @@ from qubo_backends.remote.job import (
     unusable,
     values_of,
 )
-from qubo_backends.remote.patience import Patience
+from qubo_backends.remote.retry import RetryPolicy
 from qubo_backends.remote.service import Reply, Service
 
 DEFAULT_ENDPOINT = "https://api.aispf.global.fujitsu.com/da"
@@ -53,7 +53,7 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
 
     def send(self, model: BinaryModel, seed: int) -> Job:
         service = self._service()
-        reply = service.submit("qubo/solve", self.payload(model), self.patience().timeout)
+        reply = service.submit("qubo/solve", self.payload(model), self.retry_policy().timeout)
         job_id = reply.get("job_id") if isinstance(reply, dict) else None
         if not (isinstance(job_id, str) and job_id):
             raise service.uncertain(f"{self.name} sent no job id: {service.quote(reply)}.")
@@ -69,7 +69,7 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
     def jobs(self) -> dict[str, str]:
         """The status of every job that holds one of the account's slots, by id."""
         service = self._service()
-        reply = self.patience().retry(lambda left: service.ask("GET", "jobs", left))
+        reply = self.retry_policy().retry(lambda left: service.ask("GET", "jobs", left))
         try:
             return {job["job_id"]: job["job_status"] for job in reply["job_status_list"]}
         except MALFORMED as error:
@@ -78,13 +78,13 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
 
     def delete(self, job_id: str) -> None:
         """Free a finished job's slot. Its result is lost; an unfinished job is left alone."""
-        _delete(self._service(), job_id, self.patience())
+        _delete(self._service(), job_id, self.retry_policy())
 
     def _job(self, job_id: str, model: BinaryModel, *, attached: bool) -> Job:
-        patience = self.patience(self.seconds(model))
+        policy = self.retry_policy(self.seconds(model))
         extras = {"profile": name} if (name := _GENERATIONS.get(self.device.api)) else {}
         read = partial(_read, model, self.device.title, attached)
-        return _Job(job_id, self._service(), patience, read=read, extras=extras)
+        return _Job(job_id, self._service(), policy, read=read, extras=extras)
 
     def _service(self) -> Service:
         if self.device.api is None:
@@ -147,7 +147,7 @@ class _Job(RemoteJob):
 
     def release(self) -> None:
         try:
-            _delete(self.service, self.id, Patience(_RELEASE_SECONDS, self.patience.longest_pause))
+            _delete(self.service, self.id, RetryPolicy(_RELEASE_SECONDS, self.policy.longest_pause))
         except BackendError as error:
             message = f"job {self.id} may still hold a slot: {error} {_HOUSEKEEPING}"
             warnings.warn(message, BackendWarning, stacklevel=3)
@@ -174,5 +174,5 @@ def _result_path(job_id: str) -> str:
     return f"jobs/result/{quote(job_id, safe='')}"
 
 
-def _delete(service: Service, job_id: str, patience: Patience) -> None:
-    patience.retry(lambda left: service.ask("DELETE", _result_path(job_id), left))
+def _delete(service: Service, job_id: str, policy: RetryPolicy) -> None:
+    policy.retry(lambda left: service.ask("DELETE", _result_path(job_id), left))

@@ -12,7 +12,7 @@ from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.devices import DWaveProfile, choose_profile
 from qubo_backends.embedding.backend import EmbeddingBackend
 from qubo_backends.embedding.chips import Chip, ideal_chip
-from qubo_backends.embedding.layout import Layout
+from qubo_backends.embedding.embedded import EmbeddedModel
 from qubo_backends.model import BinaryModel
 
 _DEFAULT_ANNEALING_TIME = 20.0
@@ -46,7 +46,7 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
     def anneal_microseconds(self) -> float:
         return float(self.annealing_time or _DEFAULT_ANNEALING_TIME)
 
-    def objection(self, layout: Layout, device: DWaveProfile) -> tuple[str, str] | None:
+    def objection(self, layout: EmbeddedModel, device: DWaveProfile) -> tuple[str, str] | None:
         readout = np.interp(len(layout.physical), (1, device.num_qubits), device.readout_time)
         most = int(device.max_run_time / (self.anneal_microseconds + readout))
         if self.num_reads <= most:
@@ -61,7 +61,7 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
         """The request for a chip with no defects."""
         from dwave.cloud.solver import StructuredSolver
 
-        layout, graph = self.layout(model), self.lattice.graph
+        embedded, graph = self.embed(model), self.lattice.graph
         properties = {
             "supported_problem_types": ["ising"],
             "qubits": sorted(graph),
@@ -70,13 +70,13 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
         }
         identity = {"name": f"ideal {self.device.title}"}
         solver = StructuredSolver(None, {"identity": identity, "properties": properties})
-        return self.request(solver, layout)
+        return self.request(solver, embedded)
 
-    def request(self, solver: Any, layout: Layout) -> list[dict[str, Any]]:
-        """The body that Ocean posts for `solver.sample_bqm(on_qubits(layout), **parameters)`."""
+    def request(self, solver: Any, embedded: EmbeddedModel) -> list[dict[str, Any]]:
+        """The body that Ocean posts for `solver.sample_bqm(on_qubits(embedded), **parameters)`."""
         from dwave.cloud.coders import encode_problem_as_qp
 
-        bqm = on_qubits(layout)
+        bqm = on_qubits(embedded)
         linear, quadratic = dict(bqm.linear), dict(bqm.quadratic)
         data = encode_problem_as_qp(solver, linear, quadratic, 0.0, undirected_biases=True)
         identity, parameters = solver.identity.dict(), self.parameters(solver)
@@ -92,9 +92,9 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
         return parameters
 
 
-def on_qubits(layout: Layout) -> dimod.BinaryQuadraticModel:
+def on_qubits(embedded: EmbeddedModel) -> dimod.BinaryQuadraticModel:
     """The physical model, labelled with the chip's own qubit numbers."""
-    physical, qubits = layout.physical, layout.chains.qubits.tolist()
+    physical, qubits = embedded.physical, embedded.chains.qubits.tolist()
     couplings = (physical.rows, physical.columns, physical.quadratic)
     return dimod.BQM.from_numpy_vectors(
         physical.linear, couplings, 0.0, dimod.SPIN, variable_order=qubits

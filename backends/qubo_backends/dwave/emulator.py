@@ -23,17 +23,17 @@ class DWaveEmulator(DWaveDevice):
     emulated = True
 
     def send(self, model: BinaryModel, seed: int) -> Job:
-        layout = self.layout(model)
+        embedded = self.embed(model)
         # The error is drawn once, as the chip is programmed once for all of a job's reads.
         noisy = np.random.default_rng(seed).normal(
-            layout.physical.coefficients, self.device.precision.noise
+            embedded.physical.coefficients, self.device.precision.noise
         )
         spins = anneal(
-            layout.physical.with_coefficients(noisy),
+            embedded.physical.with_coefficients(noisy),
             dimod.SPIN,
             reads=self.num_reads,
             sweeps=round(_SWEEPS_PER_MICROSECOND * self.anneal_microseconds),
             seed=seed,
         )
         info = {"device": self.device.title, "emulated": True}
-        return FinishedJob(layout.chains.unembed(model, spins, info))
+        return FinishedJob(embedded.chains.unembed(model, spins, info))

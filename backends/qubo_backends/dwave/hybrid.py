@@ -61,7 +61,7 @@ class LeapHybridBackend(LeapBackend):
             with _numbered(model).to_file() as file:
                 upload = sapi.prepare(lambda: solver.upload_bqm(file).result())
             sample = partial(solver.sample_bqm, upload, time_limit=seconds)
-            job_id, answer = sapi.post(sample, self.patience().timeout)
+            job_id, answer = sapi.post(sample, self.retry_policy().timeout)
         return self._job(job_id, sapi, model, device, answer)
 
     def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
@@ -75,9 +75,9 @@ class LeapHybridBackend(LeapBackend):
         device: HybridProfile,
         answer: Answer | None = None,
     ) -> Job:
-        patience = self.patience(self.time_limit or _least_seconds(model, device))
+        policy = self.retry_policy(self.time_limit or _least_seconds(model, device))
         read = partial(_read, model, device.title)
-        return SapiJob(job_id, sapi, patience, read=read, answer=answer)
+        return SapiJob(job_id, sapi, policy, read=read, answer=answer)
 
     def _check(self, model: BinaryModel, device: HybridProfile) -> FitReport:
         size = model.num_variables

@@ -16,7 +16,7 @@ from qubo_backends.dwave.logs import hide_tokens
 from qubo_backends.dwave.sapi import Sapi
 from qubo_backends.errors import BackendError, InputError
 from qubo_backends.remote.backend import RemoteBackend
-from qubo_backends.remote.patience import request_time
+from qubo_backends.remote.retry import request_time
 from qubo_backends.remote.service import describe
 
 _CLOSING_SECONDS = 1.0
@@ -55,7 +55,9 @@ class LeapBackend(RemoteBackend):
         sapi, settings = self.sapi(), self._settings()
         if solver := self.solver or features:
             settings["solver"] = solver
-        sampler = self.patience().retry(lambda _: sapi.prepare(lambda: sampler_type(**settings)))
+        sampler = self.retry_policy().retry(
+            lambda _: sapi.prepare(lambda: sampler_type(**settings))
+        )
         try:
             yield sampler, sapi
         finally:

@@ -17,7 +17,7 @@ from qubo_backends.dwave.leap import LeapBackend
 from qubo_backends.dwave.sapi import Sapi, SapiJob
 from qubo_backends.embedding.chains import Chains
 from qubo_backends.embedding.chips import working_chip
-from qubo_backends.embedding.layout import Layout
+from qubo_backends.embedding.embedded import EmbeddedModel
 from qubo_backends.errors import InputError
 from qubo_backends.jobs import Job
 from qubo_backends.model import BinaryModel
@@ -30,30 +30,30 @@ class DWaveBackend(LeapBackend, DWaveDevice):
     summary = "a D-Wave quantum annealer, through Leap"
 
     def send(self, model: BinaryModel, seed: int) -> Job:
-        with self._on_live_chip(model) as (solver, sapi, layout):
-            sample = partial(solver.sample_bqm, on_qubits(layout), **self.parameters(solver))
-            job_id, answer = sapi.post(sample, self.patience().timeout)
-        return self._job(job_id, sapi, model, layout.chains, solver.name, answer)
+        with self._on_live_chip(model) as (solver, sapi, embedded):
+            sample = partial(solver.sample_bqm, on_qubits(embedded), **self.parameters(solver))
+            job_id, answer = sapi.post(sample, self.retry_policy().timeout)
+        return self._job(job_id, sapi, model, embedded.chains, solver.name, answer)
 
     def payload(self, model: BinaryModel) -> list[dict[str, Any]]:
         """The request for the account's own chip; without a token, for one with no defects."""
         self.admit(model)
         if not self.has_token():
             return super().payload(model)
-        with self._on_live_chip(model) as (solver, _, layout):
-            return self.request(solver, layout)
+        with self._on_live_chip(model) as (solver, _, embedded):
+            return self.request(solver, embedded)
 
     def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
         job_id = ticket_id(ticket)
         if "chains" not in ticket:
             # The same model and chip give the same chains, and the answer's qubits confirm it.
-            with self._on_live_chip(model) as (solver, sapi, layout):
-                return self._job(job_id, sapi, model, layout.chains, solver.name)
+            with self._on_live_chip(model) as (solver, sapi, embedded):
+                return self._job(job_id, sapi, model, embedded.chains, solver.name)
         chains = _ticket_chains(ticket["chains"], model)
         return self._job(job_id, self.sapi(), model, chains, ticket.get("device", self.name))
 
     @contextmanager
-    def _on_live_chip(self, model: BinaryModel) -> Iterator[tuple[Any, Sapi, Layout]]:
+    def _on_live_chip(self, model: BinaryModel) -> Iterator[tuple[Any, Sapi, EmbeddedModel]]:
         features = {"topology__type": self.device.topology} if self.profile else None
         with self.connect(_dwave_sampler, features) as (sampler, sapi):
             topology = sampler.properties.get("topology", {})
@@ -65,7 +65,7 @@ class DWaveBackend(LeapBackend, DWaveDevice):
             )
             device = _live_profile(self.device, sampler.solver)
             self.check_options(device)
-            yield sampler.solver, sapi, self.layout(model, (chip, device))
+            yield sampler.solver, sapi, self.embed(model, (chip, device))
 
     def _job(
         self,
@@ -78,7 +78,7 @@ class DWaveBackend(LeapBackend, DWaveDevice):
     ) -> Job:
         read = partial(_read, model, chains, device)
         extras = {"device": device, "chains": chains.to_lists()}
-        return SapiJob(job_id, sapi, self.patience(), read=read, answer=answer, extras=extras)
+        return SapiJob(job_id, sapi, self.retry_policy(), read=read, answer=answer, extras=extras)
 
 
 def _dwave_sampler(**settings: Any) -> Any:

@@ -9,7 +9,7 @@ from urllib.parse import quote
 from qubo_backends.errors import BackendError
 from qubo_backends.jobs import Status
 from qubo_backends.remote.job import Answer, RemoteJob
-from qubo_backends.remote.patience import TransientError, request_time
+from qubo_backends.remote.retry import TransientError, request_time
 from qubo_backends.remote.service import Reply, Service, describe
 
 T = TypeVar("T")

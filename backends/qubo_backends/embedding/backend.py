@@ -1,4 +1,4 @@
-"""What the backends of sparse devices share: the size check, and the way to a layout."""
+"""What the backends of sparse devices share: the size check, and the way onto the qubits."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import dimod
 from qubo_backends.arguments import positive_number
 from qubo_backends.backend import Backend
 from qubo_backends.devices import LatticeProfile
+from qubo_backends.embedding.embedded import EmbeddedModel, embed_terms
 from qubo_backends.embedding.lattice import Lattice
-from qubo_backends.embedding.layout import Layout, lay_out
 from qubo_backends.embedding.search import (
     MAX_SEARCHED,
     Graph,
@@ -65,20 +65,24 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
         return self._fit(model, self.lattice, self.device)[0]
 
     def admit(self, model: BinaryModel) -> None:
-        # `layout` does the rest, on the graph that the model will really run on.
+        # `embed` does the rest, on the graph that the model will really run on.
         self._check_size(model).require()
 
-    def layout(self, model: BinaryModel, live: tuple[Lattice, DeviceT] | None = None) -> Layout:
+    def embed(
+        self, model: BinaryModel, live: tuple[Lattice, DeviceT] | None = None
+    ) -> EmbeddedModel:
         """The model on the ideal device or a `live` one; `DeviceLimitError` if it does not fit."""
         if not model.num_variables:
             raise InputError("the model has no variables, so there is nothing to embed or send.")
         self.admit(model)
-        report, layout = self._fit(model, *(live or (self.lattice, self.device)))
-        if layout is None:
+        report, embedded = self._fit(model, *(live or (self.lattice, self.device)))
+        if embedded is None:
             raise report.refusal()
-        return layout
+        return embedded
 
-    def objection(self, layout: Layout, device: DeviceT) -> tuple[str, str] | None:
+    layout = embed  # its former name
+
+    def objection(self, layout: EmbeddedModel, device: DeviceT) -> tuple[str, str] | None:
         """A reason, with advice, why a model that embeds still cannot run."""
         return None
 
@@ -109,7 +113,7 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
 
     def _fit(
         self, model: BinaryModel, lattice: Lattice, device: DeviceT
-    ) -> tuple[FitReport, Layout | None]:
+    ) -> tuple[FitReport, EmbeddedModel | None]:
         spin = Terms.of(model, dimod.SPIN)
         limit = device.largest_clique if len(spin) <= device.largest_clique else device.num_qubits
         report = FitReport(self.name, len(spin), limit, device.title)
@@ -118,16 +122,16 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
             embedding = find_embedding(Graph(spin), lattice, device.degree, self.embedding_timeout)
         if embedding is None:
             return self._not_embedded(report, spin, lattice.largest_clique), None
-        layout = lay_out(spin, embedding, device.precision, self.chain_strength)
+        embedded = embed_terms(spin, embedding, device.precision, self.chain_strength)
         report = replace(
             report,
-            physical_qubits=len(layout.chains.qubits),
-            longest_chain=int(layout.chains.lengths.max()),
-            coefficients_kept=layout.coefficients_kept,
+            physical_qubits=len(embedded.chains.qubits),
+            longest_chain=int(embedded.chains.lengths.max()),
+            coefficients_kept=embedded.coefficients_kept,
         )
-        if objection := self.objection(layout, device):
+        if objection := self.objection(embedded, device):
             return replace(report, reason=objection[0], advice=objection[1]), None
-        return report, layout
+        return report, embedded
 
     def _too_dense(self, report: FitReport, size: int, clique: int, how: str) -> FitReport:
         reason = (

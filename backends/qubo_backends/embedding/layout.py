@@ -1,38 +1,6 @@
-"""A model as a sparse device holds it: embedded, scaled and rounded."""
+"""The former names of `qubo_backends.embedding.embedded`, for backends written with them."""
 
-from __future__ import annotations
+from qubo_backends.embedding.embedded import EmbeddedModel as Layout
+from qubo_backends.embedding.embedded import embed_terms as lay_out
 
-from dataclasses import dataclass
-
-import numpy as np
-
-from qubo_backends.embedding.chains import Chains, Embedding, chain_strengths
-from qubo_backends.precision import Precision
-from qubo_backends.terms import Terms
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    chains: Chains
-    physical: Terms  # spins, on positions in `chains.qubits`
-    coefficients_kept: float
-
-
-def lay_out(
-    spin: Terms, embedding: Embedding, precision: Precision, chain_strength: float | None
-) -> Layout:
-    """Fill the device's range with each part. `chain_strength` is in the units of `spin`."""
-    if chain_strength is None:
-        strengths = chain_strengths(spin, weakest=max(10 * precision.noise, 1e-6))
-    else:
-        strengths = np.full(len(spin), float(chain_strength))
-    parts = spin.parts[embedding.chains.owners]
-    largest = precision.largest_scales(embedding.spread(spin, strengths), parts)
-    scales = precision.best_scales(spin, largest)[spin.parts]
-    scaled, bonds = spin.scaled(scales), strengths * scales
-    whole = precision.kind == "integer"
-    if whole:
-        bonds = np.minimum(np.ceil(bonds), -precision.quadratic[0])
-    # Rounding before sharing out costs half a level for each coefficient, not for each qubit.
-    physical = embedding.spread(precision.rounded(scaled), bonds, whole=whole)
-    return Layout(embedding.chains, physical, precision.share_kept(scaled))
+__all__ = ["Layout", "lay_out"]

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from qubo_backends.arguments import positive_number
 from qubo_backends.backend import Backend
 from qubo_backends.errors import BackendError, InputError
-from qubo_backends.remote.patience import Patience
+from qubo_backends.remote.retry import RetryPolicy
 
 # Seconds to allow for the queue, on top of the run itself.
 _QUEUE_TIME = 600.0
@@ -36,8 +36,11 @@ class RemoteBackend(Backend):
         if not isinstance(self.token, str | None):
             raise InputError(f"token must be a string; got {type(self.token).__name__}.")
 
-    def patience(self, run_seconds: float = 0.0) -> Patience:
-        return Patience(self.timeout or _QUEUE_TIME + run_seconds, self.poll_interval)
+    def retry_policy(self, run_seconds: float = 0.0) -> RetryPolicy:
+        """The timeout and the pauses for a job that is to run for `run_seconds`."""
+        return RetryPolicy(self.timeout or _QUEUE_TIME + run_seconds, self.poll_interval)
+
+    patience = retry_policy  # its former name
 
     def credentials(self, prefix: str, default_endpoint: str) -> tuple[str, str]:
         """The endpoint and the token: from the options, or else from the environment."""

@@ -13,7 +13,7 @@ import dimod
 from qubo_backends.arguments import real_number
 from qubo_backends.errors import BackendError, InputError, JobPendingError
 from qubo_backends.jobs import Job, Status
-from qubo_backends.remote.patience import Patience, TransientError
+from qubo_backends.remote.retry import RetryPolicy, TransientError
 from qubo_backends.remote.service import Service, describe
 
 T = TypeVar("T")
@@ -34,7 +34,7 @@ class RemoteJob(Job):
         self,
         id: str,
         service: Service,
-        patience: Patience,
+        patience: RetryPolicy,
         *,
         read: Callable[[str, Answer], dimod.SampleSet],
         answer: Answer | None = None,
@@ -44,13 +44,18 @@ class RemoteJob(Job):
 
         `answer` is given where it came with the reply to the submission.
         """
-        self.id, self.service, self.patience = id, service, patience
+        self.id, self.service, self.policy = id, service, patience
         self._read, self._answer, self._extras = read, answer, extras or {}
         # What the service last said of the job, as `poll` left it.
         self.reply: dict[str, Any] = {}
         self._status = Status.WAITING if answer is None else Status.DONE
         self._outcome: dimod.SampleSet | str | None = None
         self._released = False
+
+    @property
+    def patience(self) -> RetryPolicy:
+        """The former name of `policy`."""
+        return self.policy
 
     @abstractmethod
     def poll(self, seconds: float) -> str:
@@ -71,7 +76,7 @@ class RemoteJob(Job):
         """Free what the service holds for a job whose outcome is safe with us."""
 
     def status(self) -> Status:
-        return self._refresh(self.patience)
+        return self._refresh(self.policy)
 
     def result(self, timeout: float | None = None) -> dimod.SampleSet:
         return self.collect(lambda samples: None, timeout)
@@ -79,12 +84,12 @@ class RemoteJob(Job):
     def collect(
         self, keep: Callable[[dimod.SampleSet], object], timeout: float | None = None
     ) -> dimod.SampleSet:
-        patience = self.patience
+        policy = self.policy
         if timeout is not None:
-            patience = replace(patience, timeout=real_number("timeout", timeout, least=0))
+            policy = replace(policy, timeout=real_number("timeout", timeout, least=0))
         try:
             if self._outcome is None:
-                self._outcome = self._wait(patience)
+                self._outcome = self._wait(policy)
             if not isinstance(self._outcome, str):
                 keep(self._outcome)
             self._release_once()
@@ -98,10 +103,10 @@ class RemoteJob(Job):
     def cancel(self) -> bool:
         if self.status() not in _UNFINISHED:
             return False
-        self.patience.retry(self.request_cancel)
+        self.policy.retry(self.request_cancel)
         if self.status() is not Status.CANCELLED:
             return False
-        self._outcome = self._wait(self.patience)
+        self._outcome = self._wait(self.policy)
         self._release_once()
         return True
 
@@ -116,33 +121,33 @@ class RemoteJob(Job):
             self._released = True
             self.release()
 
-    def _wait(self, patience: Patience) -> dimod.SampleSet | str:
+    def _wait(self, policy: RetryPolicy) -> dimod.SampleSet | str:
         """The samples, or the reason why there never will be any."""
         try:
-            for left in patience.turns():
-                rest = replace(patience, timeout=left)
+            for left in policy.turns():
+                rest = replace(policy, timeout=left)
                 if self._refresh(rest) not in _UNFINISHED:
                     return self._conclude(rest)
-            trouble = f"{self._label} is still {self._status} after {patience.timeout:g} s."
+            trouble = f"{self._label} is still {self._status} after {policy.timeout:g} s."
         except TransientError as error:
             trouble = str(error)
         except BackendError as error:
             raise BackendError(f"{error} The job's id is {self.id}.") from None
         raise JobPendingError(f"{trouble} {self._how_to_fetch()}", self.id)
 
-    def _conclude(self, patience: Patience) -> dimod.SampleSet | str:
+    def _conclude(self, policy: RetryPolicy) -> dimod.SampleSet | str:
         if self._status is Status.CANCELLED:
             return f"{self._label} was cancelled or deleted; submit it again for a result."
         if self._status is Status.FAILED:
             return f"{self._label} failed: {self.service.quote(self.complaint())}."
         try:
-            return self._read(self.id, self._answer or patience.retry(self.answer))
+            return self._read(self.id, self._answer or policy.retry(self.answer))
         except MALFORMED as error:
             return unusable(self._label, self.service, error)
 
-    def _refresh(self, patience: Patience) -> Status:
+    def _refresh(self, policy: RetryPolicy) -> Status:
         if self._status in _UNFINISHED:
-            self._status = patience.retry(self._read_status)
+            self._status = policy.retry(self._read_status)
         return self._status
 
     def _read_status(self, seconds: float) -> Status:

@@ -16,7 +16,7 @@ from functools import cache
 from typing import Any
 
 from qubo_backends.errors import BackendError
-from qubo_backends.remote.patience import TransientError, request_time
+from qubo_backends.remote.retry import TransientError, request_time
 
 _LONGEST_QUOTE = 300
 
