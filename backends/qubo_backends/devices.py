@@ -10,6 +10,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
+import numpy as np
+
 from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.precision import Precision, Range
@@ -71,8 +73,24 @@ class DWaveProfile(LatticeProfile):
 
     max_reads: int = 10_000
     annealing_time: Range = (0.5, 2000.0)
-    readout_time: Range = (17.0, 235.0)  # for one qubit, and for all
+    readout_time: Range = (17.0, 235.4)  # the shortest and the longest
+    # (qubits, share of the longest readout), interpolated on logarithmic scales.
+    readout_curve: tuple[Range, ...] = (
+        (1, 0.148),
+        (5.8, 0.317),
+        (53, 0.568),
+        (515, 0.915),
+        (1458, 1.0),
+    )
+    programming_time: float = 15_100.0  # once a job, with its thermalization
+    delay_time: float = 20.6  # after each read
     max_run_time: float = 1_000_000.0
+
+    def read_time(self, qubits: int, annealing_time: float) -> float:
+        """The time for one read of so many qubits: the anneal, the readout and the delay."""
+        share = np.exp(np.interp(np.log(qubits), *np.log(self.readout_curve).T))
+        shortest, longest = self.readout_time
+        return annealing_time + max(shortest, float(share) * longest) + self.delay_time
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,6 +154,9 @@ _ADVANTAGE2 = DWaveProfile(
     precision=replace(_ADVANTAGE.precision, linear=(-6, 6), quadratic_sum=(-13, 10)),
     resolution=0.02,
     working_clique=100,
+    readout_time=(17.0, 101.0),
+    programming_time=34_600.0,
+    delay_time=60.6,
 )
 _HYBRID = HybridProfile(
     title="Leap hybrid BQM solver",

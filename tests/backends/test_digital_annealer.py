@@ -111,3 +111,27 @@ def test_the_endpoint_of_another_generation_is_refused(start_fake):
     with pytest.raises(InputError, match='profile="gen3"'):
         solve(NAME, mixed_bqm(), **fake.quick | {"endpoint": f"{fake.endpoint}/v3c"})
     assert fake.requests == []
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"), [("missing", "are missing"), ("no solution", "ran out of memory")]
+)
+def test_a_result_that_cannot_be_read_is_kept_and_can_be_asked_for_again(fault, words, start_fake):
+    fake = start_fake(NAME, fault)
+    job = get_backend(NAME, **fake.quick).submit(BinaryModel(mixed_bqm()))
+    with pytest.raises(BackendError, match=f"{words}.*not deleted.*{job.id}"):
+        job.result()
+    assert list(fake.jobs) == [job.id]
+    fake.fault = None
+    assert_ground_state(job.result(), mixed_bqm())
+    assert (fake.submissions, fake.jobs) == (1, {})
+
+
+@pytest.mark.parametrize(("reads", "groups", "each"), [(16, 4, 4), (10, 4, 3), (1, 16, 1)])
+def test_the_groups_share_the_reads(reads, groups, each, start_fake):
+    fake = start_fake(NAME)
+    options = {"num_reads": reads, "parameters": {"num_group": groups}}
+    sampleset = solve(NAME, mixed_bqm(), **options, **fake.quick)
+    assert fake.bodies[0]["fujitsuDA3"]["num_output_solution"] == each
+    assert len(sampleset) == reads
+    assert_ground_state(sampleset, mixed_bqm())

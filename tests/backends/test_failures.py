@@ -1,11 +1,12 @@
 """Whatever a service does, the user gets a result or a clear error, and pays at most once."""
 
 import logging
+import threading
 import traceback
 
 import pytest
 
-from qubo_backends import BackendError, InputError, JobPendingError, get_backend
+from qubo_backends import BackendError, BinaryModel, InputError, JobPendingError, get_backend
 from tests.backends.models import assert_ground_state, mixed_bqm, solve
 from tests.fakes import FAKES
 
@@ -141,7 +142,28 @@ def test_a_job_with_no_usable_answer(backend, fault, words, start_fake, failure)
     assert words in str(failure(backend, fake))
     assert fake.submissions == 1
     if backend == "digital-annealer":
-        assert not fake.jobs
+        assert bool(fake.jobs) is (fault == "missing")
+
+
+@pytest.mark.parametrize("fault", ["listing dropped", "listing 429", "listing not json"])
+@pytest.mark.parametrize("backend", ["dwave", "leap-hybrid"])
+def test_finding_the_solver_outlasts_passing_trouble(backend, fault, start_fake):
+    fake = start_fake(backend, fault)
+    assert_ground_state(solve(backend, mixed_bqm(), **fake.quick), mixed_bqm())
+    assert fake.submissions == 1
+
+
+@pytest.mark.parametrize("backend", ["dwave", "digital-annealer"])
+def test_a_poll_that_hangs_ends_with_the_wait(backend, start_fake, monkeypatch):
+    # Were Ocean's own limit the one in force, the fake would hang up first.
+    monkeypatch.setenv("DWAVE_API_REQUEST_TIMEOUT", "600")
+    fake = start_fake(backend, "polls hang")
+    job = get_backend(backend, **fake.quick).submit(BinaryModel(mixed_bqm()))
+    hang_up = threading.Timer(20, fake.closing.set)
+    hang_up.start()
+    with pytest.raises(JobPendingError, match=r"(?i)timeout|timed out"):
+        job.result(timeout=0)
+    hang_up.cancel()
 
 
 def test_ctrl_c_during_a_submission_says_that_there_may_be_a_job(start_fake, monkeypatch, capsys):

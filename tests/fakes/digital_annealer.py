@@ -103,12 +103,13 @@ class FakeDigitalAnnealer(FakeService):
             return {"status": "Error", "message": f"Solver crashed for {self.token}"}
         if job["status"] != "Done":
             return {"status": job["status"]}
-        if "solutions" not in job:
-            job["solutions"] = self._solve(
-                job["bqm"], job["settings"].get("num_output_solution", 5)
-            )
+        if self.fault == "no solution":
+            return {"status": "Done", "message": "The solver ran out of memory"}
+        settings = job["settings"]
+        found = self._solve(job["bqm"], settings.get("num_output_solution", 5))
+        solutions = found * settings.get("num_group", 1)
         timing = {"solve_time": "1020", "total_elapsed_time": "1300"}
-        result = {"result_status": True, "solutions": job["solutions"], "timing": timing}
+        result = {"result_status": True, "solutions": solutions, "timing": timing}
         return {"status": "Done", "qubo_solution": result}
 
     def _solve(self, bqm, count):
@@ -119,7 +120,7 @@ class FakeDigitalAnnealer(FakeService):
                 "energy": float(row.energy),
                 "frequency": float(row.num_occurrences),
             }
-            for row in lowest_states(bqm, count).aggregate().data(reverse=True)
+            for row in lowest_states(bqm, count).data(reverse=True)
         ]
 
 

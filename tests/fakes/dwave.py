@@ -15,6 +15,7 @@ from tests.fakes.solving import lowest_states
 
 class Hybrid:
     name = "hybrid_binary_quadratic_model_fake"
+    load = 0.0
 
     def __init__(self, uploads):
         self.uploads = uploads
@@ -82,18 +83,18 @@ class FakeDWave(FakeService):
             self.bodies.append(body)
             return [self._submit(problem) for problem in body]
         if route == ("DELETE", "/problems/"):
-            for job in map(self._job, json.loads(request.body)):
-                job["status"] = "CANCELLED" if job["status"] == "PENDING" else job["status"]
-            return []
+            return [self._cancel(job_id) for job_id in json.loads(request.body)]
         if route == ("GET", "/problems/"):
             self.count_poll()
             return [self._advance(job_id) for job_id in request.query["id"][0].split(",")]
         return self._with_answer(request.path.removeprefix("/problems/").removesuffix("/"))
 
     def _solvers(self, request):
+        if len(self.requests) == 1:
+            self._interrupt({"listing dropped": None, "listing 429": 429, "listing not json": 200})
         brief = request.query.get("filter", [""])[0].startswith("none")
         described = {
-            name: {"identity": solver.identity, "status": "ONLINE", "avg_load": 0.0}
+            name: {"identity": solver.identity, "status": "ONLINE", "avg_load": solver.load}
             | ({} if brief else {"description": "", "properties": solver.properties})
             for name, solver in self.solvers.items()
         }
@@ -123,6 +124,8 @@ class FakeDWave(FakeService):
         try:
             if not set(problem["params"]) <= set(solver.properties["parameters"]):
                 raise ValueError("Unknown parameter")
+            if problem["solver"] != solver.identity:
+                raise ValueError("The solver's graph has changed")
             bqm = solver.read(problem)
         except ValueError as error:
             return {"error_code": 400, "error_msg": str(error)}
@@ -139,10 +142,21 @@ class FakeDWave(FakeService):
             raise Interruption(404, {"error_code": 404, "error_msg": "Problem not found"})
         return self.jobs[job_id]
 
+    def _cancel(self, job_id):
+        job = self.jobs.get(job_id, {"status": None})
+        if job["status"] == "PENDING":
+            job["status"] = "CANCELLED"
+            return self._status(job_id)
+        job["stopping"] = self.fault == "cancels late"
+        code = {None: 404, "IN_PROGRESS": 202}.get(job["status"], 409)
+        return {"error_code": code, "error_msg": "Not cancelled yet"}
+
     def _advance(self, job_id):
         job, reply = self._job(job_id), self._status(job_id)
         if job["status"] == "PENDING" and self.fault != "never ends":
             job["status"] = "IN_PROGRESS"
+        elif job["status"] == "IN_PROGRESS" and self.fault == "cancels late":
+            job["status"] = "CANCELLED" if job.get("stopping") else "IN_PROGRESS"
         elif job["status"] == "IN_PROGRESS":
             job["status"] = "FAILED" if self.fault == "fails late" else "COMPLETED"
         return reply
@@ -152,7 +166,7 @@ class FakeDWave(FakeService):
         reply = {"id": job_id, "status": job["status"], "type": job["sent"]["type"]}
         if job["status"] == "FAILED":
             reply["error_message"] = f"Solver crashed for {self.token}"
-        return reply | {"solver": job["solver"].identity}
+        return reply | {"solver": job["sent"]["solver"]}
 
     def _with_answer(self, job_id):
         job, reply = self._job(job_id), self._status(job_id)

@@ -7,6 +7,7 @@ from functools import cache
 import dimod
 import dwave.graphs
 import numpy as np
+from dwave.cloud.testing.mocks import qpu_problem_timing_data
 
 from tests.fakes.solving import lowest_states
 
@@ -26,9 +27,9 @@ def working_graph(topology, size):
 
 
 class Qpu:
-    def __init__(self, topology, size, **properties):
+    def __init__(self, topology, size, name=None, load=0.0, **properties):
         self.graph = working_graph(topology, size)
-        self.name = f"Fake_{topology}"
+        self.name, self.load = name or f"Fake_{topology}", load
         self.identity = {"name": self.name, "version": {"graph_id": f"{topology}{size}"}}
         self.properties = {
             "category": "qpu",
@@ -41,6 +42,8 @@ class Qpu:
             "extended_j_range": [-2, 1],
             "num_reads_range": [1, 10_000],
             "annealing_time_range": [0.5, 2000],
+            "problem_run_duration_range": [0, 1_000_000],
+            "problem_timing_data": qpu_problem_timing_data(),
             "parameters": dict.fromkeys(["num_reads", "annealing_time", "auto_scale"], ""),
             **RANGES[topology],
             **properties,
@@ -58,6 +61,7 @@ class Qpu:
         bqm = dimod.BQM(linear, quadratic, 0, dimod.SPIN)
         self._within("num_reads_range", [parameters.get("num_reads", 1)])
         self._within("annealing_time_range", [parameters.get("annealing_time", 20)])
+        self._within("problem_run_duration_range", [self._run_time(len(bqm), parameters)])
         if not parameters.get("auto_scale", True):
             self._within("h_range", linear.values())
             self._within("extended_j_range", quadratic.values())
@@ -77,6 +81,12 @@ class Qpu:
             "num_occurrences": _pack(found.record.num_occurrences, "<i4"),
             "timing": {"qpu_access_time": 15_000 + 100 * parameters.get("num_reads", 1)},
         }
+
+    def _run_time(self, qubits, parameters):
+        timing = self.properties["problem_timing_data"]
+        curve = np.reshape(timing["readout_time_model_parameters"], (2, -1))
+        each = parameters.get("annealing_time", 20) + 10 ** np.interp(np.log10(qubits), *curve)
+        return parameters.get("num_reads", 1) * each + timing["default_programming_thermalization"]
 
     def _check_sums(self, bqm):
         if "per_qubit_coupling_range" in self.properties:

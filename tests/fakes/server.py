@@ -20,6 +20,12 @@ FAULTS = {
     "poll dropped": "the first two polls get no reply",
     "poll not json": "the first two polls get a web page",
     "polls down": "every poll gets an HTTP 503",
+    "polls hang": "no poll is ever answered",
+    "listing dropped": "the first request for D-Wave's solvers gets no reply",
+    "listing 429": "it gets an HTTP 429",
+    "listing not json": "it gets a web page",
+    "cancels late": "a running D-Wave job that is asked to stop does so, a poll later",
+    "no solution": "a Digital Annealer job is done, with a message in place of a solution",
     "missing": "the answer leaves a variable out",
     "fails late": "the job is accepted, and then fails",
     "never ends": "the job stays in the queue",
@@ -100,7 +106,9 @@ class FakeService:
 
     def count_poll(self):
         self._polls += 1
-        self._interrupt({"polls down": 503})
+        if self.fault == "polls hang":
+            self.closing.wait()
+        self._interrupt({"polls down": 503, "polls hang": None})
         if self._polls <= 2:
             self._interrupt({"poll 5xx": 503, "poll dropped": None, "poll not json": 200})
 

@@ -83,7 +83,7 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
     def _job(self, job_id: str, model: BinaryModel, *, attached: bool) -> Job:
         policy = self.retry_policy(self.seconds(model))
         extras = {"profile": name} if (name := _GENERATIONS.get(self.device.api)) else {}
-        read = partial(_read, model, self.device.title, attached)
+        read = partial(_read, model, self.device.title, None if attached else self.num_reads)
         return _Job(job_id, self._service(), policy, read=read, extras=extras)
 
     def _service(self) -> Service:
@@ -123,6 +123,7 @@ class _Fujitsu(Service):
 
 
 class _Job(RemoteJob):
+    kept_advice = f"The job was not deleted, and so holds a slot. {_HOUSEKEEPING}"
     statuses: ClassVar = {
         "Waiting": Status.WAITING,
         "Running": Status.RUNNING,
@@ -137,7 +138,7 @@ class _Job(RemoteJob):
         return self.reply["status"]
 
     def answer(self, seconds: float) -> Answer:
-        return self.reply["qubo_solution"]
+        return self.reply
 
     def complaint(self) -> str:
         return self.reply.get("message", "no reason was given")
@@ -154,20 +155,24 @@ class _Job(RemoteJob):
 
 
 def _read(
-    model: BinaryModel, device: str, attached: bool, job_id: str, result: Answer
+    model: BinaryModel, device: str, most: int | None, job_id: str, reply: Answer
 ) -> dimod.SampleSet:
-    if result.get("result_status") is False or not result["solutions"]:
-        raise ValueError("it holds no valid solution")
+    """`most` is None for an attached job, whose own options are not known."""
+    result = reply.get("qubo_solution") or {}
+    if result.get("result_status") is False or not result.get("solutions"):
+        said = reply.get("message") or result.get("message")
+        raise ValueError(f"it holds no valid solution{f', and says: {said}' if said else ''}")
     indices = [str(index) for index in range(model.num_variables)]
     answers = [solution["configuration"] for solution in result["solutions"]]
-    if attached and len(answers[0]) != len(indices):
+    if most is None and len(answers[0]) != len(indices):
         # The job is left undeleted, for the model that it belongs to.
         raise BackendError(other_model(len(answers[0]), len(indices)))
     bits = np.array([values_of(indices, answer, (0, 1)) for answer in answers], dtype=np.int8)
     info: dict[str, Any] = {"device": device, "job_id": job_id}
-    if str(milliseconds := result.get("timing", {}).get("solve_time")).isdecimal():
+    if str(milliseconds := (result.get("timing") or {}).get("solve_time")).isdecimal():
         info["solve_seconds"] = int(milliseconds) / 1000
-    return read_bits(model, bits, info)
+    sampleset = read_bits(model, bits, info)
+    return sampleset.truncate(most) if most and len(sampleset) > most else sampleset
 
 
 def _result_path(job_id: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -77,7 +78,10 @@ class DigitalAnnealerDevice(Backend):
         return {
             "fujitsuDA3": {
                 "time_limit_sec": self.seconds(model),
-                "num_output_solution": int(self.num_reads),
+                # Each group returns this many.
+                "num_output_solution": math.ceil(
+                    self.num_reads / self.parameters.get("num_group", 1)
+                ),
                 **{name: int(value) for name, value in self.parameters.items()},
             },
             "binary_polynomial": {

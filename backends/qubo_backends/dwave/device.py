@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import dimod
-import numpy as np
 
 from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.devices import DWaveProfile, choose_profile
@@ -47,8 +46,9 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
         return float(self.annealing_time or _DEFAULT_ANNEALING_TIME)
 
     def objection(self, layout: EmbeddedModel, device: DWaveProfile) -> tuple[str, str] | None:
-        readout = np.interp(len(layout.physical), (1, device.num_qubits), device.readout_time)
-        most = int(device.max_run_time / (self.anneal_microseconds + readout))
+        # The whole access time is held to the limit, which is safe however the service counts.
+        each = device.read_time(len(layout.physical), self.anneal_microseconds)
+        most = int((device.max_run_time - device.programming_time) / each)
         if self.num_reads <= most:
             return None
         return (

@@ -20,6 +20,8 @@ from qubo_backends.model import MAX_COUPLINGS, BinaryModel
 from qubo_backends.remote.job import Answer, ticket_id, values_of
 from qubo_backends.terms import Terms, as_vartype
 
+_NEWEST = {"supported_problem_types__contains": "bqm", "order_by": "-properties.version"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class LeapHybridBackend(LeapBackend):
@@ -54,12 +56,12 @@ class LeapHybridBackend(LeapBackend):
         return {"upload": _numbered(model).to_serializable(), "job": job}
 
     def send(self, model: BinaryModel, seed: int) -> Job:
-        with self.connect(_hybrid_sampler) as (sampler, sapi):
+        with self.connect(_hybrid_sampler, _NEWEST) as (sampler, sapi):
             solver, device = sampler.solver, _live_profile(self.device, sampler.solver)
             self._check(model, device).require()
             seconds = self._seconds(model, device)
-            with _numbered(model).to_file() as file:
-                upload = sapi.prepare(lambda: solver.upload_bqm(file).result())
+            send_model = partial(_upload, solver, _numbered(model))
+            upload = self.retry_policy().retry(lambda _: sapi.prepare(send_model))
             sample = partial(solver.sample_bqm, upload, time_limit=seconds)
             job_id, answer = sapi.post(sample, self.retry_policy().timeout)
         return self._job(job_id, sapi, model, device, answer)
@@ -96,6 +98,11 @@ def _hybrid_sampler(**settings: Any) -> Any:
     from dwave.system import LeapHybridSampler
 
     return LeapHybridSampler(**settings)
+
+
+def _upload(solver: Any, bqm: dimod.BinaryQuadraticModel) -> str:
+    with bqm.to_file() as file:
+        return solver.upload_bqm(file).result()
 
 
 def _live_profile(profile: HybridProfile, solver: Any) -> HybridProfile:

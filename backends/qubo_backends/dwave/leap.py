@@ -49,12 +49,17 @@ class LeapBackend(RemoteBackend):
 
     @contextmanager
     def connect(
-        self, sampler_type: Callable[..., Any], features: Mapping[str, Any] | None = None
+        self,
+        sampler_type: Callable[..., Any],
+        defaults: Mapping[str, Any],
+        preferred: Mapping[str, Any] | None = None,
     ) -> Iterator[tuple[Any, Sapi]]:
-        """Open one of Ocean's samplers. `features` choose its solver unless the user has."""
+        """Open one of Ocean's samplers, on the solver that the user pinned, or a `preferred` one.
+
+        Any filter replaces the sampler's own, order included, so `defaults` restates that.
+        """
         sapi, settings = self.sapi(), self._settings()
-        if solver := self.solver or features:
-            settings["solver"] = solver
+        settings["solver"] = {**defaults, **(sapi.pinned_solver or preferred or {})}
         sampler = self.retry_policy().retry(
             lambda _: sapi.prepare(lambda: sampler_type(**settings))
         )
@@ -74,6 +79,7 @@ class LeapBackend(RemoteBackend):
         return {
             "endpoint": self.endpoint,
             "token": token,
+            "solver": self.solver,
             # Behind a proxy, urllib3 would repeat even a POST whose connection dropped.
             "http_retry_total": 0,
             # Ocean stops at the submission's reply, and leaves the polling to us.

@@ -14,14 +14,17 @@ import numpy as np
 from qubo_backends.devices import DWaveProfile
 from qubo_backends.dwave.device import DWaveDevice, on_qubits
 from qubo_backends.dwave.leap import LeapBackend
-from qubo_backends.dwave.sapi import Sapi, SapiJob
+from qubo_backends.dwave.properties import live_profile
+from qubo_backends.dwave.sapi import Sapi, SapiJob, solver_of
 from qubo_backends.embedding.chains import Chains
-from qubo_backends.embedding.chips import working_chip
+from qubo_backends.embedding.chips import Chip, working_chip
 from qubo_backends.embedding.embedded import EmbeddedModel
-from qubo_backends.errors import InputError
+from qubo_backends.errors import BackendError, InputError
 from qubo_backends.jobs import Job
 from qubo_backends.model import BinaryModel
 from qubo_backends.remote.job import MALFORMED, Answer, other_model, ticket_id
+
+_LARGEST = {"order_by": "-num_active_qubits"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,16 +49,33 @@ class DWaveBackend(LeapBackend, DWaveDevice):
     def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
         job_id = ticket_id(ticket)
         if "chains" not in ticket:
-            # The same model and chip give the same chains, and the answer's qubits confirm it.
-            with self._on_live_chip(model) as (solver, sapi, embedded):
-                return self._job(job_id, sapi, model, embedded.chains, solver.name)
+            return self._attach_by_id(model, job_id)
         chains = _ticket_chains(ticket["chains"], model)
         return self._job(job_id, self.sapi(), model, chains, ticket.get("device", self.name))
 
+    def _attach_by_id(self, model: BinaryModel, job_id: str) -> Job:
+        """The same model and chip give the same chains, and the answer's qubits confirm it."""
+        name, graph_id = solver_of(job_id, self.sapi(), self.retry_policy())
+        with replace(self, solver=name or self.solver)._connect() as (solver, sapi, chip, device):
+            if graph_id not in (None, solver.graph_id):
+                raise BackendError(
+                    f"job {job_id} ran on graph {graph_id} of {name}, which now has graph "
+                    f"{solver.graph_id}, so its chains cannot be found again. The service keeps "
+                    "the job: fetch it with its ticket or job file, which holds them."
+                )
+            embedded = replace(self, profile=device).embed(model, (chip, device))
+        return self._job(job_id, sapi, model, embedded.chains, solver.name)
+
     @contextmanager
     def _on_live_chip(self, model: BinaryModel) -> Iterator[tuple[Any, Sapi, EmbeddedModel]]:
-        features = {"topology__type": self.device.topology} if self.profile else None
-        with self.connect(_dwave_sampler, features) as (sampler, sapi):
+        with self._connect() as (solver, sapi, chip, device):
+            self.check_options(device)
+            yield solver, sapi, self.embed(model, (chip, device))
+
+    @contextmanager
+    def _connect(self) -> Iterator[tuple[Any, Sapi, Chip, DWaveProfile]]:
+        preferred = {"topology__type": self.device.topology} if self.profile else None
+        with self.connect(_dwave_sampler, _LARGEST, preferred) as (sampler, sapi):
             topology = sampler.properties.get("topology", {})
             chip = working_chip(
                 topology.get("type"),
@@ -63,9 +83,7 @@ class DWaveBackend(LeapBackend, DWaveDevice):
                 tuple(sampler.nodelist),
                 tuple(sampler.edgelist),
             )
-            device = _live_profile(self.device, sampler.solver)
-            self.check_options(device)
-            yield sampler.solver, sapi, self.embed(model, (chip, device))
+            yield sampler.solver, sapi, chip, live_profile(self.device, sampler.solver)
 
     def _job(
         self,
@@ -95,31 +113,6 @@ def _ticket_chains(lists: Any, model: BinaryModel) -> Chains:
     if len(chains.lengths) != model.num_variables:
         raise InputError(other_model(len(chains.lengths), model.num_variables))
     return chains
-
-
-def _live_profile(profile: DWaveProfile, solver: Any) -> DWaveProfile:
-    """The profile, with whatever the solver states about itself in place of our figures."""
-    stated = solver.properties
-
-    def span(*names: str, otherwise: Any) -> Any:
-        return next((tuple(stated[name]) for name in names if stated.get(name)), otherwise)
-
-    known = profile.precision
-    sums = ("per_group_coupling_range", "per_qubit_coupling_range")
-    precision = replace(
-        known,
-        linear=span("h_range", otherwise=known.linear),
-        quadratic=span("extended_j_range", "j_range", otherwise=known.quadratic),
-        quadratic_sum=span(*sums, otherwise=known.quadratic_sum),
-    )
-    return replace(
-        profile,
-        title=solver.name,
-        precision=precision,
-        max_reads=span("num_reads_range", otherwise=(1, profile.max_reads))[1],
-        annealing_time=span("annealing_time_range", otherwise=profile.annealing_time),
-        max_run_time=span("problem_run_duration_range", otherwise=(0, profile.max_run_time))[1],
-    )
 
 
 def _read(

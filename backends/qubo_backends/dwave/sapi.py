@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 from urllib.parse import quote
 
-from qubo_backends.errors import BackendError
+from qubo_backends.errors import BackendError, JobPendingError
 from qubo_backends.jobs import Status
 from qubo_backends.remote.job import Answer, RemoteJob
-from qubo_backends.remote.retry import TransientError, request_time
+from qubo_backends.remote.retry import RetryPolicy, TransientError, request_time
 from qubo_backends.remote.service import Reply, Service, describe
 
 T = TypeVar("T")
@@ -24,12 +25,20 @@ class Sapi(Service):
         super().__init__(name, client.config.endpoint, client.config.token)
         self._client = client
 
+    @property
+    def pinned_solver(self) -> dict[str, Any]:
+        """The filter that the user's option, environment or configuration file amounts to."""
+        return dict(self._client.config.solver or {})
+
     def exchange(self, method: str, path: str, body: Any, seconds: float) -> Reply:
         one_problem = "?" not in path and path != "problems/"
         kind = "problem" if one_problem else "problems"
         accept = {"Accept": f"application/vnd.dwave.sapi.{kind}+json; version=3.0.0"}
         try:
             with self._client.create_session() as session:
+                # Ocean's adapters put their own timeout in place of a request's.
+                for adapter in session.adapters.values():
+                    adapter.timeout = seconds
                 response = session.request(method, path, json=body, headers=accept, timeout=seconds)
         except Exception as error:
             return Reply(None, describe(error))
@@ -55,7 +64,7 @@ class Sapi(Service):
                 "Check the endpoint: Leap's ends in /sapi/."
             )
         except Exception as error:
-            kind = TransientError if (_http_status(error) or 0) >= 500 else BackendError
+            kind = TransientError if _may_pass(error) else BackendError
             failure = kind(
                 f"{self.name} could not be used at {self.endpoint} "
                 f"({self.quote(describe(error))}). No job was submitted."
@@ -108,10 +117,7 @@ class SapiJob(RemoteJob):
     }
 
     def poll(self, seconds: float) -> str:
-        replies = self.service.ask("GET", f"problems/?id={quote(self.id, safe='')}", seconds)
-        if replies == [] or "error_code" in replies[0]:
-            raise BackendError(f"{self.service.name} knows no such job for this account.")
-        self.reply = replies[0]
+        self.reply = _status(self.service, self.id, seconds)
         return self.reply["status"]
 
     def answer(self, seconds: float) -> Answer:
@@ -120,13 +126,54 @@ class SapiJob(RemoteJob):
         reply = self.reply
         if "answer" not in reply:
             reply = self.service.ask("GET", f"problems/{quote(self.id, safe='')}/", seconds)
-        return (decode_bq if reply["type"] == "bqm" else decode_qp_numpy)(reply)
+        return (decode_bq if reply["type"] in ("bqm", "cqm") else decode_qp_numpy)(reply)
 
     def complaint(self) -> str:
         return self.reply.get("error_message", "no reason was given")
 
-    def request_cancel(self, seconds: float) -> None:
-        self.service.ask("DELETE", "problems/", seconds, [self.id])
+    def request_cancel(self, seconds: float) -> bool:
+        replies = self.service.ask("DELETE", "problems/", seconds, [self.id])
+        # 202 is for a job that is running, and may yet be cancelled or complete.
+        return isinstance(replies, list) and any(
+            isinstance(reply, dict) and reply.get("error_code") == 202 for reply in replies
+        )
+
+
+def solver_of(job_id: str, sapi: Sapi, policy: RetryPolicy) -> tuple[str | None, str | None]:
+    """The name and the graph id of the solver that a job was sent to, as far as it states them."""
+    try:
+        solver = policy.retry(partial(_status, sapi, job_id)).get("solver") or {}
+    except TransientError as error:
+        raise JobPendingError(f"{error} The service keeps job {job_id}.", job_id) from None
+    except BackendError as error:
+        raise BackendError(f"{error} The job's id is {job_id}.") from None
+    if isinstance(solver, str):
+        return solver, None
+    return solver.get("name"), (solver.get("version") or {}).get("graph_id")
+
+
+def _status(service: Service, job_id: str, seconds: float) -> dict[str, Any]:
+    replies = service.ask("GET", f"problems/?id={quote(job_id, safe='')}", seconds)
+    if not (isinstance(replies, list) and all(isinstance(reply, dict) for reply in replies)):
+        raise TransientError(f"{service.name} sent no list of statuses.")
+    if not replies or "error_code" in replies[0]:
+        raise BackendError(f"{service.name} knows no such job for this account.")
+    return replies[0]
+
+
+def _may_pass(error: Exception) -> bool:
+    """Whether a server was reached, and was only busy or cut off."""
+    import requests
+    import urllib3
+    from dwave.cloud.api.exceptions import RequestTimeout, ResourceBadResponseError
+    from dwave.cloud.utils.exception import is_caused_by
+
+    if (status := _http_status(error) or 0) >= 400:
+        return status >= 500 or status in (408, 429)
+    if is_caused_by(error, (urllib3.exceptions.NewConnectionError, requests.exceptions.SSLError)):
+        return False
+    cut_off = (requests.ConnectionError, requests.exceptions.ChunkedEncodingError, requests.Timeout)
+    return is_caused_by(error, (*cut_off, RequestTimeout, ResourceBadResponseError))
 
 
 def _http_status(error: Exception) -> int | None:

@@ -29,6 +29,8 @@ class RemoteJob(Job):
     """Subclasses make single requests; the waiting and retrying are here."""
 
     statuses: ClassVar[Mapping[str, Status]]
+    # What a user is told about a job whose answer cannot be read.
+    kept_advice: ClassVar[str] = "The service keeps the job."
 
     def __init__(
         self,
@@ -70,7 +72,8 @@ class RemoteJob(Job):
         """What the service said about a job that `poll` found failed."""
 
     @abstractmethod
-    def request_cancel(self, seconds: float) -> None: ...
+    def request_cancel(self, seconds: float) -> bool | None:
+        """Ask for the job to be dropped. True if the service has yet to decide whether it will."""
 
     def release(self) -> None:
         """Free what the service holds for a job whose outcome is safe with us."""
@@ -89,7 +92,7 @@ class RemoteJob(Job):
             policy = replace(policy, timeout=real_number("timeout", timeout, least=0))
         try:
             if self._outcome is None:
-                self._outcome = self._wait(policy)
+                self._outcome = self._wait(policy, self._conclude)
             if not isinstance(self._outcome, str):
                 keep(self._outcome)
             self._release_once()
@@ -103,10 +106,11 @@ class RemoteJob(Job):
     def cancel(self) -> bool:
         if self.status() not in _UNFINISHED:
             return False
-        self.policy.retry(self.request_cancel)
+        if self.policy.retry(self.request_cancel):
+            self._wait(self.policy, lambda _: None)
         if self.status() is not Status.CANCELLED:
             return False
-        self._outcome = self._wait(self.policy)
+        self._outcome = self._conclude(self.policy)
         self._release_once()
         return True
 
@@ -121,13 +125,13 @@ class RemoteJob(Job):
             self._released = True
             self.release()
 
-    def _wait(self, policy: RetryPolicy) -> dimod.SampleSet | str:
-        """The samples, or the reason why there never will be any."""
+    def _wait(self, policy: RetryPolicy, then: Callable[[RetryPolicy], T]) -> T:
+        """Poll until the job ends, and give `then` the time that is left."""
         try:
             for left in policy.turns():
                 rest = replace(policy, timeout=left)
                 if self._refresh(rest) not in _UNFINISHED:
-                    return self._conclude(rest)
+                    return then(rest)
             trouble = f"{self._label} is still {self._status} after {policy.timeout:g} s."
         except TransientError as error:
             trouble = str(error)
@@ -136,6 +140,10 @@ class RemoteJob(Job):
         raise JobPendingError(f"{trouble} {self._how_to_fetch()}", self.id)
 
     def _conclude(self, policy: RetryPolicy) -> dimod.SampleSet | str:
+        """The samples, or the reason why there never will be any.
+
+        An answer that cannot be read is raised instead: it is paid for, and must not be released.
+        """
         if self._status is Status.CANCELLED:
             return f"{self._label} was cancelled or deleted; submit it again for a result."
         if self._status is Status.FAILED:
@@ -143,7 +151,11 @@ class RemoteJob(Job):
         try:
             return self._read(self.id, self._answer or policy.retry(self.answer))
         except MALFORMED as error:
-            return unusable(self._label, self.service, error)
+            message = unusable(self._label, self.service, error)
+        if self._answer is None:
+            # The fault may lie with this one reply, so the next call asks afresh.
+            self._status = Status.RUNNING
+        raise BackendError(f"{message} {self.kept_advice}")
 
     def _refresh(self, policy: RetryPolicy) -> Status:
         if self._status in _UNFINISHED:
