@@ -64,6 +64,11 @@ def read_bytes(source: Source) -> bytes:
 
 
 def as_text(data: bytes) -> str:
+    """With every line ended by a line feed, and without the Ctrl-Z that DOS put last."""
+    return _decoded(data).replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def _decoded(data: bytes) -> str:
     """Only names and comments can hold more than ASCII, so a wrong guess costs no numbers."""
     if data.startswith((b"\xff\xfe", b"\xfe\xff")):
         return data.decode("utf-16", "replace")

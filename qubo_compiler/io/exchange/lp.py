@@ -1,9 +1,11 @@
 """A binary model as an LP file, with no constraints and the variables bit0, bit1, …"""
 
 import dimod
+import numpy as np
 
 from qubo_compiler.io.exchange.listing import Listing, spelt
 from qubo_compiler.io.exchange.notes import Notes
+from qubo_compiler.io.exchange.programs.draft import Draft
 
 PREFIX = "bit"
 
@@ -27,24 +29,21 @@ def write(bqm: dimod.BinaryQuadraticModel) -> list[str]:
     ]
 
 
-def read(text: str) -> dimod.BinaryQuadraticModel | None:
+def exported_model(text: str, draft: Draft) -> dimod.BinaryQuadraticModel | None:
     """The model behind our own export; None for any other file, or one that has become more."""
-    notes = Notes.in_comments(text)
-    statements = [line.strip() for line in text.splitlines() if not line.startswith("\\")]
-    if notes is None or notes.summary["variables"] > len(statements):
+    notes, size = Notes.in_comments(text), len(draft.variables)
+    if notes is None or notes.summary["variables"] != size or draft.rows or draft.maximise:
         return None
-    names = _names(notes.summary["variables"])
-    ending = ["Subject To", "Binary", *names, "End"]
-    if statements[0] != "Minimize" or statements[-len(ending) :] != ending:
+    if list(draft.positions) != _names(size) or not all(
+        variable.integer and variable.bounds() == (0, 1) for variable in draft.variables
+    ):
         return None
-    # HiGHS would drop the smallest couplings, and dimod keeps them.
-    model = dimod.lp.loads("\n".join(statements))
-    if model.constraints or set(model.variables) != set(names):
-        return None
-    bqm = dimod.BQM(dict.fromkeys(names, 0.0), {}, model.objective.offset, dimod.BINARY)
-    bqm.add_linear_from(model.objective.iter_linear())
-    bqm.add_quadratic_from(model.objective.iter_quadratic())
-    return notes.restore(Listing.of(bqm))
+    (_, constants, _), (_, biases, alone), (_, couplings, pairs) = map(draft.terms, range(3))
+    linear = np.bincount(alone[:, 0], biases, size).astype(float)
+    body = Listing.of_terms(
+        dimod.BINARY, linear, pairs[:, 0], pairs[:, 1], couplings, float(constants.sum())
+    )
+    return notes.restore(body)
 
 
 def _names(count: int) -> list[str]:

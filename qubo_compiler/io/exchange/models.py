@@ -12,7 +12,7 @@ import dimod
 from qubo_backends.errors import InputError, QuboError, unknown_name
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.io.atomic import PathLike, write_atomically
-from qubo_compiler.io.exchange import bqm_file, edges, ising, lp, programs, qbsolv
+from qubo_compiler.io.exchange import bqm_file, edges, ising, lp, qbsolv
 from qubo_compiler.io.exchange.detection import (
     EDGE_LIST,
     SUFFIXES,
@@ -21,6 +21,7 @@ from qubo_compiler.io.exchange.detection import (
 )
 from qubo_compiler.io.exchange.listing import require_size
 from qubo_compiler.io.exchange.notes import Notes
+from qubo_compiler.io.exchange.programs import PARSERS
 from qubo_compiler.io.source import Source, as_text, name_of, read_bytes
 from qubo_compiler.problems.binary import BinaryProblem, Maximised
 from qubo_compiler.problems.quadratic import QuadraticProgram
@@ -106,16 +107,15 @@ def read_model(source: Source, *, format: str | None = None, maximise: bool | No
     with _explained(format):
         if format == "bqm":
             return _with_sense(bqm_file.read(data), maximise)
-        text = as_text(data).replace("\r\n", "\n")
+        text = as_text(data)
         return _read_text(text, _edge_format(text) if format == EDGE_LIST else format, maximise)
 
 
 def _read_text(text: str, format: str, maximise: bool | None) -> Model:
-    if format in ("lp", "mps"):
-        ours = lp.read(text) if format == "lp" else None
-        return (
-            programs.read(text, format, maximise) if ours is None else _with_sense(ours, maximise)
-        )
+    if format in PARSERS:
+        draft = PARSERS[format](text)
+        ours = lp.exported_model(text, draft) if format == "lp" else None
+        return draft.problem(maximise) if ours is None else _with_sense(ours, maximise)
     notes = Notes.in_comments(text)
     if notes and notes.summary["format"] != format:
         raise ValueError(f"it was exported as {notes.summary['format']}")

@@ -5,7 +5,8 @@ import numpy as np
 
 from qubo_compiler.io.exchange.listing import Listing, spelt
 from qubo_compiler.io.exchange.notes import Notes
-from qubo_compiler.io.exchange.triples import content_lines, read_triples
+from qubo_compiler.io.exchange.triples import read_triples
+from qubo_compiler.io.exchange.words import content_lines
 
 
 def write(bqm: dimod.BinaryQuadraticModel) -> list[str]:

@@ -7,17 +7,8 @@ import numpy as np
 
 from qubo_backends.model import Floats
 from qubo_compiler.io.exchange.listing import require_size
+from qubo_compiler.io.exchange.words import Line
 from qubo_compiler.program.arrays import Ints
-
-Line = tuple[int, list[str]]
-
-
-def content_lines(text: str, markers: tuple[str, ...]) -> Iterator[Line]:
-    """The number and the words of each line that is neither blank nor a comment."""
-    for number, line in enumerate(text.splitlines(), 1):
-        words = line.split()
-        if words and not words[0].startswith(markers):
-            yield number, words
 
 
 def read_triples(
