@@ -46,6 +46,14 @@ class Backend(ABC):
             return replace(report, advice='Lower bits or max_variables, or use backend="native".')
         return report
 
+    def room_for(self, size: int) -> int:
+        """How many uncoupled pieces of up to `size` variables to send in one job. Offline.
+
+        It is 1 unless a piece would leave part of a chip idle, and never less: whether even one
+        fits is for `limits` and `check` to say.
+        """
+        return 1
+
     def admit(self, model: BinaryModel) -> None:
         """Raise `DeviceLimitError` for a model that must not reach `send`."""
         self.check(model).require()

@@ -19,6 +19,8 @@ from qubo_backends.model import BinaryModel
 
 # A slip of the keyboard should not start thousands of calls.
 _MAX_READS = 1000
+# Pieces are planned for this many sites, a request of 5 MB. The service states no limit.
+_PLANNED_SITES = 40_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +58,9 @@ class CmosDevice(EmbeddingBackend[CmosProfile]):
     @property
     def lattice(self) -> KingsGraph:
         return KingsGraph(self.device.size)
+
+    def room_for(self, size: int) -> int:
+        return min(super().room_for(size), max(1, _PLANNED_SITES // size**2))
 
     def payload(self, model: BinaryModel) -> dict[str, Any] | list[dict[str, Any]]:
         """The request's body, or a list of them if `num_reads` takes several calls."""

@@ -169,7 +169,7 @@ def _read(
         raise BackendError(other_model(len(answers[0]), len(indices)))
     bits = np.array([values_of(indices, answer, (0, 1)) for answer in answers], dtype=np.int8)
     info: dict[str, Any] = {"device": device, "job_id": job_id}
-    if str(milliseconds := (result.get("timing") or {}).get("solve_time")).isdecimal():
+    if (milliseconds := str((result.get("timing") or {}).get("solve_time"))).isdecimal():
         info["solve_seconds"] = int(milliseconds) / 1000
     sampleset = read_bits(model, bits, info)
     return sampleset.truncate(most) if most and len(sampleset) > most else sampleset

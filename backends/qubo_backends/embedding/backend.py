@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 import dimod
 
-from qubo_backends.arguments import positive_number
+from qubo_backends.arguments import positive_number, whole_number
 from qubo_backends.backend import Backend
 from qubo_backends.devices import LatticeProfile
 from qubo_backends.embedding.embedded import EmbeddedModel, embed_terms
 from qubo_backends.embedding.lattice import Lattice
 from qubo_backends.embedding.search import (
     MAX_SEARCHED,
+    SMALL,
     Graph,
     as_labelled,
     find_embedding,
     parts_of,
 )
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import BinaryModel
 from qubo_backends.terms import Terms
@@ -36,10 +37,14 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
     chain_strength: float | None = None
     # Seconds that the search for a sparse model's embedding may take.
     embedding_timeout: float = 10.0
+    # With "clique" a sparse part gets a clique too: longer chains, but no wait for a search.
+    embedding: Literal["auto", "clique"] = "auto"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         positive_number("embedding_timeout", self.embedding_timeout)
+        if self.embedding not in ("auto", "clique"):
+            raise unknown_name("embedding", self.embedding, ["auto", "clique"])
         if self.chain_strength is not None:
             positive_number("chain_strength", self.chain_strength)
 
@@ -63,6 +68,17 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
         if not report.fits or not model.num_variables:
             return report
         return self._fit(model, self.lattice, self.device)[0]
+
+    def room_for(self, size: int) -> int:
+        device, planned = self.device, self.limits.max_clique or 0
+        # A lattice of the user's own need not count its cliques.
+        count = getattr(self.lattice, "room_for", None)
+        if whole_number("size", size) > planned or count is None:
+            return 1
+        if device.working_clique is None:
+            return max(1, count(size))
+        # Dead qubits cost area as they cost the largest clique, and break up what is left.
+        return max(1, int(count(size) * (planned / device.largest_clique) ** 2 * 2 / 3))
 
     def admit(self, model: BinaryModel) -> None:
         # `embed` does the rest, on the graph that the model will really run on.
@@ -119,7 +135,10 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
         report = FitReport(self.name, len(spin), limit, device.title)
         embedding = as_labelled(spin, model.variables, lattice)
         if embedding is None:
-            embedding = find_embedding(Graph(spin), lattice, device.degree, self.embedding_timeout)
+            small = device.largest_clique if self.embedding == "clique" else SMALL
+            embedding = find_embedding(
+                Graph(spin), lattice, device.degree, self.embedding_timeout, small
+            )
         if embedding is None:
             return self._not_embedded(report, spin, lattice.largest_clique), None
         embedded = embed_terms(spin, embedding, device.precision, self.chain_strength)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import dimod
@@ -23,7 +25,7 @@ class Chains:
 
     @classmethod
     def from_lists(cls, chains: Sequence[Chain]) -> Chains:
-        qubits = [qubit for chain in chains for qubit in chain]
+        qubits = list(itertools.chain.from_iterable(chains))
         return cls(np.array(qubits, dtype=np.int64), np.array([len(chain) for chain in chains]))
 
     def to_lists(self) -> list[list[int]]:
@@ -66,15 +68,30 @@ class Embedding:
         A field is shared out along its chain, and a coupling among the couplers where two chains
         touch. With `whole`, whole numbers are shared out in whole numbers.
         """
-        owners = self.chains.owners
-        low, high = np.sort(owners[self.links], axis=0)
-        wanted, offered = terms.rows * len(terms) + terms.columns, low * len(terms) + high
-        bonds, contacts = np.flatnonzero(low == high), np.flatnonzero(np.isin(offered, wanted))
-        contacts = contacts[np.argsort(offered[contacts], kind="stable")]
-        counts = np.bincount(np.searchsorted(wanted, offered[contacts]), minlength=len(wanted))
-        rows, columns = self.links[:, np.r_[contacts, bonds]]
-        quadratic = np.r_[_share_out(terms.quadratic, counts, whole), -strengths[low[bonds]]]
-        return Terms(_share_out(terms.linear, self.chains.lengths, whole), rows, columns, quadratic)
+        links, counts, bonded = _couplers_in_use(
+            self, terms.rows.tobytes(), terms.columns.tobytes()
+        )
+        quadratic = np.r_[_share_out(terms.quadratic, counts, whole), -strengths[bonded]]
+        linear = _share_out(terms.linear, self.chains.lengths, whole)
+        return Terms(linear, links[0], links[1], quadratic)
+
+
+@lru_cache(maxsize=1)
+def _couplers_in_use(embedding: Embedding, rows: bytes, columns: bytes) -> tuple[Ints, Ints, Ints]:
+    """The couplers for each coupling in turn, then those within chains.
+
+    With them come how many each coupling has, and the variable of each within a chain.
+    """
+    size, ends = len(embedding.chains.lengths), embedding.chains.owners[embedding.links]
+    low, high = np.minimum(*ends), np.maximum(*ends)
+    wanted = np.frombuffer(rows, np.int64) * size + np.frombuffer(columns, np.int64)
+    bonds, across = np.flatnonzero(low == high), np.flatnonzero(low != high)
+    offered = low[across] * size + high[across]
+    coupling = np.searchsorted(wanted, offered)
+    used = np.append(wanted, -1)[coupling] == offered
+    contacts = across[used][np.argsort(coupling[used], kind="stable")]
+    counts = np.bincount(coupling[used], minlength=len(wanted))
+    return embedding.links[:, np.r_[contacts, bonds]], counts, low[bonds]
 
 
 def chain_strengths(spin: Terms, weakest: float) -> Floats:
@@ -95,8 +112,8 @@ def chain_strengths(spin: Terms, weakest: float) -> Floats:
 
 
 def _share_out(totals: Floats, counts: Ints, whole: bool) -> Floats:
-    total, count = np.repeat(totals, counts), np.repeat(counts, counts)
     if not whole:
-        return total / count
+        return np.repeat(totals / counts, counts)
+    total, count = np.repeat(totals, counts), np.repeat(counts, counts)
     rank = np.arange(len(total)) - np.repeat(np.cumsum(counts) - counts, counts)
     return (total + rank) // count

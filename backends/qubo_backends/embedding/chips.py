@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from functools import cache, cached_property, lru_cache, partial
-from itertools import combinations, count
+from itertools import combinations
 from numbers import Integral
-from typing import Any
 
 import dwave.graphs
 import networkx as nx
 import numpy as np
-from minorminer.busclique import busgraph_cache
 
-from qubo_backends.devices import ideal_clique
 from qubo_backends.embedding.lattice import Chain, heuristic_chains
+from qubo_backends.embedding.windows import Cliques, Windows, window_rows
 from qubo_backends.terms import Ints
 
 _GRAPHS = {
@@ -24,32 +22,20 @@ _GRAPHS = {
     "chimera": dwave.graphs.chimera_graph,
 }
 _LAYOUTS = {name: getattr(dwave.graphs, f"{name}_layout") for name in _GRAPHS}
-_SHIFTS = {
-    "pegasus": dwave.graphs.pegasus_sublattice_mappings,
-    "zephyr": dwave.graphs.zephyr_sublattice_mappings,
-}
 # Pegasus and Zephyr hold cliques of this size with one qubit for each variable.
 _NATIVE_CLIQUE = 4
-
-
-class _Cliques(busgraph_cache):
-    """Ocean's clique embedder, without its cache inside the user's environment.
-
-    Ocean's own way round that cache, `use_cache=False`, never returns for some Zephyr cliques.
-    """
-
-    def _fetch_cache(self, dirname: str, compute: Callable[[], Any], **_: Any) -> Any:
-        return compute()
 
 
 class Chip:
     def __init__(self, graph: nx.Graph) -> None:
         self.graph = graph
         self.topology: str | None = graph.graph.get("family")
+        self._windows: dict[int, Windows] = {}
+        self._room: dict[int, int] = {}
 
     @cached_property
-    def cliques(self) -> busgraph_cache | None:
-        return _Cliques(self.graph) if self.topology else None
+    def cliques(self) -> Cliques | None:
+        return Cliques(self.graph) if self.topology else None
 
     @property
     def largest_clique(self) -> int | None:
@@ -57,7 +43,18 @@ class Chip:
 
     def clique(self, size: int) -> list[Chain]:
         """The shortest chains for a clique, or none."""
-        return list(self.cliques.find_clique_embedding(size).values()) if self.cliques else []
+        return self.cliques.chains(size) if self.cliques else []
+
+    def windows(self, rows: int) -> Windows:
+        if rows not in self._windows:
+            self._windows[rows] = Windows(self.graph, rows)
+        return self._windows[rows]
+
+    def room_for(self, size: int) -> int:
+        """How many cliques of this size are placed with no search."""
+        if size not in self._room:
+            self._room[size] = sum(1 for _ in FreeQubits(self, 0.0).places(size))
+        return self._room[size]
 
     def qubit(self, label: Hashable) -> int | None:
         return int(label) if isinstance(label, Integral) and label in self.graph else None
@@ -102,17 +99,22 @@ class FreeQubits:
 
     def clique(self, size: int) -> list[Chain] | None:
         if size not in self._places:
-            native = size <= _NATIVE_CLIQUE
-            self._places[size] = self._native(size) if native else self._shifted(size)
+            self._places[size] = self.places(size)
         chains = next(self._places[size], None) or self._anywhere(size)
         self._free.difference_update(*chains)
         return chains or None
+
+    def places(self, size: int) -> Iterator[list[Chain]]:
+        """Take one clique after another, for as long as that needs no search."""
+        for chains in self._native(size) if size <= _NATIVE_CLIQUE else self._shifted(size):
+            self._free.difference_update(*chains)
+            yield chains
 
     def band(self, size: int, width: int) -> None:
         """Left to the search, which does well on a chip this richly coupled."""
 
     def search(self, graph: nx.Graph) -> dict[int, Chain] | None:
-        remainder, topology = self._remainder(), self._chip.topology
+        remainder, topology = _remainder(self._graph, self._free), self._chip.topology
         places = partial(_LAYOUTS[topology], remainder) if topology else None
         chains = heuristic_chains(graph, remainder, self._deadline, places)
         self._free.difference_update(*(chains or {}).values())
@@ -128,30 +130,32 @@ class FreeQubits:
 
     def _shifted(self, size: int) -> Iterator[list[Chain]]:
         """Slide the clique of a small ideal chip across this one, to where all of it works."""
-        topology = self._chip.topology
-        if topology is None or topology not in _SHIFTS:
-            return
-        rows = next(rows for rows in count(2) if ideal_clique(topology, rows) >= size)
-        if 2 * rows > self._graph.graph["rows"]:
-            return
-        small = ideal_chip(topology, rows)
-        chains = small.clique(size)
-        qubits = [qubit for chain in chains for qubit in chain]
-        couplers = list(small.graph.subgraph(qubits).edges)
-        for shift in _SHIFTS[topology](small.graph, self._graph):
-            if all(shift(qubit) in self._free for qubit in qubits) and all(
-                self._graph.has_edge(shift(u), shift(v)) for u, v in couplers
-            ):
-                yield [[shift(qubit) for qubit in chain] for chain in chains]
+        if rows := window_rows(self._graph, size):
+            for chains in self._chip.windows(rows).shifted_cliques(size):
+                if all(map(self._free.issuperset, chains)):
+                    yield chains
 
     def _anywhere(self, size: int) -> list[Chain]:
         if len(self._free) == len(self._graph):
             return self._chip.clique(size)
         if time.monotonic() > self._deadline or len(self._free) < size:
             return []
-        return Chip(self._remainder()).clique(size)
+        return _clique_among(self._chip, np.array(sorted(self._free), np.int32).tobytes(), size)
 
-    def _remainder(self) -> nx.Graph:
-        remainder = self._graph.copy()
-        remainder.remove_nodes_from(set(self._graph) - self._free)
-        return remainder
+
+@lru_cache(maxsize=256)
+def _clique_among(chip: Chip, free_qubits: bytes, size: int) -> list[Chain]:
+    """Cached by what is left of the chip, and so by the sizes of the cliques before this one."""
+    free = set(np.frombuffer(free_qubits, np.int32).tolist())
+    # Windows first: on a whole chip that is crowded and has defects, Ocean can take a minute.
+    if rows := window_rows(chip.graph, size):
+        for wider in range(rows, min(rows + 3, chip.graph.graph["rows"])):
+            if chains := chip.windows(wider).search(size, free):
+                return chains
+    return Chip(_remainder(chip.graph, free)).clique(size)
+
+
+def _remainder(graph: nx.Graph, free: set[int]) -> nx.Graph:
+    remainder = graph.copy()
+    remainder.remove_nodes_from(set(graph) - free)
+    return remainder

@@ -6,6 +6,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from itertools import pairwise
 from numbers import Integral
 
 import networkx as nx
@@ -21,6 +22,15 @@ Shape = list[list[tuple[int, int]]]
 
 # Up to this size a search finds chains about half as long as the weave's, in milliseconds.
 _SEARCHED_CLIQUE = 8
+
+
+class Box:
+    """A shape as arrays, so that placing it again is cheap."""
+
+    def __init__(self, shape: Shape) -> None:
+        self.sites = np.array([site for chain in shape for site in chain])
+        self.ends = np.cumsum([len(chain) for chain in shape]).tolist()
+        self.extent: list[int] = (self.sites.max(axis=0) + 1).tolist()
 
 
 @dataclass(frozen=True)
@@ -51,6 +61,17 @@ class KingsGraph:
         links = np.hstack([[everyone, position[x + dx, y + dy]] for dx, dy in steps])
         return links[:, links[1] >= 0]
 
+    def room_for(self, size: int) -> int:
+        """How many cliques of up to this size fit side by side."""
+        if size > self.largest_clique:
+            return 0
+        side = (
+            max(max(_clique(each).extent) for each in range(1, size + 1))
+            if size <= _SEARCHED_CLIQUE
+            else size - 1
+        )
+        return (self.side // side) ** 2
+
     def floor(self, deadline: float) -> Shelves:
         return Shelves(self.side, deadline)
 
@@ -67,8 +88,10 @@ class Shelves:
 
     def band(self, size: int, width: int) -> list[Chain] | None:
         if width == 1:
-            return self._place(_snake(size, min(self._side, math.isqrt(size) + 1)))
-        return self._place([[divmod(step, 2)] for step in range(size)]) if width == 2 else None
+            return self._place(Box(_snake(size, min(self._side, math.isqrt(size) + 1))))
+        if width == 2:
+            return self._place(Box([[divmod(step, 2)] for step in range(size)]))
+        return None
 
     def search(self, graph: nx.Graph) -> dict[int, Chain] | None:
         # The search slows with the area that it is given, so it starts in a tight corner.
@@ -76,19 +99,19 @@ class Shelves:
         room = self._side - self._bottom
         for side in sorted({min(tight, room), min(2 * tight, room)}):
             found = heuristic_chains(graph, _corner(side), self._deadline, partial(_places, side))
-            if found and (chains := self._place(_shape(found, side))):
+            if found and (chains := self._place(Box(_shape(found, side)))):
                 return dict(zip(found, chains, strict=True))
         return None
 
-    def _place(self, shape: Shape) -> list[Chain] | None:
-        width = 1 + max(x for chain in shape for x, _ in chain)
-        height = 1 + max(y for chain in shape for _, y in chain)
+    def _place(self, box: Box) -> list[Chain] | None:
+        width, height = box.extent
         fits_beside = self._left + width <= self._side
         left, top = (self._left, self._top) if fits_beside else (0, self._bottom)
         if width > self._side or top + height > self._side:
             return None
         self._left, self._top, self._bottom = left + width, top, max(self._bottom, top + height)
-        return [[(top + y) * self._side + left + x for x, y in chain] for chain in shape]
+        qubits = ((box.sites + np.array([left, top])) @ [1, self._side]).tolist()
+        return [qubits[start:end] for start, end in pairwise([0, *box.ends])]
 
 
 def weave(size: int) -> Shape:
@@ -108,16 +131,16 @@ def weave(size: int) -> Shape:
     return [*threads, [(x, side - 1) for x in range(side)]]
 
 
-@lru_cache(maxsize=32)
-def _clique(size: int) -> Shape:
+@lru_cache(maxsize=64)
+def _clique(size: int) -> Box:
     if size <= 4:
-        return [[site] for site in [(0, 0), (1, 0), (0, 1), (1, 1)][:size]]
+        return Box([[site] for site in [(0, 0), (1, 0), (0, 1), (1, 1)][:size]])
     shapes = [weave(size)]
     if size <= _SEARCHED_CLIQUE:
         for side in range(size // 2 + 1, size):
             if found := heuristic_chains(nx.complete_graph(size), _corner(side), math.inf):
                 shapes.append(_shape(found, side))
-    return min(shapes, key=lambda shape: sorted(map(len, shape), reverse=True))
+    return Box(min(shapes, key=lambda shape: sorted(map(len, shape), reverse=True)))
 
 
 def _snake(size: int, width: int) -> Shape:

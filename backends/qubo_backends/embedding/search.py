@@ -18,7 +18,7 @@ from qubo_backends.terms import Ints, Terms, largest_in_each
 # The heuristic cannot finish a pass over more variables than this in a few seconds.
 MAX_SEARCHED = 1500
 # A part this small has short chains as a clique, however few its couplings.
-_SMALL = 8
+SMALL = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +32,9 @@ class Part:
     def __len__(self) -> int:
         return len(self.variables)
 
-    def is_dense(self, lattice_degree: int) -> bool:
+    def is_dense(self, lattice_degree: int, small: int = SMALL) -> bool:
         """Whether a search has no hope of doing better than a clique."""
-        return len(self) <= _SMALL or self.mean_degree > min(lattice_degree, len(self) / 4)
+        return len(self) <= small or self.mean_degree > min(lattice_degree, len(self) / 4)
 
 
 class Graph:
@@ -80,17 +80,24 @@ def as_labelled(terms: Terms, labels: Sequence[Hashable], lattice: Lattice) -> E
 
 
 @lru_cache(maxsize=16)
-def find_embedding(graph: Graph, lattice: Lattice, degree: int, seconds: float) -> Embedding | None:
-    """Short chains if there is room for them, else one clique for the whole model, else None."""
+def find_embedding(
+    graph: Graph, lattice: Lattice, degree: int, seconds: float, small: int = SMALL
+) -> Embedding | None:
+    """Short chains if there is room for them, else one clique for the whole model, else None.
+
+    A part of up to `small` variables gets a clique, and so needs no search, however sparse it is.
+    """
     terms, parts = graph.terms, parts_of(graph)
     deadline = time.monotonic() + seconds
-    chains = _place(terms, parts, lattice.floor(deadline), degree)
+    chains = _place(terms, parts, lattice.floor(deadline), degree, small)
     if chains is None and len(terms) <= (lattice.largest_clique or 0):
         chains = dict(enumerate(lattice.floor(deadline).clique(len(terms)) or ()))
     return Embedding.of([chains[v] for v in range(len(terms))], lattice) if chains else None
 
 
-def _place(terms: Terms, parts: list[Part], floor: Floor, degree: int) -> dict[int, Chain] | None:
+def _place(
+    terms: Terms, parts: list[Part], floor: Floor, degree: int, small: int
+) -> dict[int, Chain] | None:
     chains: dict[int, Chain] = {}
 
     def take(part: Part, found: list[Chain] | None) -> bool:
@@ -101,7 +108,7 @@ def _place(terms: Terms, parts: list[Part], floor: Floor, degree: int) -> dict[i
     def construct(part: Part) -> bool:
         if len(part) > 4 and take(part, floor.band(len(part), part.bandwidth)):
             return True
-        return part.is_dense(degree) and take(part, floor.clique(len(part)))
+        return part.is_dense(degree, small) and take(part, floor.clique(len(part)))
 
     rest = [part for part in parts if not construct(part)]
     if not rest:
