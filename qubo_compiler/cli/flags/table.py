@@ -20,8 +20,11 @@ class TableFlags(Flags):
     pad_rows: Annotated[
         bool | None, option("--pad-rows", help="Take short rows to end in missing values.")
     ] = None
-    sheet: Annotated[str | None, option(help="An Excel sheet, by name or position.")] = None
+    sheet: Annotated[str | None, option(help="A workbook's sheet, by name or position.")] = None
     date_format: Annotated[str | None, option(help="Such as %d/%m/%Y.")] = None
+    first_year: Annotated[
+        int | None, option(help="Two-digit years lie in the hundred years from this one.")
+    ] = None
     missing_values: Annotated[
         list[str] | None, option(metavar="WORD", help="A word that means missing. Repeatable.")
     ] = None

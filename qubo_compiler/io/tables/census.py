@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter, defaultdict
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
 
 from qubo_backends.errors import InputError
 from qubo_compiler.data.limits import MAX_LEVELS, looks_like_identifier
+from qubo_compiler.io.tables.faults import Fault, Faults
 from qubo_compiler.io.tables.numerals import is_number, mostly_numbers
 from qubo_compiler.io.tables.options import MissingRule, option
 from qubo_compiler.io.tables.roles import Roles
@@ -21,8 +23,9 @@ _EMPTY = "empty"
 
 
 class Census:
-    def __init__(self, roles: Roles, rule: MissingRule) -> None:
-        self._roles, self._rule = roles, rule
+    def __init__(self, roles: Roles, rule: MissingRule, faults: Faults) -> None:
+        self._roles, self._rule, self._faults = roles, rule, faults
+        self._first_rows: dict[str, int] = {}
         self._names = [roles.names[position] for position in roles.candidates]
         self._declared = {roles.names[position] for position in roles.kinds}
         self._rows = 0
@@ -55,14 +58,17 @@ class Census:
         """The predictors' columns, as far as the rows seen can tell."""
         return [name for name in self._names if self._reason_to_drop(name) is None]
 
+    def check(self) -> None:
+        """Find the text that is no set of categories, once every row has been seen."""
+        for name in self.kept():
+            self._check_categories(name)
+
     def conclude(self) -> list[str]:
         """The notes on the columns, once every row has been seen."""
         dropped: dict[str, list[str]] = defaultdict(list)
         for position, name in zip(self._roles.candidates, self._names, strict=True):
             reason = self._reason_to_drop(name)
-            if reason is None:
-                self._check_categories(name)
-            elif reason != _EMPTY or position not in self._roles.unnamed:
+            if reason and (reason != _EMPTY or position not in self._roles.unnamed):
                 dropped[reason].append(name)
         notes = [
             f"Dropped {counted(len(names), 'column')} ({reason}): {some(names)}."
@@ -81,6 +87,8 @@ class Census:
         levels = self._levels[name]
         counts = values.value_counts(sort=False)
         counts = counts[counts > 0]
+        if len(counts) and name not in self._first_rows:
+            self._first_rows[name] = int(values.first_valid_index())
         if len(counts) <= MAX_LEVELS:
             levels.update(counts.to_dict())
         found = max(len(levels), len(counts))
@@ -123,18 +131,18 @@ class Census:
         levels = self._levels.get(name)
         if not levels or name in self._declared:
             return
+        rows = [self._first_rows[name]]
         if self._is_identifier(name):
-            raise InputError(
-                f"column {quoted(name)} looks like an identifier, with {len(levels):,} different "
-                f"values in {levels.total():,} rows. Leave it out of {option('features')}, or pass "
-                f"{option('categorical', name)}."
+            cause = (
+                f"{quoted(name)} looks like an identifier, with {len(levels):,} different values "
+                f"in {levels.total():,} rows"
             )
-        if any(map(is_number, levels)) and mostly_numbers(levels):
-            word = next(iter(levels))
-            raise InputError(
-                f"column {quoted(name)} starts with text such as {quoted(word)}, but goes on with "
-                f"numbers. Pass {option('missing_values', word)} or {option('categorical', name)}."
-            )
+            fix = f"Leave it out of {option('features')}, or pass {option('categorical', name)}."
+            self._faults.add(Fault(rows, name, cause, fix))
+        elif any(map(is_number, levels)) and mostly_numbers(levels):
+            for word in filterfalse(is_number, levels):
+                cause = f"{quoted(name)} starts with text such as {quoted(word)}, then has numbers"
+                self._faults.add(Fault(rows, name, cause, word=word))
 
 
 def _counts_rows(values: pd.Series) -> bool:

@@ -5,11 +5,12 @@ import gzip
 import io
 import lzma
 import re
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import IO, Any, Literal
 
@@ -18,17 +19,27 @@ from qubo_compiler.io.source import PIECE, Source, damaged, opened
 from qubo_compiler.io.tables.limits import FREE_UNPACKED_BYTES, MAX_TEXT_RATIO, check_unpacked
 from qubo_compiler.io.tables.wording import some
 
-Format = Literal["text", "excel", "parquet"]
+Format = Literal["text", "xlsx", "xls", "ods", "parquet"]
 
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
+_TAR = rb"(?s).{257}ustar(\x0000|  \0)"
+_FORMATS: dict[bytes, Format] = {
+    rb"PAR1\x15": "parquet",
+    rb"\xd0\xcf\x11\xe0": "xls",
+}
+_ZIP = rb"PK\x03\x04"
+_START = 512
+# A workbook in a tar archive in gzip, and one layer to spare.
+_MOST_LAYERS = 3
+# What systems and publishers put in an archive beside the data.
+_NOT_DATA = re.compile(r"(?i)(^|/)(\.[^/.]|__MACOSX/|(readme|licen[cs]e)[^/]*$)|\.(md|pdf|names)$")
 _NOT_TABLES = {
-    rb"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Excel workbook",
-    rb"(?s)PK\x03\x04.{26}mimetype": "an OpenDocument file",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "packed with Zstandard, 7-Zip or RAR",
     rb"%PDF-": "a PDF document",
     rb"(?i)\s*<(!doctype|html|\?xml|table)": "HTML or XML",
     rb'\s*(\[\s*)?\{\s*"': "JSON",
@@ -43,6 +54,8 @@ class Content:
     size: int
     format: Format = "text"
     unpack: Callable[[IO[bytes]], Any] | None = None
+    # The size of the user's file over this one's, which may have been unpacked from it.
+    packing: float = 1.0
 
     def rewound(self) -> IO[bytes]:
         """The unpacked bytes, from the start."""
@@ -57,7 +70,7 @@ class Content:
         try:
             for piece in iter(partial(unpack(self.file).read, PIECE), b""):
                 total += len(piece)
-                check_unpacked(total, self.file.tell(), MAX_TEXT_RATIO)
+                check_unpacked(total, round(self.file.tell() * self.packing), MAX_TEXT_RATIO)
                 yield piece
         except (*_DAMAGE, RuntimeError) as error:  # the last is a ZIP's password or method
             raise damaged("packed file", error) from None
@@ -67,15 +80,24 @@ class Content:
 def open_content(source: Source) -> Iterator[Content]:
     with ExitStack() as stack:
         content = _recognised(stack.enter_context(opened(source)))
-        if content.unpack is not None:
-            # A file that unpacks without end shows it early: find out before parsing any.
-            probe = content.rewound()
-            start = probe.read(64)
-            while content.file.tell() < FREE_UNPACKED_BYTES / MAX_TEXT_RATIO and probe.read(PIECE):
-                pass
-            if start.startswith((b"PK\x03\x04", b"PAR1")):
-                content = _recognised(stack.enter_context(opened(content.rewound())))
+        packed_size = content.size
+        for _ in range(_MOST_LAYERS):
+            if content.unpack is None or _holds_text(content):
+                break
+            inner = _recognised(stack.enter_context(opened(content.rewound())))
+            content = replace(inner, packing=packed_size / inner.size)
         yield content
+
+
+def _holds_text(packed: Content) -> bool:
+    # A file that unpacks without end shows it early: find out before parsing any.
+    probe = packed.rewound()
+    start = probe.read(_START)
+    early = FREE_UNPACKED_BYTES / MAX_TEXT_RATIO / packed.packing
+    while packed.file.tell() < early and probe.read(PIECE):
+        pass
+    others = (_TAR, _ZIP, *_FORMATS, *_UNPACKERS, *_NOT_TABLES)
+    return not any(re.match(magic, start) for magic in others)
 
 
 def stream_of(pieces: Iterator[bytes]) -> IO[bytes]:
@@ -101,28 +123,49 @@ def _recognised(file: IO[bytes]) -> Content:
     """Go by the first bytes, since names lie and pipes have none."""
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
-    start = file.read(64)
+    start = file.read(_START)
     if not start:
         raise InputError("the file is empty. Give a table with at least one row.")
     for magic, kind in _NOT_TABLES.items():
         if re.match(magic, start):
             raise InputError(f"the file is {kind}. Save the table as .csv, .xlsx or Parquet.")
-    if start.startswith(b"PAR1\x15"):
-        return Content(file, size, "parquet")
-    if start.startswith(b"PK\x03\x04"):
-        return _archive(file, size)
+    for magic, format in _FORMATS.items():
+        if re.match(magic, start):
+            return Content(file, size, format)
+    try:
+        if re.match(_ZIP, start):
+            return _zip(file, size)
+        if re.match(_TAR, start):
+            return _tar(file, size)
+    except _DAMAGE as error:
+        raise damaged("workbook or archive", error) from None
     unpack = next((opener for magic, opener in _UNPACKERS.items() if re.match(magic, start)), None)
     return Content(file, size, "text", unpack)
 
 
-def _archive(file: IO[bytes], size: int) -> Content:
-    try:
-        names = zipfile.ZipFile(file).namelist()
-    except _DAMAGE as error:
-        raise damaged("workbook or ZIP archive", error) from None
+def _zip(file: IO[bytes], size: int) -> Content:
+    archive = zipfile.ZipFile(file)
+    names = [name for name in archive.namelist() if not name.endswith("/")]
+    if "xl/workbook.bin" in names:
+        raise InputError("the file is a binary Excel workbook (.xlsb). Save it as .xlsx or .csv.")
     if "[Content_Types].xml" in names:
-        return Content(file, size, "excel")
-    names = [name for name in names if not name.endswith("/") and not name.startswith("__MACOSX")]
-    if len(names) != 1:
-        raise InputError(f"the ZIP archive holds {len(names)} files ({some(names)}). Unpack one.")
-    return Content(file, size, "text", lambda packed: zipfile.ZipFile(packed).open(names[0]))
+        return Content(file, size, "xlsx")
+    if {"mimetype", "content.xml"} <= set(names):
+        return Content(file, size, "ods")
+    name = _only_table(names)
+    return Content(file, size, "text", lambda _: archive.open(name))
+
+
+def _tar(file: IO[bytes], size: int) -> Content:
+    file.seek(0)
+    archive = tarfile.TarFile(fileobj=file)
+    name = _only_table([member.name for member in archive if member.isfile()])
+    return Content(file, size, "text", lambda _: archive.extractfile(name))
+
+
+def _only_table(names: list[str]) -> str:
+    tables = [name for name in names if not _NOT_DATA.search(name)] or names
+    if len(tables) != 1:
+        listing = f" ({some(tables)}). Unpack one." if tables else ". Give one with a table in it."
+        raise InputError(f"the archive holds {len(tables)} files{listing}")
+    return tables[0]

@@ -15,6 +15,7 @@ _MONTH = (
 )
 _SHAPE = re.compile(
     r"(\d{1,4}[-/.] ?\d\d?[-/.] ?\d{1,4}|\d{4}[-/]\d\d$|\d\d/\d{4}$"
+    r"|\d{8}T\d{4,6}Z?$"
     rf"|(\d\d?[- ])?(?i:{_MONTH})[- ](\d\d?,? )?\d{{2,4}})(,?[ T]\d.*)?"
 )
 _TIMES = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
@@ -22,6 +23,13 @@ _BEFORE_YEAR = (
     *("%d/%m/", "%m/%d/", "%d-%m-", "%m-%d-", "%d.%m.", "%d. %m. "),
     *("%d %b ", "%d %B ", "%d-%b-", "%b %d, ", "%B %d, ", "%b %d ", "%B %d "),
 )
+# Bare digits. Eight or more that make a date of these centuries are hardly anything else.
+COMPACT = ("%Y%m%d", "%Y%m%d%H%M", "%Y%m%d%H%M%S")
+DOUBTFUL_COMPACT = ("%Y%m", "%y%m%d", "%d%m%Y", "%m%d%Y")
+YEAR_FIRST = ("%y/%m/%d", "%y-%m-%d", "%y.%m.%d")
+# POSIX puts two-digit years in 1969 to 2068, but these are as likely to be of the last century.
+POSIX_FIRST_YEAR = 1969
+DOUBTFUL_YEARS = range(2040, 2069)
 _FORMATS = (
     ISO,
     *(start + year for year in ("%Y", "%y") for start in _BEFORE_YEAR),
@@ -40,6 +48,11 @@ def parse_dates(texts: Sequence[str], date_format: str) -> np.ndarray:
     pending = np.ones(len(values), dtype=bool)
     if date_format == ISO:  # pandas would take a bare 2020 too
         pending[:] = [looks_like_date(text) and text[:4].isdigit() for text in texts]
+    elif re.fullmatch("(%[YymdHMS])+", date_format):  # pandas would take 21531 for 2153-1
+        width = len(date_format) + 2 * date_format.count("%Y")
+        if date_format[1] in "dm":  # a spreadsheet drops the leading zero
+            values[:] = [text.zfill(len(text) + (len(text) == width - 1)) for text in texts]
+        pending[:] = [len(text.partition(" ")[0]) == width for text in values]
     has_time = date_format == ISO or "%M" in date_format
     for time in ("",) if has_time else _TIMES:
         if not pending.any():
@@ -55,6 +68,23 @@ def parse_dates(texts: Sequence[str], date_format: str) -> np.ndarray:
     return moments
 
 
+def years_of(moments: np.ndarray) -> np.ndarray:
+    return moments.astype("datetime64[Y]").astype(int) + 1970
+
+
+def in_century(moments: np.ndarray, first_year: int) -> np.ndarray:
+    """The moments, moved by whole centuries into the hundred years from `first_year`."""
+    years, months = years_of(moments), moments.astype("datetime64[M]")
+    shifts = np.where(np.isnat(moments), 0, first_year + (years - first_year) % 100 - years)
+    return (months + 12 * shifts) + (moments - months)
+
+
+def compact_formats(texts: Sequence[str], formats: Sequence[str], share: float) -> list[str]:
+    """Those under which that share of the texts, all digits, are dates from 1900 to 2099."""
+    years = {name: years_of(parse_dates(texts, name)) for name in formats}
+    return [name for name in formats if np.mean(np.isin(years[name] // 100, (19, 20))) >= share]
+
+
 def fitting_formats(texts: Sequence[str]) -> list[str]:
     """The formats that fit the most texts, provided that this is at least half of them."""
     shaped = [text for text in texts if looks_like_date(text)]
@@ -68,4 +98,14 @@ def fitting_formats(texts: Sequence[str]) -> list[str]:
         if not np.isnat(parse_dates(shaped[:20], date_format)).all()
     }
     most = max(fits.values(), default=0)
-    return [name for name, count in fits.items() if count == most and 2 * most >= len(texts)]
+    best = [name for name, count in fits.items() if count == most and 2 * most >= len(texts)]
+    if not best or "%y" in best[0]:
+        # Nearly any 23/10/03 reads both ways, so the year first must also be the closer knit.
+        usual = _span(parse_dates(shaped, best[0])) if best else np.inf
+        best += [name for name in YEAR_FIRST if _span(parse_dates(shaped, name)) < usual]
+    return best
+
+
+def _span(moments: np.ndarray) -> float:
+    """In days, or without end if some are not dates."""
+    return np.inf if np.isnat(moments).any() else np.ptp(moments) / np.timedelta64(1, "D")

@@ -10,7 +10,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from qubo_compiler.io.tables.content import Content
-from qubo_compiler.io.tables.decoding import Text, decoded, read_line
+from qubo_compiler.io.tables.decoding import Text, read_line
 from qubo_compiler.io.tables.grid import TOTAL_WORDS, Cells, Request, cells_of, data_records
 from qubo_compiler.io.tables.layout import HEAD_ROWS, find_layout
 from qubo_compiler.io.tables.options import SEPARATORS, WHITESPACE, TableOptions
@@ -26,7 +26,7 @@ class DelimitedGrid:
         self, content: Content, options: TableOptions, expected: Collection[str], notes: list[str]
     ) -> None:
         self._content, self._options = content, options
-        self._text = Text(content, options.encoding, notes)
+        self._text = Text(content, options.encoding, expected, notes)
         first_row = (options.skip_rows or 0) + 1
         lines = self._head(first_row)
         declared = re.fullmatch(r'(?i)"?sep=(.)"?\1*', lines[0].rstrip("\r\n")) if lines else None
@@ -87,7 +87,7 @@ class DelimitedGrid:
                 or not (line := read_line(stream))
             ):
                 break
-            lines.append(decoded(line, row))
+            lines.append(self._text.decoded(line, row))
             size, filled = size + len(line), filled + bool(line.strip())
         return lines
 
@@ -130,10 +130,10 @@ class DelimitedGrid:
         row = first_row
 
         def texts() -> Iterator[str]:
-            yield from map(decoded, lines, count(first_row))
+            yield from map(self._text.decoded, lines, count(first_row))
             while line := read_line(stream):
                 lines.append(line)
-                yield decoded(line, first_row + len(lines) - 1)
+                yield self._text.decoded(line, first_row + len(lines) - 1)
             raise open_quote(row)
 
         marks = max(len(self.layout.names) - 1, 1)

@@ -1,23 +1,15 @@
-"""One sheet of an .xlsx workbook."""
+"""One sheet of a workbook."""
 
-import warnings
-import zipfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from itertools import islice
-from typing import Any
 
-import openpyxl
-
-from qubo_backends.errors import InputError
-from qubo_compiler.io.source import damaged
 from qubo_compiler.io.tables.content import Content
 from qubo_compiler.io.tables.grid import Cells, Request, cells_of, data_records
 from qubo_compiler.io.tables.layout import HEAD_ROWS, find_layout, texts_of
-from qubo_compiler.io.tables.limits import MAX_TEXT_RATIO, MAX_WORKBOOK_BYTES, check_unpacked
 from qubo_compiler.io.tables.lookup import position_of
 from qubo_compiler.io.tables.options import TableOptions, option
 from qubo_compiler.io.tables.records import Record
+from qubo_compiler.io.tables.sheets import Sheet, reading, sheets_of
 from qubo_compiler.io.tables.wording import quoted, some
 
 CHUNK_CELLS = 2**17
@@ -30,10 +22,7 @@ class ExcelGrid:
         self, content: Content, options: TableOptions, expected: Collection[str], notes: list[str]
     ) -> None:
         self._content, self._options = content, options
-        _check_size(content)
-        with _reading():
-            book = openpyxl.load_workbook(content.rewound(), read_only=True, data_only=True)
-        sheets = book.worksheets
+        sheets = sheets_of(content)
         if options.sheet is not None:
             sheets = [sheets[position_of(options.sheet, [s.title for s in sheets], "sheet")]]
         first_row = (options.skip_rows or 0) + 1
@@ -63,10 +52,9 @@ class ExcelGrid:
                 yield cells_of(kept, request, self._content.share_read())
             batch = following
 
-    def _records(self, sheet: Any, first_row: int) -> Iterator[Record]:
+    def _records(self, sheet: Sheet, first_row: int) -> Iterator[Record]:
         """The rows that hold anything, each up to its last value."""
-        sheet.reset_dimensions()  # the declared range is often far too large, or too small
-        rows = sheet.iter_rows(min_row=first_row, max_row=self._options.last_row, values_only=True)
+        rows = islice(sheet.rows(), first_row - 1, self._options.last_row)
         for row, values in enumerate(rows, first_row):
             fields = list(values)
             while fields and fields[-1] in (None, ""):
@@ -75,34 +63,14 @@ class ExcelGrid:
                 yield Record(row, fields, row)
 
 
-def _promise(sheet: Any, head: list[Record], expected: Collection[str]) -> tuple[bool, ...]:
+def _promise(sheet: Sheet, head: list[Record], expected: Collection[str]) -> tuple[bool, ...]:
     """How likely a sheet is to hold the table, rather than a cover note or a lookup list."""
     wide = [texts_of(record) for record in head if len(record.fields) > 1]
     cells = {cell.casefold() for texts in wide[:20] for cell in texts}
     has_names = any(name.casefold() in cells for name in expected if not name.isdecimal())
-    return bool(head), sheet.sheet_state == "visible", has_names, len(wide) > 2
+    return bool(head), sheet.is_visible, has_names, len(wide) > 2
 
 
 def _take(records: Iterator[Record], count: int) -> list[Record]:
-    with _reading():
+    with reading():
         return list(islice(records, count))
-
-
-@contextmanager
-def _reading() -> Iterator[None]:
-    """openpyxl warns about styles, and passes on whatever its XML and ZIP readers raise."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except Exception as error:
-        raise damaged("workbook", error) from None
-
-
-def _check_size(content: Content) -> None:
-    unpacked = sum(member.file_size for member in zipfile.ZipFile(content.file).infolist())
-    check_unpacked(unpacked, content.size, MAX_TEXT_RATIO)
-    if unpacked > MAX_WORKBOOK_BYTES:
-        raise InputError(
-            f"the workbook unpacks to {unpacked >> 20:,} MiB; the limit is "
-            f"{MAX_WORKBOOK_BYTES >> 20} MiB. Save the sheet as CSV, which may be of any length."
-        )

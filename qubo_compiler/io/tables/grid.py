@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
-from qubo_backends.errors import InputError
+from qubo_compiler.io.tables.faults import Fault, Faults
 from qubo_compiler.io.tables.layout import Layout, texts_of
 from qubo_compiler.io.tables.options import option
 from qubo_compiler.io.tables.records import Record, is_value
@@ -35,7 +35,7 @@ class Cells:
 
 @dataclass(frozen=True)
 class Request:
-    """One pass over a grid, and a count of the rows that it leaves out, by reason.
+    """One pass over a grid, a count of the rows that it leaves out, by reason, and its faults.
 
     The columns in `plain` are expected to hold bare numbers with the mark `decimal`, so a grid
     may convert them itself. Without `plain`, the first chunk is wanted as a sample.
@@ -45,6 +45,7 @@ class Request:
     plain: frozenset[int] | None = None
     decimal: str = "."
     skipped: dict[str, RowCount] = field(default_factory=lambda: defaultdict(RowCount))
+    faults: Faults = field(default_factory=Faults)
 
 
 class Grid(Protocol):
@@ -54,7 +55,7 @@ class Grid(Protocol):
     def chunks(self, request: Request) -> Iterator[Cells]: ...
 
 
-def read_ahead(chunks: Iterator[Cells]) -> Iterator[Cells]:
+def read_ahead(chunks: Iterator[Cells]) -> Generator[Cells, None, None]:
     """The same chunks, each read on another thread while the one before is being used."""
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, chunks, None)
@@ -86,7 +87,12 @@ def data_records(
             kept.append(record)
     if is_last:
         _drop_totals(kept, request)
-    return [record if len(record.fields) == width else _fit(record, width, pad) for record in kept]
+    if pad:
+        kept = [r._replace(fields=[*r.fields, *[""] * (width - len(r.fields))]) for r in kept]
+    for record in kept:
+        if len(record.fields) != width:
+            request.faults.add(_misfit(record, width))
+    return [record for record in kept if len(record.fields) == width]
 
 
 def cells_of(records: list[Record], request: Request, share_read: float) -> Cells:
@@ -119,18 +125,16 @@ def _drop_totals(records: list[Record], request: Request) -> None:
         request.skipped["of totals"].add(rows)
 
 
-def _fit(record: Record, width: int, pad: bool) -> Record:
+def _misfit(record: Record, width: int) -> Fault:
     count = len(record.fields)
-    if count < width and pad:
-        return record._replace(fields=[*record.fields, *[""] * (width - count)])
     fix = (
-        f"If the rest are missing values, pass {option('pad_rows', True)}"
+        f"If the rest are missing values, pass {option('pad_rows', True)}."
         if count < width
-        else f"Put quotes round a value that holds the separator, or pass another {option('sep')}"
+        else f"Put quotes round a value that holds the separator, or pass another {option('sep')}."
     )
-    raise InputError(
-        f"row {record.row} has {counted(count, 'field')}, but the table has {width}. {fix}. "
-        f"If the table ends above it, pass {option('last_row', record.row - 1)}."
+    fix += f" If the table ends above it, pass {option('last_row', record.row - 1)}."
+    return Fault(
+        [record.row], None, f"has {counted(count, 'field')}, but the table has {width}", fix
     )
 
 

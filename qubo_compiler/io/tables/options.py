@@ -4,7 +4,6 @@ import io
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
-from numbers import Integral
 from typing import Any, Literal, get_args
 
 from qubo_backends.arguments import whole_number
@@ -18,7 +17,22 @@ WHITESPACE = " "
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "whitespace": WHITESPACE}
 THOUSANDS = (",", ".", " ", "'", "")
 
-_MISSING = ("?", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "\\N")
+# These may also be a label, such as NA for North America.
+MISSING_OR_LABEL = frozenset(["NA", "N/A", "n/a", "NULL", "null"])
+_MISSING = (
+    *MISSING_OR_LABEL,
+    "?",
+    ":",
+    "..",
+    "...",
+    "…",
+    "#N/A",
+    "<NA>",
+    "NaN",
+    "nan",
+    "NaT",
+    "\\N",
+)
 # Among words these may well be categories.
 _MISSING_NUMBER = (".", "None", "none", "na", "n.a.", "NAN", "-nan", "Null", "missing")
 
@@ -37,14 +51,16 @@ class TableOptions:
         skip_rows: how many rows of the file come before the table.
         last_row: the number of the file's last row to read.
         pad_rows: take a row with too few fields to end in missing values.
-        sheet: the name or position of an Excel sheet.
+        sheet: the name or position of a sheet in a workbook.
         date_format: a `strptime` format, such as "%d/%m/%Y".
+        first_year: the start of the hundred years in which two-digit years lie, such as 1950.
         missing_values: the words that mean "missing", in place of the usual ones.
         missing: what missing values cost: "rows", "columns", an "error", or with "auto" the
             columns that are more than half empty and then the rows.
         features: the columns to use. They are never dropped unasked.
         drop: the columns to leave out.
-        categorical: the columns whose values are categories, whatever they look like.
+        categorical: the columns whose values are categories, whatever they look like. Among
+            words, NA and NULL are then categories too.
         weight: the column of sample weights.
     """
 
@@ -58,6 +74,7 @@ class TableOptions:
     pad_rows: bool = False
     sheet: str | int | None = None
     date_format: str | None = None
+    first_year: int | None = None
     missing_values: str | Sequence[str] | None = None
     missing: MissingRule = "auto"
     features: ColumnKeys | None = None
@@ -76,6 +93,8 @@ class TableOptions:
             whole_number("skip_rows", self.skip_rows, least=0)
         if self.last_row is not None:
             whole_number("last_row", self.last_row)
+        if self.first_year is not None:
+            whole_number("first_year", self.first_year, least=1000, most=9000)
         mark = self.separator
         if mark is not None and not (len(mark) == 1 and mark.isascii() and mark not in '"\r\n\0'):
             raise InputError(f"sep must be one character, 'tab' or 'whitespace'; got {self.sep!r}.")
@@ -83,7 +102,7 @@ class TableOptions:
             try:
                 io.TextIOWrapper(io.BytesIO(), self.encoding)
             except (LookupError, TypeError):
-                known = ("utf-8", "utf-16", "cp1250", "cp1251", "cp1252", "shift_jis", "gbk")
+                known = ("utf-8", "utf-16", "cp1250", "cp1251", "cp1252", "cp932", "gbk")
                 raise unknown_name("encoding", self.encoding, known) from None
 
     @classmethod
@@ -120,8 +139,9 @@ def option(name: str, value: object = ...) -> str:
         return f"{name}= (--{flag})"
     if isinstance(value, bool):
         return f"{name}={value} (--{'' if value else 'no-'}{flag})"
-    typed = value if isinstance(value, Integral) else shlex.quote(str(value))
-    return f"{name}={value!r} (--{flag} {typed})"
+    flags = " ".join(f"--{flag} {shlex.quote(str(item))}" for item in listed(value))
+    typed = f"[{','.join(map(repr, value))}]" if isinstance(value, list) else repr(value)
+    return f"{name}={typed} ({flags})"
 
 
 def _check_choice(name: str, value: object, allowed: tuple[object, ...]) -> None:

@@ -20,7 +20,7 @@ _PLACEHOLDER = re.compile(r"|Unnamed: 0(\.\d+)?|__index_level_\d+__|\.\.\.1|rown
 class Roles:
     """Columns are given by index. `candidates` may become predictors; if `are_chosen`, they must.
 
-    `kinds` holds those that are not to be guessed.
+    `kinds` holds those that are not to be guessed, and `levels` the categories that a model knows.
     """
 
     names: tuple[str, ...]
@@ -30,6 +30,7 @@ class Roles:
     are_chosen: bool
     kinds: dict[int, Kind]
     unnamed: frozenset[int]
+    levels: dict[int, tuple[str, ...]]
 
     @property
     def required(self) -> list[int]:
@@ -66,10 +67,12 @@ def assign_roles(
             f"{option('weight' if goal == weight else 'drop')}. Take it out there."
         )
     kinds: dict[int, Kind] = dict.fromkeys(positions_of(options.categorical, names), "category")
+    levels = {}
     if like is not None:
         chosen = _positions_in([column.name for column in like.columns], names)
         for position, column in zip(chosen, like.columns, strict=True):
             names[position], kinds[position] = column.name, column.kind
+            levels[position] = column.levels
         dropped = set()
     else:
         chosen = positions_of(options.features, names)
@@ -78,7 +81,7 @@ def assign_roles(
     are_chosen = like is not None or options.features is not None
     pool = chosen if are_chosen else range(len(names))
     candidates = tuple(j for j in pool if j not in dropped and j not in (goal, weight))
-    return Roles(tuple(names), goal, weight, candidates, are_chosen, kinds, unnamed)
+    return Roles(tuple(names), goal, weight, candidates, are_chosen, kinds, unnamed, levels)
 
 
 def _names(layout: Layout, like: Features | None, notes: list[str]) -> list[str]:

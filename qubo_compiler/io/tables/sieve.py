@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from qubo_backends.errors import InputError
+from qubo_compiler.io.tables.faults import Fault, Faults
 from qubo_compiler.io.tables.options import MissingRule, option
-from qubo_compiler.io.tables.wording import RowCount, cell_error, quoted, some
+from qubo_compiler.io.tables.wording import RowCount, quoted, some
 
 # For each column that has missing values, where they are.
 Gaps = dict[str, np.ndarray]
@@ -17,8 +18,11 @@ Gaps = dict[str, np.ndarray]
 class Sieve:
     """`required` are the target and the weight. `way_out` is advice on keeping more rows."""
 
-    def __init__(self, required: list[str], rule: MissingRule, way_out: str) -> None:
+    def __init__(
+        self, required: list[str], rule: MissingRule, way_out: str, faults: Faults
+    ) -> None:
         self._required, self._rule, self._way_out = required, rule, way_out
+        self._faults = faults
         self._blank, self._without_target, self._incomplete = RowCount(), RowCount(), RowCount()
         self._culprits: Counter[str] = Counter()
         self._kept = 0
@@ -64,10 +68,11 @@ class Sieve:
 
     def _lacking(self, frame: pd.DataFrame, gaps: Gaps, tally: RowCount) -> np.ndarray:
         lacking = reduce(np.logical_or, gaps.values())
-        if self._rule == "error" and lacking.any():
-            first = np.argmax(lacking)
-            name = next(name for name, gap in gaps.items() if gap[first])
-            fix = f"Fill it in, or pass {option('missing', 'rows')}."
-            raise cell_error(frame.index[first], name, f"the value is missing. {fix}")
+        fix = f"Fill it in, or pass {option('missing', 'rows')}."
+        for name, gap in gaps.items():
+            if self._rule == "error" and gap.any():
+                self._faults.add(
+                    Fault(frame.index[gap].tolist(), name, "the value is missing", fix)
+                )
         tally.add(frame.index[lacking])
         return lacking

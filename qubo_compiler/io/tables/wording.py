@@ -21,6 +21,10 @@ def some(names: Sequence[object]) -> str:
     return ", ".join(map(quoted, names[:_SHOWN])) + (", …" if len(names) > _SHOWN else "")
 
 
+def either(choices: Sequence[str]) -> str:
+    return " or ".join(filter(None, [", ".join(choices[:-1]), choices[-1]]))
+
+
 def cell_error(row: int, column: str, problem: str) -> InputError:
     return InputError(f"row {row}, column {quoted(column)}: {problem}")
 

@@ -11,7 +11,7 @@ import pytest
 
 from qubo_backends.errors import InputError
 from qubo_compiler.io.tables import limits, read_table, summarise_table
-from tests.io.tables.samples import as_csv, as_file, houses, read, saved
+from tests.io.tables.samples import as_csv, as_file, as_ods, as_xls, houses, read, saved, tarred
 
 CSV = as_csv(houses())
 YEARS = "2019,2020,2021\n" + "1.5,2.5,3.5\n" * 20
@@ -51,7 +51,6 @@ def assert_refused(content, message, target=-1, **options):
         ('y,x\n1,a\n2,"b\n3,a\n4,b\n', "row 3 opens a quote"),
         ('y,x\n1,a\n2,"b\n3,a\n4,b"\n5,a\n', "row 3 opens a quote"),
         ("x,y\né,1\né,2\n".encode() + b"\xe9,3\n", "row 4 is not text in utf-8.*--encoding"),
-        ("x,y\n　,1\n".encode("shift_jis"), "row 2 is not text in cp1252"),
         ("a,b,y\n1,,1\n,2,2\n", "every row lacks a value .*--missing columns"),
         ("x,y\n1,\n2,\n", "no row has a value in 'y'"),
         ("x,y\n", "no rows"),
@@ -110,6 +109,9 @@ def test_nested_parquet_values_are_refused():
     [
         lambda frame: gzip.compress(as_csv(frame).encode()),
         lambda frame: saved(frame.to_parquet),
+        lambda frame: tarred({"houses.csv": as_csv(frame)}, "w")[:1_000],
+        lambda frame: as_ods(frame.itertuples(index=False)),
+        lambda frame: as_xls(frame.itertuples(index=False))[:2_000],
         lambda frame: saved(frame.to_excel),
     ],
 )
@@ -162,6 +164,20 @@ def test_a_workbook_that_unpacks_out_of_proportion_is_refused():
     with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet2.xml", b" " * 2**26)
     assert_refused(file.getvalue(), "the limit is 200 times")
+
+
+def test_an_ods_sheet_of_endless_repeats_is_refused():
+    assert_refused(as_ods([[1] * 100], repeats=900_000), "the limit for .ods is")
+
+
+def test_packing_in_layers_does_not_lift_the_limit():
+    inner = gzip.compress(b"1234567890,987654321\n" * 2**16, compresslevel=1) * 60
+    assert 200 * len(inner) > 21 * 2**16 * 60
+    assert_refused(tarred({"t.gz": inner}), "the limit is 200 times")
+
+
+def test_an_archive_of_two_tables_is_refused():
+    assert_refused(tarred({"a.csv": CSV, "b.csv": CSV}), "holds 2 files .'a.csv', 'b.csv'.")
 
 
 def test_parquet_that_unpacks_out_of_proportion_is_refused():

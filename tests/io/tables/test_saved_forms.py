@@ -17,7 +17,16 @@ import pandas as pd
 import pytest
 
 from qubo_compiler.io.tables import read_table
-from tests.io.tables.samples import as_csv, assert_holds, houses, read, saved
+from tests.io.tables.samples import (
+    as_csv,
+    as_ods,
+    as_xls,
+    assert_holds,
+    houses,
+    read,
+    saved,
+    tarred,
+)
 
 HOUSES = houses()
 CSV = as_csv(HOUSES)
@@ -89,9 +98,18 @@ FORMS = {
     "dotted dates": lambda: as_csv(HOUSES, date_format="%d.%m.%Y %H:%M"),
     "month names": lambda: as_csv(HOUSES, date_format="%B %d, %Y"),
     "time zones": lambda: as_csv(HOUSES, date_format="%Y-%m-%dT02:00:00+02:00"),
+    "dates as digits": lambda: as_csv(HOUSES, date_format="%Y%m%d"),
+    "times as digits": lambda: as_csv(HOUSES, date_format="%Y%m%d%H%M%S"),
+    "basic ISO times": lambda: as_csv(HOUSES, date_format="%Y%m%dT%H%M%SZ"),
     "titles": lambda: "Sales, by town,,,,\nRows:,40\n\n" + CSV,
     "comments": lambda: f"# exported\n# {HEADER}\n{LINES[0]}# checked\n{''.join(LINES[1:])}",
     "units row": lambda: f"{HEADER}\n,day,m²,count,%,€\n{BODY}",
+    "units like numbers": lambda: f"{HEADER}\n,,m2,-,1,1000\n{BODY}",
+    "a scaled unit": lambda: f"{HEADER}\n,,m2,,,100 EUR\n{BODY}",
+    "one unit": lambda: f"{HEADER}\n,,,,,(EUR)\n{BODY}",
+    "three header rows": lambda: f"{HEADER}\nplace,when,floor,all,lot,paid\n,,m2,,%,€\n{BODY}",
+    "groups above the names": lambda: f",,Building,,Lot,\n{CSV}",
+    "merged header cells": lambda: f"town,sold,Size,,slope,price\n,,area,rooms,,\n{BODY}",
     "blank rows": lambda: f"\n{HEADER}\n\n{LINES[0]},,,,,\n  \n{''.join(LINES[1:])}\n\n",
     "totals and a source": lambda: (
         CSV + "Total,,80000,160,0,9000000\n\nSource: the land registry\n"
@@ -111,6 +129,13 @@ FORMS = {
     "bzip2": lambda: bz2.compress(CSV.encode()),
     "xz": lambda: lzma.compress(CSV.encode()),
     "zip": lambda: zipped(CSV),
+    "tar": lambda: tarred({"houses.csv": CSV}, "w"),
+    "tar.gz from a Mac": lambda: tarred({"./._h.csv": b"\0", "./h.csv": CSV, "./README": "Hi"}),
+    "gzip in tar.xz": lambda: tarred({"h.csv.gz": gzip.compress(CSV.encode())}, "w:xz"),
+    "Excel in tar.bz2": lambda: tarred({"h.xlsx": saved(HOUSES.to_excel)}, "w:bz2"),
+    "xls": lambda: as_xls([[], ["Sales"], *ROWS]),
+    "zipped xls": lambda: zipped(as_xls(ROWS)),
+    "ods": lambda: as_ods(ROWS),
     "Parquet": lambda: saved(HOUSES.to_parquet, row_group_size=7),
     "Parquet with an index": lambda: saved(HOUSES.set_axis(HOUSES.index**2).to_parquet),
     "Parquet of text": lambda: saved(HOUSES.astype(str).to_parquet),
@@ -149,6 +174,9 @@ def test_a_table_without_a_header_loses_no_row(sep, decimal):
         ("thousands points", "'.' as the thousands mark in 'area', 'price'"),
         ("currency", "unit '$'"),
         ("day first", "dates (%d/%m/%Y) as days since 1970 in 'sold'"),
+        ("month first", "years from 1969 to 2068"),
+        ("dates as digits", "dates (%Y%m%d) as days since 1970 in 'sold'"),
+        ("xls", "1 title row above row 3"),
         ("titles", "2 title rows above row 4"),
         ("totals and a source", "1 row of totals (row 42)"),
         ("unnamed index", "Dropped column 1"),
