@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from numpy.typing import NDArray
 from scipy import sparse
 
 from qubo_backends.arguments import positive_number, real_number, whole_number
@@ -15,18 +17,22 @@ from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import BinaryModel
+from qubo_backends.native import clock
 from qubo_backends.native.choice import choose_kernel
-from qubo_backends.native.driver import Request, run_reads
-from qubo_backends.native.kernel import Plan
+from qubo_backends.native.cluster import ClusterKernel, check_client, count_threads
+from qubo_backends.native.driver import Outcome, run_reads
+from qubo_backends.native.kernel import MAX_SWEEPS, Kernel, Plan
 from qubo_backends.native.place_values import find_coordinates
+from qubo_backends.native.request import Request
 from qubo_backends.native.start import starting_bits
 
-MAX_SWEEPS = 10**12
 MAX_THREADS = 1024
 # A sample takes a byte a variable, and eight while it is scored.
 MAX_SAMPLE_BITS = 200_000_000
 # About 2 GB.
 MAX_MATRIX_ROWS = 16_000
+# Seconds to score one term of one sample.
+_SCORING = 2e-9
 SCHEDULES = ("auto", "published")
 
 
@@ -37,10 +43,13 @@ class NativeBackend(Backend):
     num_reads: independent anneals, each of which gives one sample.
     num_sweeps: the length of each; 0 only descends to a local minimum.
     num_threads: by default, every core that the process may use. It never changes the samples.
-    time_limit: seconds of annealing. Without `num_reads`, reads go on until it has passed.
+    time_limit: seconds for the whole call. Without `num_reads`, reads go on until it has passed.
     target_energy: the first read that reaches it ends the run, and is the only sample.
     initial_state: where every read starts, as a mapping or in the order of the variables.
     schedule: "auto", "published" (the paper's annealer), or temperatures `(hot, cold)`.
+    interruptible: Ctrl-C gives the samples so far, with `info["interrupted"]`, and does not raise.
+    on_best: called with each new lowest energy, from the calling thread.
+    client: a Dask client, whose workers run the reads. It never changes the samples.
     """
 
     name = "native"
@@ -54,6 +63,9 @@ class NativeBackend(Backend):
     target_energy: float | None = None
     initial_state: Any = field(default=None, repr=False)
     schedule: str | tuple[float, float] = "auto"
+    interruptible: bool = False
+    on_best: Callable[[float], object] | None = field(default=None, repr=False)
+    client: Any = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.num_reads is not None:
@@ -67,6 +79,12 @@ class NativeBackend(Backend):
         if self.target_energy is not None:
             real_number("target_energy", self.target_energy)
         _check_schedule(self.schedule)
+        if not isinstance(self.interruptible, bool):
+            raise InputError(f"interruptible must be True or False; got {self.interruptible!r}.")
+        if not (self.on_best is None or callable(self.on_best)):
+            raise InputError(f"on_best must be a function of one energy; got {self.on_best!r}.")
+        if self.client is not None:
+            check_client(self.client)
 
     def check(self, model: BinaryModel) -> FitReport:
         """There is no cap on couplings, since a factored model is never multiplied out."""
@@ -98,22 +116,42 @@ class NativeBackend(Backend):
         return rows if rows > len(factors.linear) else 0
 
     def send(self, model: BinaryModel, seed: int) -> Job:
-        seed = whole_number("seed", seed, least=0)
+        started = clock.now()
         start = None if self.initial_state is None else starting_bits(model, self.initial_state)
         kernel = choose_kernel(model, published=self.schedule == "published")
+        outcome = self._run(kernel, model.num_variables, seed, start, started, _terms(model))
+        samples = 2 * outcome.samples - 1 if -1 in model.vartype.value else outcome.samples
+        return FinishedJob(model.sampleset(samples, outcome.info))
+
+    def _run(
+        self,
+        kernel: Kernel,
+        size: int,
+        seed: int,
+        start: NDArray[Any] | None,
+        started: float,
+        num_terms: int = 0,
+    ) -> Outcome:
+        """The call began at `started`, by `clock.now`, and will go on to score `num_terms` terms
+        of each sample."""
+        if self.client is not None:
+            kernel = ClusterKernel(kernel, self.client)
+        threads = available_cores() if self.client is None else count_threads(self.client)
         request = Request(
-            plan=self._adjust(kernel.plan, model.num_variables),
-            num_bits=model.num_variables,
-            seed=seed,
-            num_threads=int(self.num_threads or available_cores()),
+            plan=self._adjust(kernel.plan, size),
+            num_bits=size,
+            seed=whole_number("seed", seed, least=0),
+            num_threads=int(self.num_threads or min(threads, MAX_THREADS)),
+            started=started,
             time_limit=float(self.time_limit or math.inf),
+            seconds_per_sample=_SCORING * (num_terms + 4 * size + 500),
             target=_with_round_off(self.target_energy),
             start=start,
             lengthen=self._open_ended and self.num_sweeps is None and self.schedule != "published",
+            interruptible=self.interruptible,
+            on_best=self.on_best,
         )
-        bits = run_reads(kernel, request)
-        samples = 2 * bits - 1 if -1 in model.vartype.value else bits
-        return FinishedJob(model.sampleset(samples))
+        return run_reads(kernel, request)
 
     @property
     def _open_ended(self) -> bool:
@@ -133,6 +171,14 @@ class NativeBackend(Backend):
             # Full heat would erase the state that was given.
             return plan._replace(hot=math.sqrt(plan.hot) * math.sqrt(plan.cold))
         return plan
+
+
+def _terms(model: BinaryModel) -> int:
+    """What scoring a sample costs. A dense product takes a tenth of the time for each term."""
+    if not model.factors:
+        return model.num_couplings
+    quadratic = model.factors.quadratic
+    return quadratic.size if sparse.issparse(quadratic) else quadratic.size // 10
 
 
 def _check_schedule(schedule: object) -> None:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import inspect
+import logging
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -16,6 +17,7 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import intrinsic, overload, register_jitable
 
+from qubo_backends.native import clock
 from qubo_backends.native.kernel import Read
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,10 +35,24 @@ def compiled(function: Function, variant: str = "") -> Function:
     The result is kept on disk if there is a place. `variant` has no effect.
     """
     dispatcher = _jit(function)
+    dispatcher._compiler.compile = partial(_compile, dispatcher._compiler.compile)
     # Either there is no folder to write to, or no source to watch.
     with suppress(RuntimeError, OSError):
         dispatcher._cache = _DiskCache(function)
     return dispatcher
+
+
+def _compile(compile_afresh: Callable[..., Any], *signature: Any) -> Any:
+    """What numba calls when the cache has nothing."""
+    _announce()
+    with clock.paused():
+        return compile_afresh(*signature)
+
+
+@cache
+def _announce() -> None:
+    message = "Compiling the annealer for this kind of model. It is kept for the next time."
+    logging.getLogger("qubo_backends.native").info(message)
 
 
 def helper(function: Function) -> Function:
@@ -77,7 +93,9 @@ class _DiskCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             self._use_files_for(sig)
-            return super().load_overload(sig, target_context)
+            _start_runtime(target_context)
+            # `load_overload` would first import all that numba needs to compile.
+            return self._load_overload(sig, target_context)
         except Exception:
             with suppress(OSError):
                 self.flush()
@@ -89,6 +107,14 @@ class _DiskCache(FunctionCache):
             super().save_overload(sig, data)
 
 
+@cache
+def _start_runtime(target_context: Any) -> None:
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(target_context)
+
+
+@cache
 def _fingerprint(module: ModuleType) -> str:
     """A digest of a module's source, and of every module that it draws on, here or beside it."""
     folders = Path(inspect.getfile(module)).parent, Path(__file__).parent

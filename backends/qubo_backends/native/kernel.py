@@ -6,10 +6,15 @@ proposes a `Plan`, and anneals one `Read` at a time.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from qubo_backends.errors import BackendError
+
+MAX_SWEEPS = 10**12
 
 
 class Plan(NamedTuple):
@@ -21,6 +26,9 @@ class Plan(NamedTuple):
     cold: float
     # Right to a factor of a few. It decides only which threads run the reads.
     seconds_per_sweep: float
+    # Whether the kernel cools faster where it must, to end by `Read.deadline`. One long read can
+    # then have most of a time limit.
+    paced: bool = False
 
 
 def reads_within(budget: float, seconds_per_read: float) -> int:
@@ -43,6 +51,12 @@ class Read(NamedTuple):
     target: float
     # Set by another thread. Poll `jit.should_stop(read)` every sweep, and then finish promptly.
     stop: NDArray[np.uint8]
+    # When `stop` will be set at the latest, by `clock.now`.
+    deadline: float = math.inf
+
+
+class ReadLost(BackendError):
+    """A read that will never come back. The run goes on without it."""
 
 
 class Kernel(Protocol):
@@ -53,4 +67,5 @@ class Kernel(Protocol):
 
         Several threads call this at once, so it keeps its scratch arrays local and does its work
         under `@jit.compiled`, which releases the GIL. The answer depends on `read` alone.
+        A kernel can be pickled, to anneal on another machine.
         """

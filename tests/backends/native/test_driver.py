@@ -6,8 +6,10 @@ import threading
 import numpy as np
 import pytest
 
-from qubo_backends.native.driver import Request, run_reads
+from qubo_backends.native import clock
+from qubo_backends.native.driver import run_reads
 from qubo_backends.native.kernel import Plan
+from qubo_backends.native.request import Request
 from tests.backends.native.models import BASES, anneal, paired_weights, random_factors, spin_glass
 
 ENDLESS = 10**12
@@ -79,6 +81,47 @@ def test_ctrl_c_stops_every_thread(model, options):
     for thread in annealing_threads():
         thread.join(60)
     assert not annealing_threads()
+
+
+@each_model
+@pytest.mark.parametrize("options", [{"num_sweeps": ENDLESS}, {"time_limit": 1e6}])
+def test_ctrl_c_can_give_the_samples_so_far(model, options):
+    assert "interrupted" not in anneal(model, num_sweeps=1, interruptible=True).info
+    timer = threading.Timer(0.2, _thread.interrupt_main)
+    timer.start()
+    found = anneal(model, num_threads=2, interruptible=True, **options)
+    assert found.info["interrupted"] is True and not annealing_threads()
+    assert found.first.energy < 0
+
+
+@each_model
+@pytest.mark.parametrize("num_sweeps", [3, 3000])
+def test_each_new_best_is_reported_to_the_calling_thread(model, num_sweeps):
+    seen = []
+
+    def on_best(energy):
+        assert threading.current_thread() is threading.main_thread()
+        seen.append(energy)
+
+    found = anneal(model, num_reads=6, num_sweeps=num_sweeps, num_threads=2, on_best=on_best)
+    assert (np.diff(seen) < 0).all()
+    assert seen[-1] == pytest.approx(found.first.energy)
+
+
+def test_the_time_limit_covers_preparing_and_scoring(monkeypatch):
+    class Slow:
+        plan = Plan(num_reads=1000, num_sweeps=1, hot=1, cold=1, seconds_per_sweep=0)
+        now = 40.0
+
+        def anneal(self, read):
+            self.now += 9
+            return 0.0
+
+    kernel = Slow()
+    monkeypatch.setattr(clock, "now", lambda: kernel.now)
+    limits = {"started": 0, "time_limit": 100, "seconds_per_sample": 1}
+    run = run_reads(kernel, Request(plan=Slow.plan, num_bits=3, seed=0, num_threads=1, **limits))
+    assert len(run.samples) == 6
 
 
 @each_model

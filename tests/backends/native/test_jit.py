@@ -69,3 +69,14 @@ def test_a_damaged_cache_is_ignored(kernel):
     (index,) = cache.rglob("*.nbi")
     index.write_bytes(b"")
     assert run(kernel, NUMBA_CACHE_DIR=str(cache)) == "3 0"
+
+
+def test_compiling_is_announced_and_stops_the_clock(kernel):
+    kernel.write_text(
+        "import logging, sys\nlogging.basicConfig(level='INFO', stream=sys.stdout)\n"
+        + KERNEL
+        + "from qubo_backends.native import clock\nprint(clock._state[0] > 0)"
+    )
+    first, second = run(kernel), run(kernel)
+    assert "Compiling the annealer" in first and first.endswith("True")
+    assert second == "3 1\nFalse"

@@ -17,6 +17,9 @@ PAIR = dimod.BQM({"a": 1, "b": 1}, {"ab": -5}, 0, "SPIN")
         ("num_threads", [0, 10**6]),
         ("time_limit", [0, -1, np.inf, np.nan, "1"]),
         ("target_energy", [np.nan, "low"]),
+        ("interruptible", [1, "yes"]),
+        ("on_best", [3]),
+        ("client", ["scheduler:8786"]),
         ("schedule", ["publish", None, (1,), (1, 2), (1, 0), (np.inf, 1), ("a", "b")]),
     ],
 )
