@@ -100,12 +100,15 @@ def fitting_formats(texts: Sequence[str]) -> list[str]:
     most = max(fits.values(), default=0)
     best = [name for name, count in fits.items() if count == most and 2 * most >= len(texts)]
     if not best or "%y" in best[0]:
-        # Nearly any 23/10/03 reads both ways, so the year first must also be the closer knit.
-        usual = _span(parse_dates(shaped, best[0])) if best else np.inf
-        best += [name for name in YEAR_FIRST if _span(parse_dates(shaped, name)) < usual]
+        # Nearly any 23/10/03 reads both ways, so the year first must also give a steadier column.
+        usual = _wandering(parse_dates(shaped, best[0])) if best else np.inf
+        best += [name for name in YEAR_FIRST if 2 * _wandering(parse_dates(shaped, name)) < usual]
     return best
 
 
-def _span(moments: np.ndarray) -> float:
-    """In days, or without end if some are not dates."""
-    return np.inf if np.isnat(moments).any() else np.ptp(moments) / np.timedelta64(1, "D")
+def _wandering(moments: np.ndarray) -> float:
+    """The days that the column runs against its own direction; without end if some are no dates."""
+    if np.isnat(moments).any():
+        return np.inf
+    steps = np.diff(moments) / np.timedelta64(1, "D")
+    return min(steps[steps > 0].sum(), -steps[steps < 0].sum())

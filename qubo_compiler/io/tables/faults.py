@@ -60,9 +60,8 @@ class Faults:
         """`fatal` is what ended the reading, if anything did."""
         faults = sorted(self._found.values(), key=lambda fault: fault.rows[0])[:MAX_FAULTS]
         lines = [*map(str, faults), *([str(fatal)] if fatal else [])]
-        ending = _advice(
-            [fault for fault in faults if not fault.fix], remedies, len(self) <= MAX_FAULTS
-        )
+        unread = [fault for fault in faults if not fault.fix]
+        ending = _advice(unread, remedies, are_all=len(self) <= MAX_FAULTS)
         if self.checked_to is not None:
             ending.append(f"The rows after {self.checked_to} were not checked.")
         if len(lines) == 1:

@@ -15,11 +15,7 @@ from qubo_compiler.io.tables.dates import (
 )
 from qubo_compiler.io.tables.faults import Faults
 from qubo_compiler.io.tables.grid import Cells
-from qubo_compiler.io.tables.numerals import (
-    OTHER_MARK,
-    NumberStyle,
-    groups_thousands,
-)
+from qubo_compiler.io.tables.numerals import OTHER_MARK, NumberStyle, groups_thousands
 from qubo_compiler.io.tables.options import MISSING_OR_LABEL, TableOptions, option
 from qubo_compiler.io.tables.parsers import (
     CategoryParser,

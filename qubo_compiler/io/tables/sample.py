@@ -10,22 +10,11 @@ import pyarrow.compute as pc
 from qubo_backends.errors import InputError
 from qubo_compiler.data.columns import Kind
 from qubo_compiler.io.tables.cells import distinct, is_date_type, plain_numbers
-from qubo_compiler.io.tables.dates import (
-    COMPACT,
-    compact_formats,
-    fitting_formats,
-    parse_dates,
-)
+from qubo_compiler.io.tables.dates import COMPACT, compact_formats, fitting_formats, parse_dates
 from qubo_compiler.io.tables.faults import Fault, Faults
-from qubo_compiler.io.tables.numerals import (
-    Numeral,
-    evident_mark,
-    mostly_numbers,
-)
+from qubo_compiler.io.tables.numerals import Numeral, evident_mark, mostly_numbers
 from qubo_compiler.io.tables.options import TableOptions, option
-from qubo_compiler.io.tables.parsers import (
-    TRUTH,
-)
+from qubo_compiler.io.tables.parsers import TRUTH
 from qubo_compiler.io.tables.wording import either, quoted
 
 # A point that cannot be a thousands mark: 0.123, 1.5, 1.2345, 1234.567.
@@ -96,7 +85,7 @@ class Sample:
         texts = self.distinct[1]
         if given and 2 * np.isnat(parse_dates(texts, given)).sum() < len(texts):
             return [given]
-        if self.is_long_digits and not (given or self.is_required):
+        if self.is_long_digits and not self.is_required:
             return compact_formats(texts, COMPACT, share=0.8)
         return [] if self.is_bare else fitting_formats(texts)
 
@@ -118,9 +107,8 @@ class Sample:
         if self.is_bare:
             return False
         codes, texts = self.distinct
-        return not mostly_numbers(
-            dict(zip(texts, np.bincount(codes[codes >= 0]).tolist(), strict=True))
-        )
+        counts = np.bincount(codes[codes >= 0]).tolist()
+        return not mostly_numbers(dict(zip(texts, counts, strict=True)))
 
     def report(self, text: str, cause: str, ways: list[str]) -> None:
         """A doubt that an option must settle. Reading goes on, to find any other faults."""

@@ -30,6 +30,12 @@ def test_eight_digits_that_make_dates_are_dates(save):
     assert read(save(digits), target="born").y.tolist() == digits.born.tolist()
 
 
+@pytest.mark.parametrize("step", ["ME", "YE", "SMS"])
+def test_regular_dates_are_not_suspected_of_starting_with_the_year(step):
+    frame = pd.DataFrame({"day": pd.date_range("2001-01-15", periods=26, freq=step), "price": 1.0})
+    assert_holds(as_csv(frame, date_format="%d/%m/%y"), frame)
+
+
 def test_other_long_numbers_stay_numbers():
     frame = BORN.assign(born=[20_150_101, 19_872_345, 20_400_000, 21_003_311])
     assert assert_holds(as_csv(frame), frame) == ""
