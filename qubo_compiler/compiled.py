@@ -2,48 +2,62 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import dimod
 import numpy as np
 
-from qubo_backends import FitReport, Job, Status, get_backend
+from qubo_backends import BinaryModel, FitReport, Job, Status, get_backend
 from qubo_backends.arguments import real_number, whole_number
-from qubo_backends.errors import InputError, RangeWarning, warn
 from qubo_backends.model import Floats
 from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.explain.markup import plan_html
 from qubo_compiler.explain.plan import Plan, make_plan, variables_saved
 from qubo_compiler.explain.text import describe_plan
+from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.program.rows import DEFAULT_TOLERANCE
+from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan
-from qubo_compiler.solution import Solution
-from qubo_compiler.solving.loop import Outcome, Progress, run_rounds
-from qubo_compiler.solving.scoring import best_answer, sample_array
-from qubo_compiler.stage import BinaryStage, Stage
+from qubo_compiler.solution import Solution, solution_of
+from qubo_compiler.solving.loop import Outcome, Progress, counting, run_rounds, sender
+from qubo_compiler.solving.refinement import proposal_for, refine
+from qubo_compiler.solving.samples import sample_array
+from qubo_compiler.solving.scoring import Decoder
+from qubo_compiler.solving.settled import settled
+from qubo_compiler.solving.stopping import Stopping
+from qubo_compiler.solving.strategy import Proposal, Search
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Compiled:
     """What `compile` returns. In each method, `options` are the backend's own."""
 
-    stage: Stage | BinaryStage
+    decoder: Decoder
+    qubo: Qubo
     # The belief that the ranges or pairs came from, if one was needed.
     pilot: Pilot | None = None
     # The published pairs, where a basis or a plan was given.
     sharing_plan: SharingPlan | None = None
     chose_ranges: bool = False
+    # The classical work behind the ranges and the shared bits, by name.
+    range_steps: tuple[str, ...] = ()
 
     @property
     def problem(self) -> Problem:
-        return self.stage.problem
+        return self.decoder.problem
+
+    @cached_property
+    def model(self) -> BinaryModel:
+        """What a backend is given. A BQM keeps its own labels and type of variable."""
+        if isinstance(self.problem, BinaryProblem) and not self.decoder.reduced.classical_steps:
+            return BinaryModel(self.problem.bqm)
+        return self.qubo.model
 
     @cached_property
     def bqm(self) -> dimod.BinaryQuadraticModel:
@@ -51,38 +65,39 @@ class Compiled:
 
         It is the caller's own copy: changing it does not change what `solve` submits.
         """
-        model = self.stage.model
-        return model.factors.to_bqm() if model.factors else model.bqm.copy()
+        return self.model.factors.to_bqm() if self.model.factors else self.model.bqm.copy()
 
     @property
     def num_variables(self) -> int:
-        return self.stage.model.num_variables
+        return self.model.num_variables
 
-    @property
+    @cached_property
     def encoding(self) -> Encoding:
-        return self.stage.encoding
+        """From the BQM's variables to the user's."""
+        return self.decoder.encoding(self._first)
 
     @cached_property
     def plan(self) -> Plan:
-        return make_plan(self.stage, self.pilot, self.sharing_plan)
+        return make_plan(self.decoder, self.qubo, self.pilot, self.sharing_plan)
 
     def explain(self) -> str:
-        """Each variable's range and step, who shares what, the bits saved and the expected loss."""
+        """The reductions, each variable's range and step, who shares what, and the loss."""
         return describe_plan(self.plan)
 
     def decode(self, sample: Any) -> Floats:
-        """The user's values for one sample, a mapping or a vector; for several, a row each."""
-        values = self.stage.values(self.stage.points(sample_array(self.stage.model, sample)))
+        """The user's values (variables,) for one sample, a mapping or a vector; or a row each."""
+        points = self.qubo.encoding.decode(sample_array(self.model, sample).clip(min=0))
+        values = self.decoder.values(self.qubo.program.clip(points))
         several = isinstance(sample, dimod.SampleSet) or len(values) > 1 or np.ndim(sample) == 2
         return values if several else values[0]
 
     def check(self, backend: BackendLike = DEFAULT_BACKEND, **options: Any) -> FitReport:
         """Whether the model fits the backend. It needs no token and no network."""
-        return get_backend(backend, **options).check(self.stage.model)
+        return get_backend(backend, **options).check(self.model)
 
     def payload(self, backend: BackendLike, **options: Any) -> Any:
         """The request that `submit` would send, without sending it."""
-        return get_backend(backend, **options).payload(self.stage.model)
+        return get_backend(backend, **options).payload(self.model)
 
     def solve(
         self,
@@ -102,17 +117,17 @@ class Compiled:
         chosen = get_backend(backend, **options)
         rounds, seed = whole_number("rounds", rounds), whole_number("seed", seed, least=0)
         tolerance = real_number("tolerance", tolerance, least=0)
-        if not (progress is None or callable(progress)):
-            raise InputError(f"progress must be a function of (done, rounds); got {progress!r}.")
-        outcome = run_rounds(self.stage, chosen, rounds, seed, tolerance, progress)
-        return self._solution(outcome, chosen.name)
+        search, stopping = self.search(rounds, tolerance), Stopping(self.problem, tolerance, rounds)
+        report = counting(progress, rounds)
+        outcome = run_rounds(search, self.decoder, sender(chosen), stopping, seed, report)
+        return self.solution(outcome, chosen.name)
 
     def submit(
         self, backend: BackendLike = DEFAULT_BACKEND, *, seed: int = 0, **options: Any
     ) -> Submission:
         """Check the model and send it once, without waiting for a remote answer."""
         chosen = get_backend(backend, **options)
-        job = chosen.submit(self.stage.model, whole_number("seed", seed, least=0))
+        job = chosen.submit(self.model, whole_number("seed", seed, least=0))
         return Submission(self, chosen.name, job)
 
     def attach(
@@ -121,7 +136,7 @@ class Compiled:
         """An earlier submission of this model, from its id or its ticket. Nothing is sent."""
         chosen = get_backend(backend, **options)
         ticket = {"id": job} if isinstance(job, str) else job
-        return Submission(self, chosen.name, chosen.attach(self.stage.model, ticket))
+        return Submission(self, chosen.name, chosen.attach(self.model, ticket))
 
     def solution_from(
         self, samples: Any, *, backend: str = "external", tolerance: float = DEFAULT_TOLERANCE
@@ -129,36 +144,37 @@ class Compiled:
         """The solution for samples that were found elsewhere. Their energies are recomputed."""
         tolerance = real_number("tolerance", tolerance, least=0)
         return self._decoded(
-            self.stage.model.sampleset(sample_array(self.stage.model, samples)), backend, tolerance
+            self.model.sampleset(sample_array(self.model, samples)), backend, tolerance
+        )
+
+    def search(self, rounds: int, tolerance: float) -> Search:
+        """The proposals of a run that starts from this QUBO, for the loop of rounds."""
+        convex_form = self.decoder.lowering.convex_form or self.decoder.lowering.program
+        is_convex = rounds > 1 and convex_form.real.any() and convex_form.objective.is_convex
+        refinement = refine(self.qubo, self._first, rounds, bool(is_convex), tolerance)
+        return settled(self.qubo.program, tolerance) or refinement
+
+    def solution(self, outcome: Outcome, backend: str, strategy: str | None = None) -> Solution:
+        """The solution for what the loop of rounds found."""
+        steps = self.decoder.reduced.classical_steps + self.range_steps
+        saved = self._variables_saved
+        return solution_of(
+            outcome, self.decoder, backend, steps, variables_saved=saved, strategy=strategy
         )
 
     def _decoded(self, sampleset: dimod.SampleSet, backend: str, tolerance: float) -> Solution:
-        return self._solution(Outcome.of(best_answer(self.stage, sampleset, tolerance)), backend)
+        samples = self._first.decoded(sampleset, self.qubo.program)
+        answer = self.decoder.best_answer(self._first, sampleset, samples, tolerance)
+        return self.solution(Outcome.of(answer), backend)
 
-    def _solution(self, outcome: Outcome, backend: str) -> Solution:
-        best = outcome.best
-        if self.chose_ranges or best.stage is not self.stage:
-            _warn_of_edges(outcome)
-        return Solution(
-            problem=self.problem,
-            values=best.values,
-            objective=best.objective,
-            energy=best.energy,
-            violations=best.violations,
-            start_objective=float(self.problem.objective(self.stage.start)) + 0.0,
-            backend=backend,
-            emulated=bool(best.sampleset.info.get("emulated")),
-            num_variables=max(entry.num_variables for entry in outcome.history),
-            variables_saved=self._variables_saved,
-            sampleset=best.sampleset,
-            encoding=best.stage.encoding,
-            history=outcome.history,
-            stopped=outcome.stopped,
-        )
+    @cached_property
+    def _first(self) -> Proposal:
+        proposal = proposal_for(self.qubo, self.model)
+        return proposal if self.chose_ranges else replace(proposal, on_edge=None)
 
     @cached_property
     def _variables_saved(self) -> int:
-        return variables_saved(self.stage, self.pilot, self.sharing_plan)
+        return variables_saved(self.qubo, self.pilot, self.sharing_plan)
 
     def __repr__(self) -> str:
         return f"Compiled({self.problem!r} in {self.num_variables:,} binary variables)"
@@ -198,25 +214,3 @@ class Submission:
 
     def __repr__(self) -> str:
         return f"Submission({self.id!r} on {self.backend})"
-
-
-def _warn_of_edges(outcome: Outcome) -> None:
-    best, stage = outcome.best, outcome.best.stage
-    if isinstance(stage, BinaryStage):
-        return
-    guessed, program = stage.problem.lowering.guessed_upper, stage.problem.lowering.program
-    if guessed is not None and (stage.points(best.bits) >= program.upper - 1e-9)[guessed].any():
-        warn(
-            "a weight reached the limit that was guessed for collinear features, so a better fit "
-            "may exist. Drop duplicated columns, or set l2.",
-            RangeWarning,
-        )
-    # After several rounds an edge only matters while the cost is still falling.
-    costs = [entry.objective for entry in outcome.history[-2:]]
-    settled = len(costs) == 2 and math.isclose(costs[0], costs[1], rel_tol=1e-6)
-    if not (settled or outcome.stopped == "converged") and stage.grid.on_edge(best.bits).any():
-        warn(
-            "the answer sits on the edge of a range that the compiler chose, so a better one may "
-            "lie beyond. Solve with more rounds, which widen the range, or give bounds or a Pilot.",
-            RangeWarning,
-        )

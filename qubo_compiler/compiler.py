@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import dimod
 import numpy as np
 
-from qubo_backends.errors import InputError, PrecisionWarning, warn
+from qubo_backends.errors import DeviceLimitError, InputError, PrecisionWarning, warn
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
-from qubo_compiler.layout import Layout, lay_out
+from qubo_compiler.encoding.allocation import Budget
+from qubo_compiler.encoding.first_grid import first_grid, published_pairs
+from qubo_compiler.encoding.published import basis_grid
 from qubo_compiler.options import Options
-from qubo_compiler.problems.binary import BinaryProblem
-from qubo_compiler.problems.dimod_models import from_dimod
-from qubo_compiler.problems.problem import ProgramProblem, Readout
-from qubo_compiler.program import Program, presolve
+from qubo_compiler.problems.conversion import as_problem
+from qubo_compiler.program import Program
+from qubo_compiler.qubo.budget import OverBudget, qubo_within
 from qubo_compiler.qubo.penalties import Penalties
+from qubo_compiler.qubo.rows import row_terms
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan
+from qubo_compiler.ranges.pilots import choose_pilot, pilot_for_pairs, pilot_steps
 from qubo_compiler.ranges.window import OWN_BITS
-from qubo_compiler.stage import BinaryStage, OverBudget, Setting, Stage
+from qubo_compiler.reductions.chain import reduce
+from qubo_compiler.solving.scoring import Decoder
 
 # float64 has sixteen digits; past this range the objective is left with fewer than two.
 _MAX_DYNAMIC_RANGE = 1e14
@@ -38,96 +43,113 @@ def compile(
     pilot: Pilot | str | None = "auto",
     seed: int = 0,
     penalty: Any = None,
+    encoding: Any = "auto",
 ) -> Compiled:
-    """Turn a problem, or a dimod BQM, QM or CQM, into a QUBO that is ready to check and solve.
+    """Turn a problem into one QUBO that is ready to check and solve.
 
     Parameters
     ----------
-    bits : int
-        For each continuous variable; shared numbers divide them by need. By default 6 to 10.
-    max_variables : int
+    bits : int, default 6 to 10
+        For each continuous variable; shared numbers divide them by need.
+    max_variables : int, default no limit
         For the whole QUBO. It is never exceeded.
-    device : backend name or object
+    device : backend name or object, default None
         Take the budget and the precision from it, and pass its check.
-    basis : sequence of numbers
+    basis : (entries,) numbers, default None
         The published encoding: this basis for every variable, in raw units, with offset zero.
     sharing : "auto", "pairs", "tree", "blocks", "eigenvectors", a SharingPlan or None
     pilot : "auto", "metropolis", "analytic", a Pilot or None
-    penalty : number, one for each constraint, or a dict by constraint name
-        The weight on a constraint's squared violation. By default it is chosen for you.
+    seed : int, default 0
+    penalty : number, (constraints,) numbers, a dict by name, or "tuned"; default proven weights
+        The weight on a constraint's squared violation.
+    encoding : "auto", "binary", "unary", "one-hot", "domain-wall", or a dict of them by variable
+        For integers and choices.
     """
-    options = Options.checked(bits, max_variables, device, basis, sharing, pilot, seed)
-    problem = _as_problem(problem)
-    if isinstance(problem, BinaryProblem):
-        return _as_it_is(problem, options, penalty)
-    program, substitution = _presolved(problem, options)
-    penalties = Penalties.initial(program.rows, penalty)
-    setting = Setting(problem, program, substitution, options.budget(program), penalties)
-    layout = _within_float64(setting, options)
-    _warn_of_dynamic_range(layout.stage)
-    return Compiled(layout.stage, layout.pilot, layout.sharing_plan, options.basis is None)
-
-
-def _as_problem(problem: Any) -> ProgramProblem | BinaryProblem:
-    if isinstance(problem, ProgramProblem | BinaryProblem):
-        return problem
-    if isinstance(problem, dimod.BinaryQuadraticModel):
-        return BinaryProblem(problem)
-    if isinstance(problem, dimod.QuadraticModel | dimod.ConstrainedQuadraticModel):
-        return from_dimod(problem)
-    raise InputError(
-        "problem must be a Regression, QuadraticProgram, Portfolio, SVM or dimod model; got "
-        f"{type(problem).__name__}. For a table, use compile(Regression(X, y))."
+    options = Options.checked(
+        bits=bits,
+        max_variables=max_variables,
+        device=device,
+        basis=basis,
+        sharing=sharing,
+        pilot=pilot,
+        seed=seed,
+        penalty=penalty,
+        encoding=encoding,
     )
+    problem = as_problem(problem)
+    options.require_apt(problem)
+    lowering = problem.lowering  # a program; its inverse is lowering.readout
+    reduced = reduce(lowering.program, options.reductions(problem))  # and reduced.inverse
+    return encode(Decoder(problem, lowering, reduced), options)
 
 
-def _as_it_is(problem: BinaryProblem, options: Options, penalty: Any) -> Compiled:
-    if options.names_variables or penalty is not None:
-        raise InputError(
-            "a BQM is binary already and has no constraints; leave out basis, pilot, sharing and "
-            "penalty."
-        )
-    if options.max_variables and len(problem.names) > options.max_variables:
-        raise OverBudget(len(problem.names), options.max_variables)
-    stage = BinaryStage(problem)
-    if options.device:
-        options.device.check(stage.model).require()
-    return Compiled(stage)
+def encode(decoder: Decoder, options: Options) -> Compiled:
+    """The reduced program as a QUBO. The one retry is for a device whose check says no."""
+    program, device = decoder.reduced.program, options.device
+    budget, pilot = options.budget(program), None
+    if options.basis is None or isinstance(options.pilot, Pilot):
+        pilot = choose_pilot(program, options.pilot, options.seed)  # where to look
+    report = None
+    while True:
+        try:
+            compiled = _within(budget, decoder, pilot, options)
+        except OverBudget as error:
+            if device is None:
+                raise
+            reason = report.reason if report else str(error).partition(".")[0]
+            raise DeviceLimitError(
+                f"no encoding fits {device.name}: {reason}. Nothing was sent. Use "
+                f'qubo_compiler.solve(problem, "{device.name}"), which takes it in pieces, or make '
+                "the problem, its integer ranges or its basis smaller."
+            ) from None
+        if device is None or (report := device.check(compiled.model)).fits:
+            return compiled
+        size, clique = compiled.num_variables, budget.clique or 0
+        if size == 0:
+            report.require()
+        # Any model fits as a clique, so the steps down stop there first.
+        budget = replace(budget, total=max(size * 3 // 4, clique) if size > clique else size - 1)
 
 
-def _presolved(problem: ProgramProblem, options: Options) -> tuple[Program, Readout | None]:
-    program = problem.lowering.program
-    if options.names_variables and len(problem.names) != program.size:
-        raise InputError(
-            "l1 and limits on the number of features or assets add variables of their own, which "
-            "a basis, a Pilot or a SharingPlan cannot describe. Leave those out and pass bits."
-        )
-    if options.basis is not None:
-        return program, None
-    program = presolve.with_implied_bounds(presolve.tightened(program))
-    if options.names_variables or options.sharing == OWN_BITS:
-        return program, None
-    if reduced := presolve.without_free_equalities(program):
-        return reduced[0], Readout(*reduced[1:])
-    return program, None
-
-
-def _within_float64(setting: Setting, options: Options) -> Layout:
+def _within(budget: Budget, decoder: Decoder, pilot: Pilot | None, options: Options) -> Compiled:
+    program = decoder.reduced.program
+    penalties = Penalties.initial(program.rows, options.penalty)
+    pilot, sharing = _sharing(program, pilot, penalties, budget, options)  # who moves together
+    grids = partial(first_grid, program, pilot, sharing, options.basis, options.bits)
+    is_finite = False
     with suppress(FloatingPointError), np.errstate(over="raise"):
-        layout = lay_out(setting, options)
+        qubo = qubo_within(budget, program, grids, penalties)  # its inverse is qubo.encoding
         # Products of matrices overflow without a sign.
-        if layout.stage.qubo.is_finite:
-            return layout
-    raise InputError(
-        "the problem's numbers are so large or so small that its costs overflow float64. Rescale "
-        "the data, the coefficients or the bounds towards 1."
-    )
-
-
-def _warn_of_dynamic_range(stage: Stage) -> None:
-    if stage.qubo.penalised.any() and (stage.qubo.dynamic_range or 0) > _MAX_DYNAMIC_RANGE:
+        is_finite = qubo.is_finite
+    if not is_finite:
+        raise InputError(
+            "the problem's numbers are so large or so small that its costs overflow float64. "
+            "Rescale the data, the coefficients or the bounds towards 1."
+        )
+    if qubo.penalised.any() and (qubo.dynamic_range or 0) > _MAX_DYNAMIC_RANGE:
         warn(
-            f"the penalties give the QUBO a dynamic range of {stage.qubo.dynamic_range:.1e}, at "
-            "which float64 loses the objective. Narrow the bounds, or set a lower penalty.",
+            f"the penalties give the QUBO a dynamic range of {qubo.dynamic_range:.1e}, at which "
+            "float64 loses the objective. Narrow the bounds, or set a lower penalty.",
             PrecisionWarning,
         )
+    pairs = sharing if isinstance(sharing, SharingPlan) else None
+    if pairs and not len(program.rows):
+        # Later rounds give each variable its own bits, and must not outgrow this one by that.
+        qubo = replace(qubo, budget=replace(budget, total=qubo.model.num_variables))
+    steps = pilot_steps(program, pilot, options.pilot, qubo.grid.window.kind)
+    return Compiled(decoder, qubo, pilot, pairs, options.basis is None, steps)
+
+
+def _sharing(
+    program: Program, pilot: Pilot | None, penalties: Penalties, budget: Budget, options: Options
+) -> tuple[Pilot | None, str | SharingPlan]:
+    """A basis shares only by published pairs: those that were asked for, or that a budget needs."""
+    if options.basis is None or isinstance(options.sharing, SharingPlan):
+        return pilot, options.sharing
+    own = basis_grid(program, options.basis)
+    slacks = row_terms(program, own, penalties).slack_bits if len(program.rows) else 0
+    saving = own.encoding.num_bits + slacks - budget.total
+    if options.sharing == OWN_BITS or (saving <= 0 and options.sharing != "pairs"):
+        return pilot, SharingPlan((), 0)
+    pilot = pilot or pilot_for_pairs(program, options.pilot, options.seed)
+    return pilot, published_pairs(program, pilot, len(options.basis), saving)

@@ -12,7 +12,7 @@ from qubo_backends.local.sampler import SamplerBackend
 from qubo_backends.model import Floats
 from qubo_backends.registry import DEFAULT_BACKEND
 from qubo_compiler.compiler import compile
-from qubo_compiler.problems.problem import ProgramProblem
+from qubo_compiler.problems.problem import Problem
 from qubo_compiler.problems.regression import Regression
 from qubo_compiler.problems.svm import SVM
 from qubo_compiler.solution import Solution
@@ -50,7 +50,7 @@ class _Annealed(BaseEstimator):
     rounds: int | None
     random_state: Any
 
-    def _solve(self, problem: ProgramProblem) -> Solution:
+    def _solve(self, problem: Problem) -> Solution:
         backend = get_backend(self.backend, **(self.backend_options or {}))
         rounds, seed = self.rounds, self.random_state or 0
         if isinstance(seed, np.random.RandomState):

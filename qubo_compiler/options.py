@@ -13,6 +13,8 @@ from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.quantiser import MAX_WIDTH
+from qubo_compiler.problems.binary import BinaryProblem
+from qubo_compiler.problems.problem import Problem
 from qubo_compiler.program import Program
 from qubo_compiler.program.arrays import vector
 from qubo_compiler.ranges.belief import Pilot
@@ -20,9 +22,16 @@ from qubo_compiler.ranges.groups import GROUPINGS
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.ranges.pilots import PILOT_NAMES
 from qubo_compiler.ranges.window import OWN_BITS
+from qubo_compiler.reductions.bounds import IMPLIED_BOUNDS, ROWS_AS_BOUNDS
+from qubo_compiler.reductions.chain import Reduction
+from qubo_compiler.reductions.equalities import FREE_EQUALITIES
+from qubo_compiler.reductions.propagation import PROPAGATION
+from qubo_compiler.reductions.structure import STRUCTURE
 
 SHARING_NAMES = ("auto", OWN_BITS, *GROUPINGS)
-MAX_QUBO_VARIABLES = 200_000
+MAX_QUBO_VARIABLES = 10_000_000
+# Of those, the bits of real variables. Each is coupled to all the bits of its neighbours.
+MAX_REAL_BITS = 900_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +43,23 @@ class Options:
     sharing: str | SharingPlan
     pilot: Pilot | str | None
     seed: int
+    penalty: Any
+    # For integers and choices: a name, or names by variable.
+    encoding: Any
 
     @classmethod
     def checked(
-        cls, bits: Any, limit: Any, device: Any, basis: Any, sharing: Any, pilot: Any, seed: Any
+        cls,
+        *,
+        bits: Any = None,
+        max_variables: Any = None,
+        device: Any = None,
+        basis: Any = None,
+        sharing: Any = "auto",
+        pilot: Any = "auto",
+        seed: Any = 0,
+        penalty: Any = None,
+        encoding: Any = "auto",
     ) -> Options:
         sharing = OWN_BITS if sharing is None else sharing
         if not isinstance(sharing, SharingPlan):
@@ -46,12 +68,14 @@ class Options:
             _require_name("pilot", pilot, PILOT_NAMES, "a Pilot")
         return cls(
             None if bits is None else whole_number("bits", bits),
-            None if limit is None else whole_number("max_variables", limit),
+            None if max_variables is None else whole_number("max_variables", max_variables),
             None if device is None else get_backend(device),
             None if basis is None else _basis(basis, bits, sharing),
             sharing,
             pilot,
             whole_number("seed", seed, least=0),
+            penalty,
+            encoding,
         )
 
     @property
@@ -60,10 +84,47 @@ class Options:
         by_position = isinstance(self.pilot, Pilot) or isinstance(self.sharing, SharingPlan)
         return by_position or self.basis is not None
 
+    def require_apt(self, problem: Problem) -> None:
+        if isinstance(problem, BinaryProblem) and (
+            self.names_variables or self.penalty is not None
+        ):
+            raise InputError(
+                "a BQM is binary already and has no constraints; leave out basis, pilot, sharing "
+                "and penalty."
+            )
+        if self.names_variables and len(problem.names) != problem.lowering.program.size:
+            raise InputError(
+                "l1 and limits on the number of features or assets add variables of their own, "
+                "which a basis, a Pilot or a SharingPlan cannot describe. Leave those out and pass "
+                "bits."
+            )
+
+    def reductions(self, problem: Problem) -> list[Reduction]:
+        """In order. A BQM takes none, so that `compiled.bqm` is the model that was given."""
+        return (
+            [] if isinstance(problem, BinaryProblem) else self.presolve() + self.lowering(problem)
+        )
+
+    def presolve(self) -> list[Reduction]:
+        """The reductions that suit any backend."""
+        if self.basis is not None:
+            # A basis is in the user's units, and must stay within the user's own bounds.
+            return [STRUCTURE]
+        # A row that the user gave a weight is to be a penalty, however much it would settle.
+        weighted = self.penalty is not None and not isinstance(self.penalty, str)
+        return [ROWS_AS_BOUNDS, IMPLIED_BOUNDS, *[PROPAGATION] * (not weighted), STRUCTURE]
+
+    def lowering(self, problem: Problem) -> list[Reduction]:
+        """The reductions that leave what an encoding takes."""
+        keeps_variables = self.names_variables or self.sharing == OWN_BITS
+        return [] if keeps_variables else [FREE_EQUALITIES]
+
     def budget(self, program: Program) -> Budget:
-        self._refuse_absurd(int(program.real.sum()))
+        self._refuse_absurd(reals := int(program.real.sum()))
         total = min(self.max_variables or MAX_QUBO_VARIABLES, MAX_QUBO_VARIABLES)
         bits = self.bits if self.bits or self.max_variables else self._default_bits(program)
+        if reals * (bits or MAX_WIDTH) > MAX_REAL_BITS:
+            bits = MAX_REAL_BITS // reals
         if self.device is None:
             return Budget(bits, total)
         limits = self.device.limits
@@ -77,10 +138,10 @@ class Options:
 
     def _refuse_absurd(self, variables: int) -> None:
         each = len(self.basis) if self.basis is not None else self.bits or 1
-        if variables * each > MAX_QUBO_VARIABLES or (self.bits or 1) > MAX_WIDTH:
+        if variables * each > MAX_REAL_BITS or (self.bits or 1) > MAX_WIDTH:
             raise InputError(
                 f"{variables:,} variables of {each:,} bits are {variables * each:,} binary "
-                f"variables; the limits are {MAX_WIDTH} bits each and {MAX_QUBO_VARIABLES:,} in "
+                f"variables; the limits are {MAX_WIDTH} bits each and {MAX_REAL_BITS:,} in "
                 "all. Use fewer bits, and solve(rounds=…) for precision."
             )
 

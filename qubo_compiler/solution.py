@@ -2,89 +2,85 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any
+import math
 
-import dimod
+import numpy as np
 
-from qubo_backends.model import Floats
-from qubo_compiler.encoding.encoding import Encoding
+from qubo_backends.errors import RangeWarning, warn
 from qubo_compiler.explain.markup import solution_html
 from qubo_compiler.explain.text import describe_solution
-from qubo_compiler.problems.problem import Problem
+from qubo_compiler.solving.loop import Outcome
+from qubo_compiler.solving.result import NO_BACKEND, Result, Round
+from qubo_compiler.solving.scoring import Decoder
+from qubo_compiler.solving.stopping import CONVERGED
+
+__all__ = ["Round", "Solution", "solution_of"]
 
 
-@dataclass(frozen=True)
-class Round:
-    """The best objective after a round, and what that round's own best sample had."""
+class Solution(Result):
+    """The decoded best sample of the backend that it names, scored on the user's own problem.
 
-    objective: float
-    feasible: bool
-    sampled_objective: float
-    num_variables: int
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Solution:
-    """The decoded best sample of the backend that it names."""
-
-    problem: Problem
-    # In the order of `names`.
-    values: Floats
-    # The user's own, with its sign and without penalties.
-    objective: float
-    # The sample's energy in its round's QUBO.
-    energy: float
-    # The amount by which each violated constraint is missed, by name.
-    violations: dict[Hashable, float]
-    # The objective at the first encoding's centre: what the pilot gave before any annealing.
-    start_objective: float
-    backend: str
-    emulated: bool
-    num_variables: int
-    variables_saved: int
-    # The samples and the encoding of the round that found the answer.
-    sampleset: dimod.SampleSet
-    encoding: Encoding
-    # One entry for each submission that came back.
-    history: tuple[Round, ...]
-    # Why the rounds ended early, if they did: "converged", or the failure.
-    stopped: str | None = None
-
-    @property
-    def names(self) -> list[Hashable]:
-        return list(self.problem.names)
-
-    @property
-    def feasible(self) -> bool:
-        return not self.violations
-
-    @property
-    def penalty(self) -> float:
-        """The part of the energy that is not the objective."""
-        penalty = self.energy - self.problem.sign * self.objective
-        return penalty if abs(penalty) > 1e-9 * abs(self.energy) else 0.0
-
-    @property
-    def lower_bound(self) -> float | None:
-        """The convex relaxation's optimum, computed on demand; None where there is none."""
-        return self.problem.lower_bound
-
-    @property
-    def info(self) -> dict[str, Any]:
-        """What the backend reported, such as the share of broken chains."""
-        return self.sampleset.info
-
-    def predict(self, X: Any) -> Any:
-        return self.problem.predict(self.values, X)
-
-    def as_dict(self) -> dict[Hashable, float]:
-        """The values by name."""
-        return dict(zip(self.problem.names, self.values.tolist(), strict=True))
+    `values` is a (variables,) array in the order of `names`, and `solution[name]` is one of them.
+    Check `feasible` before using them, and `gap` for how much could be left to gain.
+    """
 
     def __repr__(self) -> str:
         return describe_solution(self)
 
     def _repr_html_(self) -> str:
         return solution_html(self)
+
+
+def solution_of(
+    outcome: Outcome,
+    decoder: Decoder,
+    backend: str,
+    classical_steps: tuple[str, ...],
+    *,
+    variables_saved: int = 0,
+    strategy: str | None = None,
+) -> Solution:
+    """`classical_steps` are those that came before the first round."""
+    best, problem, rows = outcome.best, decoder.problem, decoder.lowering.program.rows
+    _warn_of_edges(outcome, decoder)
+    prices = rows.prices(best.point) if rows.soft.any() else np.zeros(0)
+    return Solution(
+        problem=problem,
+        values=best.values,
+        objective=best.objective,
+        energy=best.energy,
+        violations=best.violations,
+        start_objective=float(problem.objective(decoder.values(outcome.first.centre))) + 0.0,
+        backend=backend if outcome.history else NO_BACKEND,
+        emulated=outcome.emulated,
+        num_variables=max((entry.num_variables for entry in outcome.history), default=0),
+        variables_saved=variables_saved,
+        sampleset=best.sampleset,
+        encoding=decoder.encoding(best.proposal),
+        history=outcome.history,
+        stopped=outcome.stopped,
+        classical_steps=tuple(dict.fromkeys(classical_steps + outcome.classical_steps)),
+        strategy=strategy if outcome.history else None,
+        prices={rows.names[row]: float(prices[row]) for row in np.flatnonzero(prices)},
+    )
+
+
+def _warn_of_edges(outcome: Outcome, decoder: Decoder) -> None:
+    best, lowering = outcome.best, decoder.lowering
+    guessed = lowering.guessed_upper
+    if guessed is not None and (best.point >= lowering.program.upper - 1e-9)[guessed].any():
+        warn(
+            "a weight reached the limit that was guessed for collinear features, so a better fit "
+            "may exist. Drop duplicated columns, or set l2.",
+            RangeWarning,
+        )
+    # After several rounds an edge only matters while the cost is still falling.
+    costs = [entry.objective for entry in outcome.history[-2:]]
+    settled = len(costs) == 2 and math.isclose(costs[0], costs[1], rel_tol=1e-6)
+    on_edge = best.proposal.on_edge
+    if not (settled or outcome.stopped == CONVERGED) and on_edge and on_edge(best.bits):
+        warn(
+            "the answer sits on the edge of a range that the compiler chose, so a better one may "
+            "lie beyond. Solve with more rounds, which widen the range, or give bounds or a Pilot.",
+            RangeWarning,
+        )

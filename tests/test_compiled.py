@@ -45,6 +45,7 @@ def test_a_solution_prints_what_a_reader_needs(compiled):
     lines = [" ".join(line.split()) for line in str(compiled.solve("exact")).splitlines()]
     assert lines == [
         "objective 0",
+        "gap 0% to the bound, 0",
         "at the start 5",
         "variables 4",
         "backend exact",
@@ -70,7 +71,7 @@ def test_notebooks_get_tables(compiled):
 def test_the_bqm_is_built_only_on_demand(compiled):
     compiled.solve()
     compiled.explain()
-    assert "bqm" not in vars(compiled.stage.model)
+    assert "bqm" not in vars(compiled.model)
 
 
 def test_a_local_submission_is_done_at_once(compiled):

@@ -34,7 +34,7 @@ class Factors:
     but it may be any basis, such as 0.5, −0.5, 1, −1.
     """
 
-    quadratic: Floats  # (numbers, numbers), symmetric
+    quadratic: Any  # (numbers, numbers), symmetric: dense, or CSR if it is large and sparse
     linear: Floats  # (numbers,)
     constant: float
     weights: sparse.csr_array  # (numbers, bits)
@@ -55,7 +55,7 @@ class Factors:
         """The QUBO's couplings, counted without building it; shared bits make it an upper bound."""
         widths = np.diff(self.weights.indptr).astype(float)
         coupled = self.quadratic != 0
-        pairs = int(widths @ coupled @ widths - widths @ coupled.diagonal()) // 2
+        pairs = int(widths @ (coupled @ widths) - widths @ coupled.diagonal()) // 2
         bits = self.weights.shape[1]
         return min(pairs, bits * (bits - 1) // 2)
 
@@ -70,7 +70,7 @@ class Factors:
             )
         spread = self.weights.T.tocsr()
         linear = spread @ self.linear
-        if 8 * self.num_couplings < bits * bits:
+        if 8 * self.num_couplings < bits * bits or sparse.issparse(self.quadratic):
             product = spread @ sparse.csr_array(self.quadratic) @ self.weights
             upper = sparse.triu(product, k=1, format="coo")
             couplings = (upper.row, upper.col, 2 * upper.data)

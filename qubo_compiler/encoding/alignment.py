@@ -19,16 +19,17 @@ def aligned_tops(program: Program, tops: Floats) -> Floats:
     `x + y = 0.7` on [0, 1] cannot hold on a grid of 255 steps, but it can on one of 250.
     """
     rows, aligned, taken = program.rows, tops.copy(), np.zeros(program.size, bool)
-    for row in np.flatnonzero(rows.lower == rows.upper):
-        involved = rows.matrix[row] != 0
-        real = involved & program.real
-        if not real.any() or not tops[real].all() or taken[real].any():
+    matrix, boxes = rows.matrix, program.upper - program.lower
+    is_real, discrete = program.real, program.discrete
+    for row in np.flatnonzero((rows.lower == rows.upper) & (abs(matrix) @ is_real > 0)):
+        entries = slice(*matrix.indptr[row : row + 2])
+        at, pulls = matrix.indices[entries], matrix.data[entries]
+        real = at[is_real[at]]
+        if not tops[real].all() or taken[real].any():
             continue
-        pulls = np.abs(rows.matrix[row])
-        spans = pulls[real] * (program.upper - program.lower)[real]
-        base = np.where(involved & ~(program.integer & program.movable), program.lower, 0.0)
-        rest = abs(rows.lower[row] - rows.matrix[row] @ base)
-        sizes = np.concatenate([spans, pulls[program.integer & program.movable], [rest]])
+        spans = np.abs(pulls[is_real[at]]) * boxes[real]
+        rest = abs(rows.lower[row] - pulls @ np.where(discrete[at], 0.0, program.lower[at]))
+        sizes = np.concatenate([spans, np.abs(pulls[discrete[at]]), [rest]])
         unit = common_divisor(sizes[sizes > 1e-12 * spans.max()])
         if unit is None:
             continue

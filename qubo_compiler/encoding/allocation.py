@@ -44,10 +44,12 @@ def allocate(stakes: Floats, bits: int, widest: int = MAX_WIDTH, floor: float = 
 
     A bit that gains less than `floor` times what the best one gains is not spent.
     """
-    gains = np.outer(_gains()[:widest], stakes).ravel()
+    widths, at = np.zeros(len(stakes), int), np.flatnonzero(stakes)
+    gains = np.outer(_gains()[:widest], stakes[at]).ravel()
     chosen = np.argsort(-gains, kind="stable")[:bits]
     chosen = chosen[gains[chosen] > floor * gains.max(initial=0.0)]
-    return np.bincount(chosen % max(len(stakes), 1), minlength=len(stakes))
+    widths[at] = np.bincount(chosen % max(len(at), 1), minlength=len(at))
+    return widths
 
 
 def expected_loss(stakes: Floats, widths: Ints) -> float:

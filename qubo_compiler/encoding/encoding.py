@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_compiler.program import AffineMap
+from qubo_compiler.program.matrices import Matrix, row_maxima, scaled
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +22,13 @@ class Encoding:
     """
 
     offset: Floats  # (variables,)
-    directions: Any  # (variables, numbers), dense or sparse
+    directions: Matrix  # (variables, numbers)
     weights: sparse.csr_array  # (numbers, bits)
+
+    @classmethod
+    def of_bits(cls, offset: Floats, directions: Matrix) -> Encoding:
+        """Each bit moves the variables along a direction of its own."""
+        return cls(offset, directions, sparse.eye_array(directions.shape[1], format="csr"))
 
     @property
     def num_bits(self) -> int:
@@ -70,16 +76,21 @@ class Encoding:
         if not filled.any():
             return np.zeros(len(self.offset))
         finest[filled] = np.minimum.reduceat(sizes.data, sizes.indptr[:-1][filled])
-        moves = (abs(self.directions) * finest).max(axis=1)
-        return moves.toarray() if sparse.issparse(moves) else moves
+        return row_maxima(scaled(abs(self.directions), columns=finest))
+
+    def through(self, outer: AffineMap) -> Encoding:
+        """The encoding of `outer(x)`."""
+        return Encoding(outer(self.offset), outer.moves(self.directions), self.weights)
 
 
-def counting_weights(top: int) -> Floats:
-    """The fewest weights whose sums are exactly 0, 1, …, `top`: 1, 2, 4, … and a remainder."""
-    weights = np.exp2(np.arange(top.bit_length()), dtype=float)
-    if top:
-        weights[-1] = top - (weights[-1] - 1)
-    return weights
+def counting_weights(tops: Floats) -> sparse.csr_array:
+    """The fewest place values that count from zero to each top: 1, 2, 4, … and a remainder."""
+    widths = np.frexp(tops)[1]
+    starts = np.append(0, np.cumsum(widths))
+    weights = np.exp2(np.arange(starts[-1]) - np.repeat(starts[:-1], widths))
+    last = starts[1:][widths > 0] - 1
+    weights[last] = tops[widths > 0] - (weights[last] - 1)
+    return sparse.csr_array((weights, np.arange(starts[-1]), starts), (len(tops), starts[-1]))
 
 
 def stack_weights(rows: Sequence[Floats]) -> sparse.csr_array:

@@ -8,7 +8,8 @@ from qubo_backends.model import Floats
 from qubo_compiler.encoding.allocation import Budget, allocate, expected_loss
 from qubo_compiler.encoding.grid import Grid, integer_ranges, lay_grid
 from qubo_compiler.program import Objective, Program
-from qubo_compiler.program.arrays import Ints
+from qubo_compiler.program.arrays import Flags, Ints
+from qubo_compiler.program.matrices import filled_columns
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.groups import GROUPINGS
 from qubo_compiler.ranges.window import OWN_BITS, Window, make_window
@@ -26,7 +27,7 @@ def fit_grid(program: Program, pilot: Pilot, kind: str, budget: Budget) -> Grid:
     kinds = list(GROUPINGS) if program.size <= _MAX_SIZE_FOR_ALL_KINDS else ["eigenvectors"]
     best = _grid_within_bounds(program, pilot, OWN_BITS, budget)
     least = grid_loss(best, program)
-    for candidate in kinds:
+    for candidate in kinds if (program.real & ~_near_a_bound(program, pilot)).any() else ():
         grid = _grid_within_bounds(program, pilot, candidate, budget)
         stakes = stakes_of(grid.window, program)
         loss = expected_loss(stakes, grid.widths)
@@ -51,15 +52,17 @@ def grid_loss(grid: Grid, program: Program) -> float:
 def choose_widths(window: Window, program: Program, budget: Budget) -> Ints:
     """Bits for each continuous direction, from what the integers leave of the budget."""
     whole, first, last = integer_ranges(window, program)
+    if whole.all():
+        return np.zeros(len(whole), int)
     along = program.objective.substituted(window.centre, window.directions)
     stakes = _stakes(window, program, along)
-    in_rows = (program.rows.matrix @ window.directions).any(axis=0)
+    in_rows = filled_columns(program.rows.matrix @ window.directions)
     boxed = np.isfinite(window.of_owners(program.upper - program.lower, np.inf))
     needed = ~whole & (window.spreads > 0) & ((stakes > 0) | in_rows | boxed)
     coupled = in_rows.any() or (budget.resolution > 0 and along.is_coupled())
 
     total = min(budget.total, budget.clique) if coupled and budget.clique else budget.total
-    room = max(0, total - sum(int(span).bit_length() for span in last - first))
+    room = max(0, total - int(np.frexp(last - first)[1].sum()))
     wanted = budget.wanted(int(needed.sum()))
     # The cost alone says nothing of what a constraint or a bound makes important.
     own_and_ample = budget.bits is not None and wanted <= room and (window.owners >= 0).any()
@@ -73,8 +76,7 @@ def choose_widths(window: Window, program: Program, budget: Budget) -> Ints:
 
 def _grid_within_bounds(program: Program, pilot: Pilot, kind: str, budget: Budget) -> Grid:
     """Pin the variables that shared bits could take past a bound, until none is left."""
-    pinned = (pilot.mean - pilot.deviations <= program.lower) & np.isfinite(program.lower)
-    pinned |= (pilot.mean + pilot.deviations >= program.upper) & np.isfinite(program.upper)
+    pinned = _near_a_bound(program, pilot)
     while True:
         window = make_window(kind, program, pilot, pinned)
         grid = lay_grid(window, choose_widths(window, program, budget), program)
@@ -82,6 +84,11 @@ def _grid_within_bounds(program: Program, pilot: Pilot, kind: str, budget: Budge
         if not leaks.any():
             return grid
         pinned |= leaks
+
+
+def _near_a_bound(program: Program, pilot: Pilot) -> Flags:
+    below = (pilot.mean - pilot.deviations <= program.lower) & np.isfinite(program.lower)
+    return below | (pilot.mean + pilot.deviations >= program.upper) & np.isfinite(program.upper)
 
 
 def _stakes(window: Window, program: Program, along: Objective) -> Floats:

@@ -9,10 +9,11 @@ import numpy as np
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.alignment import aligned_tops
-from qubo_compiler.encoding.encoding import Encoding, counting_weights, stack_weights
+from qubo_compiler.encoding.encoding import Encoding, counting_weights
 from qubo_compiler.encoding.quantiser import MAX_WIDTH, uniform_quantisers
 from qubo_compiler.program import Program
 from qubo_compiler.program.arrays import Flags, Ints
+from qubo_compiler.program.matrices import scaled
 from qubo_compiler.ranges.window import Window
 
 
@@ -28,6 +29,10 @@ class Grid:
     steps: Floats
     # (2, numbers): whether each number's lowest and highest value is our choice, not a bound.
     open_ends: Flags
+
+    def of_numbers(self, values: np.ndarray, default: float | bool) -> np.ndarray:
+        """Each number's entry in a vector over the variables."""
+        return self.window.of_owners(values, default)[self.widths > 0]
 
     def on_edge(self, bits: np.ndarray) -> Flags:
         """The directions in which a bit string reaches the end of a range that we chose."""
@@ -95,10 +100,11 @@ def lay_grid(window: Window, widths: Ints, program: Program) -> Grid:
     owned = used & (window.owners >= 0)
     offset[window.owners[owned]] = starts[owned]
 
-    rows = [counting_weights(int(top)) for top in tops[used]]
-    widths = np.zeros(len(used), int)
-    widths[used] = [len(row) for row in rows]
-    encoding = Encoding(offset, window.directions[:, used] * steps[used], stack_weights(rows))
+    directions = window.directions if used.all() else window.directions[:, used]
+    encoding = Encoding(
+        offset, scaled(directions, columns=steps[used]), counting_weights(tops[used])
+    )
+    widths = np.frexp(tops)[1].astype(int)
     ends, margin = np.array([starts, starts + tops * steps]), 1e-6 * np.abs(steps)
     # An end that is the centre itself, as with a lone bit, is no sign of too short a range.
     open_ends = (ends > lower + margin) & (ends < upper - margin) & (abs(ends - middle) > margin)

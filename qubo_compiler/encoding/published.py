@@ -12,6 +12,7 @@ from qubo_backends.model import Floats
 from qubo_compiler.encoding.encoding import Encoding, stack_weights
 from qubo_compiler.encoding.grid import Grid, lay_grid
 from qubo_compiler.program import Program
+from qubo_compiler.program.matrices import unit_columns
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.ranges.region import safe_region
 from qubo_compiler.ranges.window import OWN_BITS, Window
@@ -36,7 +37,7 @@ def basis_grid(program: Program, basis: Floats) -> Grid:
     window = Window(
         OWN_BITS,
         program.clip(np.zeros(program.size)),
-        np.eye(program.size)[:, owners],
+        unit_columns(program.size, owners),
         spreads,
         owners,
         -np.ones(count),

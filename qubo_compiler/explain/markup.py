@@ -5,13 +5,11 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from qubo_compiler.explain import text
-
-if TYPE_CHECKING:
-    from qubo_compiler.explain.plan import Plan
-    from qubo_compiler.solution import Solution
+from qubo_compiler.explain.plan import Plan
+from qubo_compiler.solving.result import Result
+from qubo_compiler.solving.stopping import ORDINARY_ENDS
 
 _ROWS_IN_VIEW = 25
 _MOST_ROWS = 1000
@@ -76,7 +74,7 @@ def named_numbers(header: Sequence[str], rows: Sequence[Sequence[object]]) -> Ht
     return joined(parts)
 
 
-def solution_html(solution: Solution) -> Html:
+def solution_html(solution: Result) -> Html:
     """Any notices, the headline and the values, as a fragment that carries its own style."""
     return _fragment(solution_notices(solution), solution_tables(solution))
 
@@ -86,7 +84,7 @@ def plan_html(plan: Plan) -> Html:
     return _fragment(plan_tables(plan))
 
 
-def solution_notices(solution: Solution) -> Html:
+def solution_notices(solution: Result) -> Html:
     """What a reader must know before trusting the numbers."""
     notices = []
     if count := len(solution.violations):
@@ -96,17 +94,18 @@ def solution_notices(solution: Solution) -> Html:
     if solution.emulated:
         detail = f"{solution.backend} ran on an ordinary computer. No annealing hardware was used."
         notices.append(notice("Emulated.", detail))
-    if solution.stopped not in (None, "converged"):
+    if solution.stopped not in ORDINARY_ENDS:
         detail = f"This is the best of the rounds that finished. The cause: {solution.stopped}"
         notices.append(notice("Stopped early.", detail))
     return joined(notices)
 
 
-def solution_tables(solution: Solution) -> Html:
+def solution_tables(solution: Result) -> Html:
     return joined(
         [
             facts_table(text.solution_facts(solution)),
             named_numbers(text.VIOLATION_HEADS, text.violation_rows(solution)),
+            named_numbers(text.PRICE_HEADS, text.price_rows(solution)),
             named_numbers(text.VALUE_HEADS, text.value_rows(solution)),
         ]
     )
@@ -117,6 +116,7 @@ def plan_tables(plan: Plan) -> Html:
     return joined(
         [
             facts_table(text.plan_facts(plan)),
+            named_numbers(text.STEP_HEADS, text.step_rows(plan) * (len(plan.reductions) > 1)),
             named_numbers(text.RANGE_HEADS, text.range_rows(plan)),
             named_numbers(("group", "shared bits"), groups),
         ]

@@ -9,14 +9,19 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
+from qubo_backends.model import Floats
 from qubo_compiler.encoding.allocation import bits_to_reach
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.encoding.fitting import grid_loss
 from qubo_compiler.encoding.quantiser import rate_distortion_bound
+from qubo_compiler.program.arrays import MAX_DENSE_SIDE
+from qubo_compiler.program.matrices import dense, scaled
+from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.ranges.window import OWN_BITS
-from qubo_compiler.stage import BinaryStage, Stage
+from qubo_compiler.reductions.chain import Step
+from qubo_compiler.solving.scoring import Decoder
 
 
 @dataclass(frozen=True)
@@ -52,75 +57,78 @@ class Plan:
     loss_bound: float | None = None
     penalty_weights: dict[Hashable, float] = field(default_factory=dict)
     dynamic_range: float | None = None
+    # The program's size as given, and after each reduction.
+    reductions: tuple[Step, ...] = ()
+    # Whether the QUBO falls apart into one number at a time.
+    separable: bool = False
 
 
-def make_plan(stage: Stage | BinaryStage, pilot: Pilot | None, pairs: SharingPlan | None) -> Plan:
-    names, encoding, model = stage.problem.names, stage.encoding, stage.model
-    if isinstance(stage, BinaryStage):
-        low = float(min(model.vartype.value))
-        variables = tuple(VariablePlan(name, low, 1.0, 1.0 - low, 1) for name in names)
-        return Plan(model.num_variables, model.num_couplings, variables)
-
+def make_plan(decoder: Decoder, qubo: Qubo, pilot: Pilot | None, pairs: SharingPlan | None) -> Plan:
+    names, rows, grid = decoder.problem.names, qubo.program.rows, qubo.grid
+    encoding, factors = qubo.encoding.through(decoder.inverse), qubo.factors
     moved = sparse.csr_array(encoding.directions != 0).astype(int)
-    counts = moved @ np.diff(encoding.weights.indptr)
-    columns = (*encoding.ranges, encoding.steps, counts)
+    columns = (*encoding.ranges, encoding.steps, moved @ np.diff(encoding.weights.indptr))
     entries = zip(names, *(column.tolist() for column in columns), strict=True)
-    groups, qubo = _groups(names, encoding), stage.qubo
-    kind = "published pairs" if pairs and pairs.bits_saved else stage.grid.window.kind
-    loss, bound = _losses(stage, pilot) if pilot and pairs is None else (None, None)
+    stakes = pilot_stakes(qubo, pilot) if pilot and pairs is None else None
+    weights = (qubo.weights / rows.units**2).tolist()
+    coupled = factors.quadratic != 0
+    apart = coupled.sum() == coupled.diagonal().sum() and not (pairs and pairs.bits_saved)
     return Plan(
-        model.num_variables,
-        model.num_couplings,
+        qubo.model.num_variables,
+        qubo.model.num_couplings,
         tuple(VariablePlan(*entry) for entry in entries),
-        kind,
-        groups,
-        variables_saved(stage, pilot, pairs),
-        model.num_variables - stage.grid.encoding.num_bits,
-        loss,
-        bound,
-        {stage.rows.names[row]: float(qubo.weights[row]) for row in np.flatnonzero(qubo.penalised)},
+        "published pairs" if pairs and pairs.bits_saved else grid.window.kind,
+        _groups(names, moved, encoding),
+        variables_saved(qubo, pilot, pairs),
+        qubo.model.num_variables - grid.encoding.num_bits,
+        None if stakes is None else grid_loss(grid, qubo.program),
+        None if stakes is None else rate_distortion_bound(stakes, grid.encoding.num_bits),
+        {rows.names[row]: weights[row] for row in np.flatnonzero(qubo.penalised)},
         qubo.dynamic_range,
+        decoder.reduced.steps,
+        bool(apart and len(factors.linear) > 1),
     )
 
 
-def variables_saved(
-    stage: Stage | BinaryStage, pilot: Pilot | None, pairs: SharingPlan | None
-) -> int:
+def variables_saved(qubo: Qubo, pilot: Pilot | None, pairs: SharingPlan | None) -> int:
     """How many more variables it would take to expect the same loss without sharing."""
     if pairs is not None:
         return pairs.bits_saved
-    if isinstance(stage, BinaryStage) or pilot is None or not _follows_the_pilot(stage):
-        return 0
-    program, grid = stage.setting.program, stage.grid
-    if grid.window.kind == OWN_BITS:
+    program, grid = qubo.program, qubo.grid
+    if pilot is None or grid.window.kind == OWN_BITS or not _follows_the_pilot(qubo):
         return 0
     stakes = np.abs(program.objective.curvatures) * pilot.deviations**2 * program.real
     return max(0, bits_to_reach(stakes, grid_loss(grid, program)) - grid.encoding.num_bits)
 
 
-def _follows_the_pilot(stage: Stage) -> bool:
-    """Whether the optimum is modelled as normal, which constraints and integers rule out."""
-    program = stage.setting.program
-    return not program.rows.matrix.any() and not (program.integer & program.movable).any()
-
-
-def _losses(stage: Stage, pilot: Pilot) -> tuple[float | None, float | None]:
-    program, grid = stage.setting.program, stage.grid
-    least, greatest = grid.encoding.ranges
+def pilot_stakes(qubo: Qubo, pilot: Pilot) -> Floats | None:
+    """The cost's variance along each axis of the pilot, where the optimum is modelled as normal."""
+    program, (least, greatest) = qubo.program, qubo.grid.encoding.ranges
     clipped = ((least <= program.lower) | (greatest >= program.upper)) & program.movable
-    if clipped.any() or not (_follows_the_pilot(stage) and program.objective.is_convex):
-        return None, None
-    within = program.objective.substituted(pilot.mean, pilot.root * program.movable[:, None])
-    bound = rate_distortion_bound(np.linalg.eigvalsh(within.matrix), grid.encoding.num_bits)
-    return grid_loss(grid, program), bound
+    if clipped.any() or program.size > MAX_DENSE_SIDE:
+        return None
+    if not (_follows_the_pilot(qubo) and program.objective.is_convex):
+        return None
+    within = program.objective.substituted(pilot.mean, scaled(pilot.root, program.movable))
+    return np.linalg.eigvalsh(dense(within.matrix)).clip(min=0)
 
 
-def _groups(names: tuple[Hashable, ...], encoding: Encoding) -> tuple[Group, ...]:
-    by_bit = encoding.weights.tocsc()
-    numbers = Counter(map(tuple, np.split(by_bit.indices, by_bit.indptr[1:-1])))
+def _follows_the_pilot(qubo: Qubo) -> bool:
+    """Constraints and integers rule a normal optimum out."""
+    return not (qubo.program.rows.matrix.nnz or qubo.program.discrete.any())
+
+
+def _groups(
+    names: tuple[Hashable, ...], moved: sparse.csr_array, encoding: Encoding
+) -> tuple[Group, ...]:
+    """`moved` says which variables each number moves."""
+    if encoding.weights.nnz > encoding.num_bits:
+        moved, sizes = moved @ abs(encoding.weights), np.ones(encoding.num_bits, int)
+    else:
+        sizes = np.diff(encoding.weights.indptr)
+    moved = sparse.csr_array(moved.T).sorted_indices()
     bits: Counter[tuple[Hashable, ...]] = Counter()
-    for spelt, count in numbers.items():
-        moved = np.flatnonzero(encoding.directions[:, list(spelt)].any(axis=1))
-        if len(moved) > 1:
-            bits[tuple(names[at] for at in moved)] += count
+    for at in np.flatnonzero(np.diff(moved.indptr) > 1):
+        members = moved.indices[moved.indptr[at] : moved.indptr[at + 1]]
+        bits[tuple(names[member] for member in members)] += int(sizes[at])
     return tuple(Group(members, count) for members, count in bits.items())

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from qubo_compiler.explain.plan import Plan
-    from qubo_compiler.solution import Solution
+from qubo_compiler.explain.plan import Plan
+from qubo_compiler.solving.result import NO_BACKEND, Result
+from qubo_compiler.solving.stopping import INFEASIBLE
 
 Row = Sequence[object]
 
@@ -23,23 +22,41 @@ class Text(str):
 
 VALUE_HEADS = ("variable", "value")
 VIOLATION_HEADS = ("violated constraint", "by")
+PRICE_HEADS = ("broken soft constraint", "price")
+STEP_HEADS = ("reduction", "variables", "rows", "non-zeros")
 RANGE_HEADS = ("variable", "from", "to", "step", "bits used")
 
 
-def describe_solution(solution: Solution) -> str:
+def describe_solution(solution: Result) -> str:
     parts = [_table(solution_facts(solution), "<<"), _table(_shortened(value_rows(solution)), "<>")]
     if solution.violations:
         missed = _table([VIOLATION_HEADS, *_shortened(violation_rows(solution))], "<>")
-        parts.insert(1, f"{missed}\nIf the constraints can all be met, more rounds may meet them.")
+        advice = "If the constraints can all be met, more rounds may meet them."
+        if solution.stopped == INFEASIBLE:
+            advice = "No point within the bounds meets them all, so nothing was sent."
+        parts.insert(1, f"{missed}\n{advice}")
+    if solution.prices:
+        parts.insert(-1, _table([PRICE_HEADS, *_shortened(price_rows(solution))], "<>"))
     return "\n\n".join(parts)
 
 
-def value_rows(solution: Solution) -> list[Row]:
+def value_rows(solution: Result) -> list[Row]:
     return [(name, f"{value:.6g}") for name, value in solution.as_dict().items()]
 
 
-def violation_rows(solution: Solution) -> list[Row]:
+def violation_rows(solution: Result) -> list[Row]:
     return [(name, f"{amount:.3g}") for name, amount in solution.violations.items()]
+
+
+def price_rows(solution: Result) -> list[Row]:
+    return [(name, f"{price:.6g}") for name, price in solution.prices.items()]
+
+
+def step_rows(plan: Plan) -> list[Row]:
+    return [
+        (step.name, f"{step.variables:,}", f"{step.rows:,}", f"{step.non_zeros:,}")
+        for step in plan.reductions
+    ]
 
 
 def range_rows(plan: Plan) -> list[Row]:
@@ -49,19 +66,25 @@ def range_rows(plan: Plan) -> list[Row]:
     ]
 
 
-def solution_facts(solution: Solution) -> list[tuple[str, str]]:
+def solution_facts(solution: Result) -> list[tuple[str, str]]:
     """The headline of a solution, as labels and values."""
     saved = f" ({solution.variables_saved:,} saved by sharing)" if solution.variables_saved else ""
     emulated = " (emulated on this machine, not hardware)" if solution.emulated else ""
+    unused = " (presolve settled it, and no backend was used)" * (solution.backend == NO_BACKEND)
     facts = [
         ("objective", f"{solution.objective:.10g}" + ("" if solution.feasible else "  INFEASIBLE")),
+        *_gap_fact(solution),
         ("at the start", f"{solution.start_objective:.10g}"),
         ("variables", f"{solution.num_variables:,}{saved}"),
-        ("backend", solution.backend + emulated),
+        ("backend", solution.backend + emulated + unused),
     ]
+    if solution.strategy:
+        facts.append(("strategy", solution.strategy))
     if len(solution.history) > 1 or solution.stopped:
-        why = f" ({solution.stopped})" if solution.stopped else ""
-        facts.append(("rounds", f"{len(solution.history)}{why}"))
+        why = solution.stopped or "still improving: more would help" * solution.still_improving
+        facts.append(("rounds", f"{len(solution.history)}" + f" ({why})" * bool(why)))
+    if solution.classical_steps:
+        facts.append(("classical steps", ", ".join(solution.classical_steps)))
     if "chain_break_fraction" in solution.info:
         facts.append(("broken chains", f"{solution.info['chain_break_fraction']:.1%}"))
     if "qpu_access_time" in solution.info:
@@ -69,9 +92,18 @@ def solution_facts(solution: Solution) -> list[tuple[str, str]]:
     return facts
 
 
+def _gap_fact(solution: Result) -> list[tuple[str, str]]:
+    if not solution.problem.bound_is_cheap or (gap := solution.gap) is None:
+        return []
+    share = f"{100 * gap:.3g}%" if gap >= 1e-6 or gap == 0 else "under 0.0001%"
+    return [("gap", f"{share} to the bound, {solution.lower_bound:.10g}")]
+
+
 def describe_plan(plan: Plan) -> Text:
     ranges = [RANGE_HEADS, *_shortened(range_rows(plan))]
     parts = [_table(plan_facts(plan), "<<"), _table(ranges, "<>>>>")]
+    if len(plan.reductions) > 1:
+        parts.insert(1, _table([STEP_HEADS, *step_rows(plan)], "<>>>"))
     if plan.groups:
         groups = [(group.bits, listed(group.names)) for group in plan.groups]
         parts.append(_table([("bits", "shared by"), *_shortened(groups)], "><"))
@@ -87,6 +119,8 @@ def plan_facts(plan: Plan) -> list[tuple[str, str]]:
         ("sharing", plan.sharing),
         ("bits saved", f"{plan.variables_saved:,}"),
     ]
+    if plan.separable:
+        facts.append(("separable", "each number is a QUBO of its own, so little is left to anneal"))
     if plan.expected_loss is not None:
         bound = f"the bound for any encoding of this size is {plan.loss_bound:.3g}"
         facts.append(("expected loss", f"{plan.expected_loss:.3g} ({bound})"))

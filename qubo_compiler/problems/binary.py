@@ -6,14 +6,21 @@ from typing import Any
 
 import dimod
 import numpy as np
+from scipy import sparse
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.problems.problem import Problem
+from qubo_compiler.problems.problem import Lowering, Problem
+from qubo_compiler.program import IDENTITY, AffineMap, Objective, Program, Rows
+from qubo_compiler.program.matrices import compact, diagonal
 
 
 class BinaryProblem(Problem):
     """A dimod BQM of either variable type. It keeps its labels, and stays sparse."""
+
+    # A coupling between bits is never convex, so there is no relaxation to solve.
+    lower_bound = None
+    bound_is_cheap = True
 
     def __init__(self, bqm: dimod.BinaryQuadraticModel) -> None:
         self.bqm = dimod.BinaryQuadraticModel(bqm, dtype=np.float64)
@@ -26,6 +33,19 @@ class BinaryProblem(Problem):
             raise _not_finite(f"the coupling of {ends}", biases[at])
         if not np.isfinite(offset):
             raise _not_finite("the offset", offset)
+
+    def lower(self) -> Lowering:
+        linear, (rows, columns, biases), offset, *_ = self.bqm.to_numpy_vectors(self.names)
+        size, ones = len(linear), np.ones(len(linear))
+        couplings = compact(sparse.csr_array((biases, (rows, columns)), shape=(size, size)))
+        cost, readout = (
+            Objective.of_matrix(couplings, linear.astype(float), float(offset)),
+            IDENTITY,
+        )
+        if self.bqm.vartype is dimod.SPIN:
+            readout = AffineMap(-ones, diagonal(2 * ones))
+            cost = cost.substituted(-ones, readout.matrix)
+        return Lowering(Program(cost, 0 * ones, ones, ones > 0, Rows.none(size)), readout)
 
     def objective(self, values: Floats) -> Any:
         energies = self.bqm.energies((np.atleast_2d(values), self.names))

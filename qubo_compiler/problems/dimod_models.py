@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from typing import Any
 
 import dimod
 import numpy as np
+from scipy import sparse
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.problems.problem import Lowering, Readout
-from qubo_compiler.problems.quadratic import QuadraticProgram, require_row_count
-from qubo_compiler.program import Program, Rows
-from qubo_compiler.program.arrays import require_program_size
+from qubo_compiler.problems.problem import Lowering
+from qubo_compiler.problems.quadratic import QuadraticProgram
+from qubo_compiler.program import AffineMap, Program, Rows
+from qubo_compiler.program.matrices import compact, diagonal, scaled
 
 # What dimod reports for an integer or real variable that was given no bound.
 _NO_BOUND = 2.0**53 - 1
+
+# A row, a column and a value.
+Entry = tuple[int, int, float]
 
 
 class SpinProgram(QuadraticProgram):
@@ -29,14 +34,14 @@ class SpinProgram(QuadraticProgram):
 
     def lower(self) -> Lowering:
         program = super().lower().program
-        readout = Readout(-1.0 * self.spins, np.diag(1.0 + self.spins))
-        rows, shift = program.rows, program.rows.matrix @ readout.origin
+        readout = AffineMap(-1.0 * self.spins, diagonal(1.0 + self.spins))
+        rows = program.rows
         binary = Program(
-            program.objective.substituted(readout.origin, readout.matrix),
+            program.objective.substituted(-1.0 * self.spins, readout.matrix),
             np.where(self.spins, 0.0, program.lower),
             program.upper,
             program.integer,
-            Rows(rows.matrix @ readout.matrix, rows.lower - shift, rows.upper - shift, rows.names),
+            rows.shifted(-1.0 * self.spins, scaled(rows.matrix, columns=1.0 + self.spins)),
         )
         return Lowering(binary, readout)
 
@@ -46,13 +51,14 @@ def from_dimod(model: dimod.QuadraticModel | dimod.ConstrainedQuadraticModel) ->
     names = list(model.variables)
     if not names:
         raise InputError("the model has no variables; add at least one.")
-    require_program_size(len(names))
     position = {name: at for at, name in enumerate(names)}
     constrained = isinstance(model, dimod.ConstrainedQuadraticModel)
     objective: Any = getattr(model, "objective", model)
-    quadratic = np.zeros((len(names), len(names)))
-    for one, other, bias in objective.iter_quadratic():
-        quadratic[position[one], position[other]] = _finite(bias, f"{one!r} × {other!r}")
+    terms = [
+        (position[one], position[other], _finite(bias, (one, other)))
+        for one, other, bias in objective.iter_quadratic()
+    ]
+    quadratic = compact(_matrix(terms, len(names), len(names)))
     lower = np.array([model.lower_bound(name) for name in names], float)
     upper = np.array([model.upper_bound(name) for name in names], float)
     kinds = np.array([model.vartype(name).name for name in names])
@@ -60,8 +66,8 @@ def from_dimod(model: dimod.QuadraticModel | dimod.ConstrainedQuadraticModel) ->
     spins = kinds == "SPIN"
     problem = (SpinProgram if spins.any() else QuadraticProgram)(
         quadratic,
-        _linear(objective, position),
-        _finite(objective.offset, "the offset"),
+        _matrix(_linear(objective, position, 0), 1, len(names)).toarray()[0],
+        _finite(objective.offset, ()),
         bounds=(
             np.where(lower <= -_NO_BOUND, -np.inf, lower),
             np.where(upper >= _NO_BOUND, np.inf, upper),
@@ -75,10 +81,9 @@ def from_dimod(model: dimod.QuadraticModel | dimod.ConstrainedQuadraticModel) ->
     return problem
 
 
-def _constraints(model: Any, position: dict[Hashable, int]) -> dict[Hashable, Any]:
-    require_row_count(len(model.constraints))
-    constraints = {}
-    for label, comparison in model.constraints.items():
+def _constraints(model: Any, position: dict[Hashable, int]) -> Rows:
+    terms, limits = [], []
+    for row, (label, comparison) in enumerate(model.constraints.items()):
         side = comparison.lhs
         if any(bias for _, _, bias in side.iter_quadratic()):
             raise InputError(
@@ -93,18 +98,26 @@ def _constraints(model: Any, position: dict[Hashable, int]) -> dict[Hashable, An
         limit = comparison.rhs - side.offset
         lower = -np.inf if comparison.sense is dimod.sym.Sense.Le else limit
         upper = np.inf if comparison.sense is dimod.sym.Sense.Ge else limit
-        constraints[label] = (_linear(side, position), lower, upper)
-    return constraints
+        terms += _linear(side, position, row)
+        limits.append((lower, upper))
+    matrix = _matrix(terms, len(limits), len(position))
+    lower, upper = np.reshape(limits, (-1, 2)).T
+    return Rows.of(matrix, lower, upper, list(model.constraints))
 
 
-def _linear(expression: Any, position: dict[Hashable, int]) -> Floats:
-    linear = np.zeros(len(position))
-    for name, bias in expression.iter_linear():
-        linear[position[name]] = _finite(bias, repr(name))
-    return linear
+def _linear(expression: Any, position: dict[Hashable, int], row: int) -> list[Entry]:
+    return [
+        (row, position[name], _finite(bias, (name,))) for name, bias in expression.iter_linear()
+    ]
 
 
-def _finite(bias: float, where: str) -> float:
-    if not np.isfinite(bias):
+def _matrix(entries: list[Entry], height: int, width: int) -> sparse.csr_array:
+    rows, columns, values = np.reshape(entries, (-1, 3)).T
+    return sparse.csr_array((values, (rows.astype(int), columns.astype(int))), (height, width))
+
+
+def _finite(bias: float, names: tuple[Hashable, ...]) -> float:
+    if not math.isfinite(bias):
+        where = " × ".join(map(repr, names)) or "the offset"
         raise InputError(f"the bias of {where} is {bias}; replace it with a finite number.")
     return float(bias)

@@ -7,24 +7,25 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.problems.problem import Lowering, ProgramProblem, Readout, distinct_names
+from qubo_compiler.problems.problem import Lowering, Problem, distinct_names
 from qubo_compiler.problems.selection import switch_rows
-from qubo_compiler.program import Objective, Program, Rows
+from qubo_compiler.program import AffineMap, Objective, Program, Rows
 from qubo_compiler.program.arrays import (
     bounds_pair,
     covariance_matrix,
     float_array,
     in_order,
-    require_program_size,
+    require_dense_side,
     vector,
 )
 
 
-class Portfolio(ProgramProblem):
+class Portfolio(Problem):
     """Choose holdings `w` that sum to `budget`.
 
     With `risk_aversion`, minimise `risk_aversion·wᵀCw − meanᵀw`. Otherwise minimise the variance
@@ -63,7 +64,7 @@ class Portfolio(ProgramProblem):
         size = len(self.mean)
         if size == 0:
             raise InputError("mean is empty; a portfolio needs at least one asset.")
-        require_program_size(size)
+        require_dense_side(size)
         self.names = distinct_names("names", labels if names is None else names, size, "asset")
         self.covariance = covariance_matrix("covariance", covariance, size)
         if risk_aversion is not None and target_return is not None:
@@ -88,27 +89,23 @@ class Portfolio(ProgramProblem):
                 "returns must have a column for each asset and at least two rows; got shape "
                 f"{table.shape}."
             )
-        require_program_size(table.shape[1])
+        require_dense_side(table.shape[1])
         return cls(table.mean(axis=0), np.atleast_2d(np.cov(table, rowvar=False)), **keywords)
 
     def objective(self, values: Floats) -> Any:
         return self._cost(values)
 
-    def values(self, points: Floats) -> Floats:
-        # A holding that is made of a switch and a part can miss its bound by round-off.
-        return np.clip(super().values(points), *self.bounds)
+    def within_bounds(self, values: Floats) -> Floats:
+        return np.clip(values, *self.bounds)
 
     def lower(self) -> Lowering:
-        size = len(self.mean)
-        rows = Rows(
-            np.ones((1, size)), np.array([self.budget]), np.array([self.budget]), ("budget",)
-        )
+        rows = Rows.of(np.ones((1, len(self.mean))), self.budget, self.budget, ["budget"])
         if self.target_return is not None:
             # Given the budget, only returns over the target count. Without this the two rows
             # would be nearly parallel, and their penalties would form a narrow valley.
             par = self.target_return / self.budget if self.budget else 0.0
-            least = np.array([0.0 if self.budget else self.target_return])
-            rows += Rows(self.mean[None] - par, least, np.array([np.inf]), ("target return",))
+            least = 0.0 if self.budget else self.target_return
+            rows += Rows.of(self.mean[None] - par, least, np.inf, ["target return"])
         program = replace(Program.continuous(self._cost, *self.bounds), rows=rows)
         return self._with_switches(program) if self._selects else Lowering(program)
 
@@ -125,11 +122,11 @@ class Portfolio(ProgramProblem):
     def _with_switches(self, program: Program) -> Lowering:
         """A holding is `least·switch + (greatest − least)·part`, with `part ≤ switch`."""
         size, (lower, upper) = program.size, self.bounds
-        require_program_size(2 * size)
+        require_dense_side(2 * size)
         least, greatest = np.maximum(lower, self.min_holding), np.minimum(upper, self.budget)
         possible = least <= greatest
         matrix = np.hstack([np.diag((greatest - least) * possible), np.diag(least)])
-        rows = replace(program.rows, matrix=program.rows.matrix @ matrix)
+        rows = replace(program.rows, matrix=program.rows.matrix @ sparse.csr_array(matrix))
         rows += switch_rows(self.names, np.arange(size), 2 * size, self.max_assets or size)
         switched = Program(
             program.objective.substituted(np.zeros(size), matrix),
@@ -138,7 +135,7 @@ class Portfolio(ProgramProblem):
             np.arange(2 * size) >= size,
             rows,
         )
-        return Lowering(switched, Readout(np.zeros(size), matrix), convex_form=program)
+        return Lowering(switched, AffineMap(np.zeros(size), matrix), convex_form=program)
 
     def _refuse_contradictions(self) -> None:
         lower, upper = self.bounds

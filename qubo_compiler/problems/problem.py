@@ -8,37 +8,29 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.program import Program
+from qubo_compiler.program import IDENTITY, AffineMap, Program
 from qubo_compiler.program.arrays import Flags
 from qubo_compiler.program.relaxation import relaxed_optimum
 
-
-@dataclass(frozen=True, eq=False)
-class Readout:
-    """The user's values from a program's variables: `origin + matrix·x`."""
-
-    origin: Floats
-    matrix: Floats
-
-    def __call__(self, points: Floats) -> Floats:
-        return self.origin + points @ self.matrix.T
+# Up to these sizes a relaxation takes well under a second.
+_CHEAP_NON_ZEROS = 50_000
+_CHEAP_CURVED_VARIABLES = 300
 
 
 @dataclass(frozen=True, eq=False)
 class Lowering:
-    """A problem as a program. With no `readout`, the program's variables are the user's."""
+    """A problem as a program, with the map from its variables back to the user's."""
 
     program: Program
-    readout: Readout | None = None
+    readout: AffineMap = IDENTITY
     # A relaxation, where `program` is not convex or is harder to solve only for annealing's sake.
     convex_form: Program | None = None
     # Upper bounds that the problem made up, and that an answer should not reach.
     guessed_upper: Flags | None = None
-
-    def values(self, points: Floats) -> Floats:
-        return self.readout(points) if self.readout else points
 
 
 class Problem(ABC):
@@ -48,8 +40,26 @@ class Problem(ABC):
     maximise: bool = False
 
     @abstractmethod
+    def lower(self) -> Lowering: ...
+
+    def lower_for_search(self) -> Lowering:
+        """For strategies that solve for the real variables, and so need no grid to suit them."""
+        return self.lowering
+
+    @abstractmethod
     def objective(self, values: Floats) -> Any:
         """The user's own objective, with its sign, at one point or at each row of an array."""
+
+    def within_bounds(self, values: Floats) -> Floats:
+        """Undo the round-off by which a value that is made of several parts can miss its bound."""
+        return values
+
+    def value_of(self, key: Any, values: Floats) -> Any:
+        """What `solution[key]` gives: here, the value of the variable of that name."""
+        try:
+            return float(values[self._positions[key]])
+        except (KeyError, TypeError):
+            raise KeyError(f"no variable is named {key!r}; solution.names lists them") from None
 
     def predict(self, values: Floats, X: Any) -> Any:
         raise InputError(
@@ -61,21 +71,6 @@ class Problem(ABC):
         """What turns the user's objective into a cost, and back."""
         return -1.0 if self.maximise else 1.0
 
-    @property
-    def lower_bound(self) -> float | None:
-        return None
-
-
-class ProgramProblem(Problem):
-    """A problem that the compiler has to encode in bits."""
-
-    @abstractmethod
-    def lower(self) -> Lowering: ...
-
-    def values(self, points: Floats) -> Floats:
-        """The user's values at points of the program."""
-        return self.lowering.values(points)
-
     @cached_property
     def lowering(self) -> Lowering:
         return self.lower()
@@ -83,9 +78,37 @@ class ProgramProblem(Problem):
     @cached_property
     def lower_bound(self) -> float | None:
         """The convex relaxation's optimum. When maximising, it bounds the objective from above."""
-        program = self.lowering.convex_form or self.lowering.program
-        point = relaxed_optimum(program)
-        return None if point is None else self.sign * float(program.objective(point))
+        point = relaxed_optimum(self._relaxation)
+        return None if point is None else self.sign * float(self._relaxation.objective(point))
+
+    @property
+    def bound_is_cheap(self) -> bool:
+        """Whether `lower_bound` is known already, or worth computing unasked."""
+        if "lower_bound" in vars(self):
+            return True
+        program = self._relaxation
+        if program.objective.curvatures.any():
+            return program.size + len(program.rows) <= _CHEAP_CURVED_VARIABLES
+        return program.non_zeros <= _CHEAP_NON_ZEROS
+
+    def gap(self, objective: float) -> float | None:
+        """How far a feasible objective is from the bound, as a share of the larger of the two."""
+        if (bound := self.lower_bound) is None:
+            return None
+        program, distance = self._relaxation, self.sign * (objective - bound)
+        # An exact fit has a bound of zero, which only round-off keeps an answer from.
+        scale = abs(float(program.objective(program.clip(np.zeros(program.size)))))
+        if distance <= 1e-15 * scale or max(abs(objective), abs(bound)) == 0:
+            return 0.0
+        return distance / max(abs(objective), abs(bound))
+
+    @property
+    def _relaxation(self) -> Program:
+        return self.lowering.convex_form or self.lowering.program
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        return {name: at for at, name in enumerate(self.names)}
 
 
 def distinct_names(kind: str, names: Any, size: int, prefix: str) -> tuple[Hashable, ...]:

@@ -11,30 +11,30 @@ from scipy import sparse
 from qubo_backends.arguments import real_number
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.problems.problem import Lowering, ProgramProblem, distinct_names
+from qubo_compiler.problems.problem import Lowering, Problem, distinct_names
 from qubo_compiler.program import Objective, Program, Rows
 from qubo_compiler.program.arrays import (
     Flags,
     bounds_pair,
-    float_array,
     in_order,
     limits_pair,
-    require_program_size,
+    require_non_zeros,
+    sparse_matrix,
     square_matrix,
     vector,
 )
+from qubo_compiler.program.matrices import Matrix, compact
 from qubo_compiler.program.program import whole_bounds
 
-MAX_ROWS = 5_000
 
-
-class QuadraticProgram(ProgramProblem):
+class QuadraticProgram(Problem):
     """Minimise `xᵀQx + cᵀx + constant`. The keywords follow `scipy.optimize.milp`.
 
     Parameters
     ----------
     quadratic : (n, n) array, sparse matrix or None
-        `Q`. It need not be symmetric or convex, and there is no factor of a half.
+        `Q`. It need not be symmetric or convex, and there is no factor of a half. A SciPy
+        sparse matrix stays sparse.
     linear : (n,) array
         `c`.
     bounds : (lower, upper) or scipy.optimize.Bounds
@@ -63,16 +63,11 @@ class QuadraticProgram(ProgramProblem):
         size = len(self.linear)
         if size == 0:
             raise InputError("linear is empty; a program needs at least one variable.")
-        require_program_size(size)
         labelled = hasattr(linear, "iloc") and linear.index.is_unique
         labels = tuple(linear.index) if labelled and linear.index.dtype.kind == "O" else None
         self.names = distinct_names("names", labels if names is None else names, size, "x")
         labels = labels or self.names
-        self.quadratic = (
-            np.zeros((size, size))
-            if quadratic is None
-            else square_matrix("quadratic", in_order(quadratic, labels, axes=(0, -1)), size)
-        )
+        self.quadratic = _quadratic(in_order(quadratic, labels, axes=(0, -1)), size)
         self.constant = real_number("constant", constant)
         self.maximise = bool(maximise)
         self.integer = _integers(in_order(integrality, labels), size)
@@ -98,11 +93,14 @@ class QuadraticProgram(ProgramProblem):
         )
 
 
-def require_row_count(count: int) -> None:
-    if count > MAX_ROWS:
-        raise InputError(
-            f"the problem has {count:,} constraints; the limit is {MAX_ROWS:,}. Merge or drop some."
-        )
+def _quadratic(value: Any, size: int) -> Matrix:
+    if value is None:
+        return compact(sparse.csr_array((size, size)))
+    if not sparse.issparse(value):
+        return square_matrix("quadratic", value, size)
+    if value.shape != (size, size):
+        raise InputError(f"quadratic must be a {size} × {size} matrix; got shape {value.shape}.")
+    return sparse_matrix("quadratic", value)
 
 
 def _integers(integrality: Any, size: int) -> Flags:
@@ -116,6 +114,8 @@ def _integers(integrality: Any, size: int) -> Flags:
 
 
 def _rows(constraints: Any, labels: Sequence[Hashable]) -> Rows:
+    if isinstance(constraints, Rows):
+        return constraints
     if isinstance(constraints, Mapping):
         named = list(constraints.items())
     elif constraints is None:
@@ -124,17 +124,18 @@ def _rows(constraints: Any, labels: Sequence[Hashable]) -> Rows:
         named = [(None, constraints)]
     else:
         named = [(None, constraint) for constraint in constraints]
-    blocks = [(np.zeros((0, len(labels))), np.zeros(0), np.zeros(0))]
+    blocks = [(sparse.csr_array((0, len(labels))), np.zeros(0), np.zeros(0))]
     names: list[Hashable] = []
     for name, constraint in named:
-        blocks.append(_block(constraint, labels, len(names)))
-        count = len(blocks[-1][0])
+        blocks.append(_block(constraint, labels))
+        count = len(blocks[-1][1])
         if name is None:
             names += [f"row {len(names) + row}" for row in range(count)]
         else:
             names += [name] if count == 1 else [f"{name}[{row}]" for row in range(count)]
-    matrix, lower, upper = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
-    return Rows(matrix, lower, upper, tuple(names))
+    matrices, lower, upper = zip(*blocks, strict=True)
+    require_non_zeros("the constraints", sum(matrix.nnz for matrix in matrices))
+    return Rows.of(sparse.vstack(matrices), np.concatenate(lower), np.concatenate(upper), names)
 
 
 def _is_one_constraint(value: Any) -> bool:
@@ -148,26 +149,19 @@ def _is_one_constraint(value: Any) -> bool:
     )
 
 
-def _block(
-    constraint: Any, labels: Sequence[Hashable], rows_before: int
-) -> tuple[Floats, Floats, Floats]:
+def _block(constraint: Any, labels: Sequence[Hashable]) -> tuple[sparse.csr_array, Floats, Floats]:
     if hasattr(constraint, "A"):
         constraint = (constraint.A, constraint.lb, constraint.ub)
     if not isinstance(constraint, list | tuple) or len(constraint) != 3:
         raise InputError(
             "a constraint must be a scipy.optimize.LinearConstraint or (A, lower, upper); got "
-            f"{type(constraint).__name__}. Quadratic and other non-linear ones are not supported."
+            f"{type(constraint).__name__}. For quadratic and other non-linear ones, write a Model."
         )
     (matrix, lower, upper), size = constraint, len(labels)
-    matrix = in_order(matrix, labels, axes=[-1])
-    if sparse.issparse(matrix) and matrix.ndim == 2:
-        require_row_count(matrix.shape[0])
-        require_program_size(matrix.shape[1])
-    matrix = np.atleast_2d(float_array("the constraint matrix A", matrix))
-    if matrix.ndim != 2 or matrix.shape[1] != size:
+    matrix = sparse_matrix("the constraint matrix A", in_order(matrix, labels, axes=[-1]))
+    if matrix.shape[1] != size:
         raise InputError(
             f"a constraint matrix must have {size} columns, one for each variable; got shape "
             f"{matrix.shape}."
         )
-    require_row_count(rows_before + len(matrix))
-    return matrix, *limits_pair("constraint limits", lower, upper, len(matrix))
+    return matrix, *limits_pair("constraint limits", lower, upper, matrix.shape[0])

@@ -12,13 +12,13 @@ from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_compiler.data import Summary, summarise
 from qubo_compiler.data.limits import MAX_MAGNITUDE
-from qubo_compiler.problems.problem import Lowering, ProgramProblem
+from qubo_compiler.problems.problem import Lowering, Problem
 from qubo_compiler.problems.selection import lower_with_selection
 from qubo_compiler.program import Objective, Program
 from qubo_compiler.program.arrays import bounds_pair
 
 
-class Regression(ProgramProblem):
+class Regression(Problem):
     """Minimise `RSS + l2·‖w‖² + l1·‖w‖₁`. Only sufficient statistics are kept, not the rows.
 
     Parameters
@@ -92,9 +92,8 @@ class Regression(ProgramProblem):
         intercept = values[0] if self.fit_intercept else 0.0
         return self.summary.features.dot(X, values[int(self.fit_intercept) :]) + intercept
 
-    def values(self, points: Floats) -> Floats:
-        # A weight that is made of scaled parts can miss its bound by round-off.
-        return self._plain.clip(super().values(points))
+    def within_bounds(self, values: Floats) -> Floats:
+        return self._plain.clip(values)
 
     def lower(self) -> Lowering:
         program, first, most = self._plain, int(self.fit_intercept), self.max_features

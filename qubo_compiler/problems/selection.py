@@ -6,12 +6,14 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
+from qubo_backends import RowKind
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.problems.problem import Lowering, Readout
-from qubo_compiler.program import Objective, Program, Rows
-from qubo_compiler.program.arrays import inverse_or_one, require_program_size
+from qubo_compiler.problems.problem import Lowering
+from qubo_compiler.program import AffineMap, Objective, Program, Rows
+from qubo_compiler.program.arrays import inverse_or_one, require_dense_side
 from qubo_compiler.program.axes import principal_axes
 
 # Collinear features have no safe bound: allow this many times the weight of a feature used alone.
@@ -35,7 +37,7 @@ def lower_with_selection(
         )
     switches = 0 if most is None else count
     size = first + 2 * count + switches
-    require_program_size(size)
+    require_dense_side(size)
     parts = np.arange(first, first + 2 * count)
 
     reach = np.tile(_safe_reach(program, first, l1), 2)
@@ -59,7 +61,7 @@ def lower_with_selection(
     guessed = np.zeros(size, bool)
     guessed[parts] = (scale < greatest) & (scale > 0)
     apart = _with_parts_apart(convex.objective, first, parts[:count], parts[count:])
-    return Lowering(replace(convex, objective=apart), Readout(origin, matrix), convex, guessed)
+    return Lowering(replace(convex, objective=apart), AffineMap(origin, matrix), convex, guessed)
 
 
 def switch_rows(names: tuple[Hashable, ...], gated: np.ndarray, size: int, most: int) -> Rows:
@@ -68,7 +70,7 @@ def switch_rows(names: tuple[Hashable, ...], gated: np.ndarray, size: int, most:
     The switches are the last variables, one for each name; `gated` cycles through the names.
     """
     owners = np.arange(len(gated)) % len(names)
-    matrix = np.zeros((len(gated) + 1, size))
+    matrix = sparse.lil_array((len(gated) + 1, size))
     matrix[np.arange(len(gated)), gated] = 1.0
     matrix[np.arange(len(gated)), size - len(names) + owners] = -1.0
     matrix[-1, size - len(names) :] = 1.0
@@ -77,7 +79,8 @@ def switch_rows(names: tuple[Hashable, ...], gated: np.ndarray, size: int, most:
         for row, owner in enumerate(owners)
     ]
     upper = np.append(np.zeros(len(gated)), most)
-    return Rows(matrix, np.full(len(matrix), -np.inf), upper, (*labels, "number selected"))
+    kinds = [*[RowKind.SWITCH] * len(gated), RowKind.CARDINALITY]
+    return Rows.of(matrix, -np.inf, upper, (*labels, "number selected"), kinds=kinds)
 
 
 def _safe_reach(program: Program, first: int, l1: float) -> Floats:

@@ -11,15 +11,15 @@ from qubo_backends.arguments import positive_number
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.model import Floats
 from qubo_compiler.data import Features
-from qubo_compiler.problems.problem import Lowering, ProgramProblem
+from qubo_compiler.problems.problem import Lowering, Problem
 from qubo_compiler.program import Objective, Program, Rows
-from qubo_compiler.program.arrays import MAX_PROGRAM_VARIABLES, float_array
+from qubo_compiler.program.arrays import MAX_DENSE_SIDE, float_array
 
 KERNELS = ("linear", "rbf")
 _PREDICTION_ROWS = 4096
 
 
-class SVM(ProgramProblem):
+class SVM(Problem):
     """Minimise `½·Σ αᵢαⱼyᵢyⱼK(xᵢ, xⱼ) − Σ αᵢ`, with `0 ≤ α ≤ C` and `Σ αᵢyᵢ = 0`.
 
     Parameters
@@ -41,10 +41,10 @@ class SVM(ProgramProblem):
             labels = np.asarray(y)
         except ValueError:
             raise InputError("y is ragged; give one label for each row.") from None
-        if labels.size > MAX_PROGRAM_VARIABLES:
+        if labels.size > MAX_DENSE_SIDE:
             raise InputError(
                 f"an SVM has a variable for each of its {labels.size:,} rows; the limit is "
-                f"{MAX_PROGRAM_VARIABLES:,}. Train on a sample of them."
+                f"{MAX_DENSE_SIDE:,}. Train on a sample of them."
             )
         self.features = Features.of(X)
         self.points = self._dense(X)
@@ -62,7 +62,7 @@ class SVM(ProgramProblem):
         size = len(self.signs)
         gram = self._kernel(self.points) * self.signs * self.signs[:, None]
         cost = Objective.of_matrix(gram / 2, -np.ones(size))
-        balance = Rows(self.signs[None], np.zeros(1), np.zeros(1), ("class balance",))
+        balance = Rows.of(self.signs[None], 0, 0, ["class balance"])
         program = Program.continuous(cost, np.zeros(size), np.full(size, self.C))
         return Lowering(replace(program, rows=balance))
 

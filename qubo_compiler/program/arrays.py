@@ -13,8 +13,10 @@ from qubo_backends.model import Floats
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-# Programs are held as dense matrices, of 200 MB each at this size.
-MAX_PROGRAM_VARIABLES = 5_001
+# In a program's objective, and again in its rows. At twelve bytes each, they take 600 MB.
+MAX_NON_ZEROS = 50_000_000
+# The side of a matrix that has to be dense, such as a covariance. It takes 200 MB.
+MAX_DENSE_SIDE = 5_001
 # As in `scipy.optimize.milp`, a bound this far out stands for none.
 _NO_BOUND = 1e20
 
@@ -58,10 +60,27 @@ def vector(name: str, value: Any, size: int | None = None, *, infinite: bool = F
     return array
 
 
+def sparse_matrix(name: str, value: Any) -> sparse.csr_array:
+    """A copy of any matrix in CSR form, refusing what is not finite and naming where it is."""
+    if not sparse.issparse(value):
+        value = np.atleast_2d(float_array(name, value))
+    elif np.iscomplexobj(value):
+        raise InputError(f"{name} must be an array of real numbers: it is complex.")
+    if value.ndim > 2:
+        raise InputError(f"{name} must be a matrix; got shape {value.shape}.")
+    require_non_zeros(name, int(value.nnz if sparse.issparse(value) else np.count_nonzero(value)))
+    matrix = sparse.csr_array(value.reshape(1, -1) if value.ndim == 1 else value, None, float, True)
+    matrix.sum_duplicates()
+    for at in np.flatnonzero(~np.isfinite(matrix.data)):
+        place = f"{np.searchsorted(matrix.indptr, at, 'right') - 1}, {matrix.indices[at]}"
+        raise InputError(f"{name}[{place}] is {matrix.data[at]}; replace it with a finite number.")
+    matrix.eliminate_zeros()
+    return matrix
+
+
 def square_matrix(name: str, value: Any, size: int | None = None) -> Floats:
     """A dense square matrix of floats."""
-    shape = getattr(value, "shape", ())
-    require_program_size(max(shape, default=0))
+    require_dense_side(max(getattr(value, "shape", ()), default=0))
     matrix = float_array(name, value)
     if matrix.ndim != 2 or matrix.shape != (size or len(matrix),) * 2:
         wanted = "square" if size is None else f"{size} × {size}"
@@ -124,11 +143,19 @@ def _or(value: Any, default: float) -> Any:
     return default if value is None else value
 
 
-def require_program_size(size: int) -> None:
-    if size > MAX_PROGRAM_VARIABLES:
+def require_non_zeros(name: str, count: int) -> None:
+    if count > MAX_NON_ZEROS:
         raise InputError(
-            f"the problem has {size:,} variables; the limit is {MAX_PROGRAM_VARIABLES:,}. Use "
-            "fewer, or pass a purely binary problem as a dimod BQM, which stays sparse."
+            f"{name} would hold {count:,} non-zeros; the limit is {MAX_NON_ZEROS:,}. Drop the "
+            "negligible ones, or split the problem."
+        )
+
+
+def require_dense_side(size: int) -> None:
+    if size > MAX_DENSE_SIDE:
+        raise InputError(
+            f"the problem needs a dense matrix over {size:,} variables; the limit is "
+            f"{MAX_DENSE_SIDE:,}. Use fewer, or a QuadraticProgram with SciPy sparse matrices."
         )
 
 
@@ -137,6 +164,6 @@ def inverse_or_one(values: Floats) -> Floats:
     return 1 / np.where(values > 0, values, 1.0)
 
 
-def unit_scale(matrix: Floats) -> Floats:
+def unit_scale(matrix: Any) -> Floats:
     """The scale that gives a symmetric matrix a unit diagonal, where it has one at all."""
     return inverse_or_one(np.sqrt(np.abs(matrix.diagonal())))

@@ -8,6 +8,7 @@ import numpy as np
 
 from qubo_backends.model import Floats
 from qubo_compiler.program.arrays import inverse_or_one, unit_scale
+from qubo_compiler.program.matrices import dense, entries
 from qubo_compiler.program.objective import EPSILON, Objective
 
 # Singular values, relative to the largest. Below the first a direction counts as flat; one that
@@ -36,12 +37,12 @@ class Axes:
 
 def principal_axes(objective: Objective) -> Axes:
     """Scaled to equal curvature first, so that the units of the variables do not matter."""
-    if objective.quadratic is None or not objective.quadratic.any():
-        factor = objective.factor
+    if objective.quadratic is None or not entries(objective.quadratic).any():
+        factor = dense(objective.factor)
         has_intercept = factor.size and factor[0, 0] and not factor[1:, 0].any()
         return _axes_with_intercept(factor) if has_intercept else _axes_of_squares(factor)
     scale = unit_scale(objective.matrix)
-    values, vectors = np.linalg.eigh(objective.matrix * scale * scale[:, None])
+    values, vectors = np.linalg.eigh(dense(objective.matrix) * scale * scale[:, None])
     sizes = np.abs(values) / np.abs(values).max(initial=np.finfo(float).tiny)
     kept = sizes > 8 * EPSILON * len(values)
     vectors = vectors * scale[:, None]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import Flags
+from qubo_compiler.program.arrays import Flags, Ints
+from qubo_compiler.program.matrices import entries, unit_columns
 from qubo_compiler.program.objective import Objective
 from qubo_compiler.program.rows import Rows
 
@@ -22,6 +22,8 @@ class Program:
     upper: Floats
     integer: Flags
     rows: Rows
+    # Each is a (k, k) array of binaries whose lines and columns are PERMUTATION rows.
+    permutations: tuple[Ints, ...] = ()
 
     @classmethod
     def continuous(cls, objective: Objective, lower: Floats, upper: Floats) -> Program:
@@ -45,14 +47,42 @@ class Program:
         """The variables with a bound on either side."""
         return np.isfinite(self.lower) | np.isfinite(self.upper)
 
-    @cached_property
-    def gates(self) -> Flags:
-        """The rows `x − switch ≤ 0`, which hold a variable at zero while an integer is."""
-        matrix, rows = self.rows.matrix, self.rows
-        paired = np.count_nonzero(matrix, axis=1) == 2
-        switched = (matrix[:, self.integer] == -1).any(axis=1)
-        at_zero = (matrix[:, self.lower == 0] == 1).any(axis=1)
-        return paired & switched & at_zero & (rows.upper == 0) & (rows.lower == -np.inf)
+    @property
+    def binary(self) -> Flags:
+        """The integers within zero and one, fixed or not."""
+        return self.integer & (self.lower >= 0) & (self.upper <= 1)
+
+    @property
+    def discrete(self) -> Flags:
+        """The integers that are not fixed."""
+        return self.movable & self.integer
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether it has a quadratic cost and hard, linear rows, as every encoding needs."""
+        return not (self.objective.higher or self.rows.products or self.rows.soft.any())
+
+    @property
+    def non_zeros(self) -> int:
+        objective, rows = self.objective, self.rows
+        parts = (objective.factor, objective.quadratic, objective.linear, rows.matrix)
+        count = sum(np.count_nonzero(entries(part)) for part in parts if part is not None)
+        return int(count + len(objective.higher or ()) + len(rows.products or ()))
+
+    def cost(self, points: Floats) -> Floats:
+        """The objective with the price of any soft rows, at one point or at each of many."""
+        cost = self.objective(points)
+        return cost + self.rows.prices(points).sum(axis=-1) if self.rows.soft.any() else cost
+
+    def restricted(self, variables: Ints, point: Floats) -> Program:
+        """The program in these variables and the rows that they are in, with the rest held."""
+        held = point.copy()
+        held[variables] = 0.0
+        rows = self.rows.shifted(held, self.rows.matrix[:, variables])
+        rows = rows.selected(np.flatnonzero(np.diff(rows.matrix.indptr)))
+        objective = self.objective.substituted(held, unit_columns(self.size, variables))
+        domains = (self.lower[variables], self.upper[variables], self.integer[variables])
+        return Program(objective, *domains, replace(rows, kinds=0 * rows.kinds))
 
     def inside(self, point: Floats) -> Flags:
         """The variables that are on neither bound."""

@@ -8,10 +8,19 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import inverse_or_one
+from qubo_compiler.program.arrays import MAX_DENSE_SIDE, inverse_or_one
 from qubo_compiler.program.axes import principal_axes
+from qubo_compiler.program.matrices import (
+    Matrix,
+    dense,
+    diagonal,
+    entries,
+    row_maxima,
+    scaled,
+    unit_columns,
+    without_cancelled,
+)
 from qubo_compiler.program.objective import Objective
-from qubo_compiler.program.presolve import lowest_point
 from qubo_compiler.program.program import Program
 from qubo_compiler.program.rows import Rows
 
@@ -20,51 +29,71 @@ _MAX_RESTARTS = 8
 
 
 def relaxed_optimum(program: Program) -> Floats | None:
-    """The best point, or None where the relaxation is not convex, feasible and bounded."""
+    """The best point, or None where the relaxation is not convex, feasible and bounded.
+
+    Soft rows, and rows with products, are relaxed away.
+    """
     objective = program.objective
     if not objective.is_convex:
         return None
+    program = replace(program, rows=program.rows.linear_and_hard())
     # Unbounded variables outside every row have a closed form, which also takes the worst
     # conditioning, that of an intercept, away from the solver.
-    loose = ~program.bounded & ~program.rows.matrix.any(axis=0)
-    identity, zero = np.eye(program.size), np.zeros(program.size)
-    inner = objective.substituted(zero, identity[:, loose])
+    loose = ~program.bounded & ~program.rows.involved
+    if not 0 < loose.sum() * program.size <= MAX_DENSE_SIDE**2:
+        return _bounded_optimum(program)
+    free, zero = unit_columns(program.size, loose), np.zeros(program.size)
+    inner = objective.substituted(zero, free)
     axes = principal_axes(inner)
     if axes.slopes_where_flat(inner):
         return None
-    curved = identity[:, loose] @ axes.curved
+    curved = free @ axes.curved
     origin = -curved @ (objective.gradient(zero) @ curved) / 2
     origin -= curved @ (objective.gradient(origin) @ curved) / 2
     if loose.all():
         return origin
-    directions = with_followers(objective, identity[:, ~loose], curved)
+    directions = with_followers(objective, unit_columns(program.size, ~loose), curved)
     left = _without_cancelled(
         objective.substituted(origin, directions), objective.curvatures[~loose]
     )
     rest = Program.continuous(left, program.lower[~loose], program.upper[~loose])
-    rest = replace(rest, rows=replace(program.rows, matrix=program.rows.matrix[:, ~loose]))
-    if _falls_for_ever(rest):
-        return None
-    only_squares = objective.quadratic is None and not objective.linear.any()
-    found = _least_squares(rest) if only_squares and not len(rest.rows) else _restarted(rest)
+    rows = replace(program.rows, matrix=program.rows.matrix[:, ~loose])
+    found = _bounded_optimum(replace(rest, rows=rows))
     return None if found is None else program.clip(origin + directions @ found)
 
 
-def with_followers(objective: Objective, leading: Floats, curved: Floats) -> Floats:
+def lowest_point(program: Program, cost: Floats) -> Floats | None:
+    """Where a linear cost is least within the bounds and rows; None if nowhere."""
+    return _solve(replace(program, objective=Objective.of_matrix(np.zeros((0, 0)), cost)))
+
+
+def with_followers(objective: Objective, leading: Matrix, curved: Floats) -> Matrix:
     """Add to each leading direction the move along the `curved` axes that best offsets it."""
-    if not curved.size or not leading.size:
+    if not curved.size or not leading.shape[1]:
         return leading
     coupling = (objective.factor @ curved).T @ (objective.factor @ leading)
     if objective.quadratic is not None:
         coupling += curved.T @ objective.quadratic @ leading
-    return leading - curved @ coupling
+    if not sparse.issparse(leading):
+        return leading - curved @ coupling
+    return leading - sparse.csr_array(curved) @ sparse.csr_array(coupling)
+
+
+def _bounded_optimum(program: Program) -> Floats | None:
+    objective = program.objective
+    if _falls_for_ever(program):
+        return None
+    only_squares = objective.quadratic is None and not objective.linear.any()
+    if only_squares and not len(program.rows) and not sparse.issparse(objective.factor):
+        return _least_squares(program)
+    return _restarted(program)
 
 
 def _without_cancelled(objective: Objective, curvatures: Floats) -> Objective:
     """Where the followers cancel all the curvature, what is left is round-off of either sign."""
     felt = objective.curvatures > (1e-24 if objective.quadratic is None else 1e-13) * curvatures
-    quadratic = None if objective.quadratic is None else objective.quadratic * np.outer(felt, felt)
-    return replace(objective, factor=objective.factor * felt, quadratic=quadratic)
+    quadratic = None if objective.quadratic is None else scaled(objective.quadratic, felt, felt)
+    return replace(objective, factor=scaled(objective.factor, columns=felt), quadratic=quadratic)
 
 
 def _falls_for_ever(program: Program) -> bool:
@@ -72,21 +101,20 @@ def _falls_for_ever(program: Program) -> bool:
     unending, objective = np.isinf(program.upper - program.lower), program.objective
     if not (unending.any() and objective.curvatures.any() and objective.linear.any()):
         return False
-    moves = np.eye(program.size)[:, unending]
+    if unending.sum() * program.size > MAX_DENSE_SIDE**2:
+        # Too large to rule out, and a bound that may be false is worse than none.
+        return True
+    moves = dense(unit_columns(program.size, unending))
     flat = moves @ principal_axes(objective.substituted(np.zeros(program.size), moves)).flat
     flat[np.abs(flat) < 1e-10 * np.abs(flat).max(axis=0)] = 0.0
     slopes, sizes = objective.linear @ flat, np.abs(objective.linear) @ np.abs(flat)
     if not slopes.any():
         return False
     # Along a ray, whatever has a limit may only move away from it.
-    rows = Rows(moves.T, program.lower[unending], program.upper[unending], ()) + program.rows
-    matrix, ones = rows.matrix @ flat, np.ones(len(slopes))
-    matrix[np.abs(matrix) < 1e-10 * (np.abs(rows.matrix) @ np.abs(flat))] = 0.0
+    rows = Rows.of(moves.T, program.lower[unending], program.upper[unending]) + program.rows
     lower, upper = (np.where(np.isinf(side), side, 0.0) for side in (rows.lower, rows.upper))
-    cone = Rows(matrix, lower, upper, tuple(range(len(matrix))))
-    rays = replace(
-        Program.continuous(objective.substituted(0 * flat[:, 0], flat), -ones, ones), rows=cone
-    )
+    cone, ones = Rows.of(without_cancelled(rows.matrix, flat, 1e-10), lower, upper), 0 * slopes + 1
+    rays = replace(Program.continuous(objective, -ones, ones), rows=cone)
     steepest = lowest_point(rays, slopes / sizes.max())
     return steepest is not None and slopes @ steepest < -1e-6 * sizes.max()
 
@@ -110,7 +138,7 @@ def _least_squares(program: Program) -> Floats:
 
 def _restarted(program: Program) -> Floats | None:
     """HiGHS can stop short on a singular or badly scaled term, so it goes on from its answer."""
-    objective, point = program.objective, _solve(program, np.zeros(program.size))
+    objective, point = program.objective, _solve(program)
     if point is None or not objective.curvatures.any():
         return point
     for _ in range(_MAX_RESTARTS):
@@ -121,10 +149,11 @@ def _restarted(program: Program) -> Floats | None:
     return point
 
 
-def _solve(program: Program, start: Floats) -> Floats | None:
+def _solve(program: Program, start: Floats | None = None) -> Floats | None:
     import highspy
 
-    objective, rows = program.objective.substituted(start, np.eye(program.size)), program.rows
+    start, rows = np.zeros(program.size) if start is None else start, program.rows
+    objective = program.objective.substituted(start, diagonal(np.ones(program.size)))
     lower, upper = program.lower - start, program.upper - start
     # The solver's tolerances are absolute, so everything is brought near one.
     scale = inverse_or_one(np.sqrt(np.abs(objective.curvatures)))
@@ -133,11 +162,11 @@ def _solve(program: Program, start: Floats) -> Floats | None:
         room = np.where(objective.slope > 0, -lower, upper) if start.any() else upper - lower
         reach = np.minimum(np.abs(objective.slope * scale), room / scale)[curved].max()
         scale = np.where(curved, scale * (reach or 1 / scale[curved].max()), 1.0)
-    hessian, cost = 2 * objective.matrix * scale * scale[:, None], objective.slope * scale
-    unit = 1e-3 * (hessian.max(initial=0.0) or np.abs(cost).max(initial=0.0) or 1.0)
-    matrix = rows.matrix * scale
-    row_scale = inverse_or_one(np.abs(matrix).max(axis=1, initial=0.0))
-    matrix = sparse.csr_array(matrix * row_scale[:, None])
+    hessian, cost = scaled(objective.matrix, 2 * scale, scale), objective.slope * scale
+    unit = 1e-3 * (entries(hessian).max(initial=0.0) or np.abs(cost).max(initial=0.0) or 1.0)
+    matrix = scaled(rows.matrix, columns=scale)
+    row_scale = inverse_or_one(row_maxima(abs(matrix)))
+    matrix = scaled(matrix, row_scale)
 
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
@@ -149,8 +178,8 @@ def _solve(program: Program, start: Floats) -> Floats | None:
     solver.addRows(
         len(rows), low, high, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
     )
-    if hessian.any():
-        half = sparse.csc_array(np.tril(hessian) / unit)
+    if entries(hessian).any():
+        half = sparse.csc_array(sparse.tril(hessian) / unit)
         triangular = int(highspy.HessianFormat.kTriangular)
         solver.passHessian(size, half.nnz, triangular, half.indptr[:-1], half.indices, half.data)
     solver.run()

@@ -3,42 +3,62 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.model import INTEGER, REAL, SLACK, Factors, Floats
-from qubo_compiler.encoding.encoding import Encoding, counting_weights, stack_weights
+from qubo_backends.errors import InputError
+from qubo_backends.model import INTEGER, MAX_COUPLINGS, REAL, SLACK, BinaryModel, Factors, Floats
+from qubo_compiler.encoding.allocation import Budget
+from qubo_compiler.encoding.encoding import Encoding, counting_weights
 from qubo_compiler.encoding.grid import Grid
 from qubo_compiler.program import Objective, Program
 from qubo_compiler.program.arrays import Flags
+from qubo_compiler.program.matrices import Matrix, compact, dense, row_maxima, row_of_each, scaled
 from qubo_compiler.program.objective import EPSILON
 from qubo_compiler.qubo.penalties import Penalties
-from qubo_compiler.qubo.rows import penalise_rows
-from qubo_compiler.qubo.terms import Term
+from qubo_compiler.qubo.proven import MARGIN, greatest_gain, repair_costs
+from qubo_compiler.qubo.rows import RowTerms
+from qubo_compiler.qubo.weights import step_costs, wall_weights
+
+# The annealer that reads hints works on a dense matrix.
+_MAX_HINTED_NUMBERS = 2500
 
 
 @dataclass(frozen=True, eq=False)
 class Qubo:
+    """What was encoded, and how; then what came of it."""
+
+    program: Program
+    grid: Grid
+    penalties: Penalties
+    budget: Budget
+
     factors: Factors
-    # The grid's encoding, with a zero column for each slack bit.
+    # The grid's encoding, with a zero column for each slack.
     encoding: Encoding
-    # For each row, the weight on its squared excess, in the user's units.
+    # For each row: the weight on its squared excess; whether any bit string could violate it; and
+    # whether it has a multiplier in place of a stiff weight.
     weights: Floats
-    # For each row, whether any bit string could violate it.
     penalised: Flags
+    augmented: Flags
     # With rows: the energy's largest term over the objective's finest step.
     dynamic_range: float | None
-    # For each row, whether it has a multiplier in place of a stiff weight.
-    soft: Flags
+
+    @cached_property
+    def model(self) -> BinaryModel:
+        return BinaryModel(self.factors)
 
     @property
     def is_finite(self) -> bool:
         return bool(np.isfinite(_swings(self.factors).sum() + self.factors.constant))
 
 
-def build_qubo(program: Program, grid: Grid, penalties: Penalties) -> Qubo:
-    encoding = grid.encoding
+def build_qubo(
+    program: Program, grid: Grid, penalties: Penalties, budget: Budget, terms: RowTerms | None
+) -> Qubo:
+    encoding, given = grid.encoding, (program, grid, penalties, budget)
     on_grid = program.objective.substituted(encoding.offset, encoding.directions)
     plain = Factors(
         _without_round_off(on_grid, program.objective, encoding.directions),
@@ -46,76 +66,118 @@ def build_qubo(program: Program, grid: Grid, penalties: Penalties) -> Qubo:
         float(program.objective(encoding.offset)),
         encoding.weights,
     )
-    if not len(program.rows):
-        return Qubo(plain, encoding, np.zeros(0), np.zeros(0, bool), None, np.zeros(0, bool))
+    if terms is None:
+        return Qubo(
+            *given, plain, encoding, np.zeros(0), np.zeros(0, bool), np.zeros(0, bool), None
+        )
 
-    integer = grid.window.of_owners(program.integer, False)[grid.widths > 0]
-    terms, weights, soft = penalise_rows(program, grid, penalties, on_grid, integer)
-    penalised = np.array([term is not None for term in terms])
-    needed = [term for term in terms if term]
-    factors = _penalised(plain, needed, weights[penalised] * [term.unit**2 for term in needed])
-    if (penalised & ~soft).any():
-        factors = _with_hints(factors, plain, needed, integer)
-    idle = np.zeros((program.size, len(factors.linear) - len(plain.linear)))
-    extended = Encoding(encoding.offset, np.hstack([encoding.directions, idle]), factors.weights)
+    integer, weights = grid.of_numbers(program.integer, False), terms.augmented_weights
+    if (hard := terms.penalised & ~terms.augmented).any():
+        automatic = weights
+        if np.isnan(penalties.overrides[hard]).any():
+            automatic = _hard_weights(program, grid, on_grid, terms, integer) / terms.unit**2
+        weights = np.where(terms.augmented, weights, penalties.chosen(automatic))
+    factors = _penalised(plain, terms, weights * terms.unit**2 * terms.penalised)
+    if hard.any() and len(factors.linear) <= _MAX_HINTED_NUMBERS:
+        factors = _with_hints(factors, plain, terms, integer)
+    extended = Encoding(
+        encoding.offset,
+        _padded(encoding.directions, program.size, len(factors.linear)),
+        factors.weights,
+    )
     spread = _dynamic_range(factors, plain, integer)
-    return Qubo(factors, extended, weights, penalised, spread, soft)
+    return Qubo(*given, factors, extended, weights, terms.penalised, terms.augmented, spread)
 
 
-def _penalised(plain: Factors, terms: list[Term], strengths: Floats) -> Factors:
+def _hard_weights(
+    program: Program, grid: Grid, on_grid: Objective, terms: RowTerms, integer: Flags
+) -> Floats:
+    """For each row, the cost of one unit of its residual."""
+    gain, steps = greatest_gain(program, grid, on_grid), step_costs(program, grid, on_grid)
+    weights = MARGIN * np.minimum(gain, repair_costs(program, grid, on_grid, terms))
+    if (with_reals := abs(terms.rows) @ ~integer > 0).any():
+        walls = wall_weights(scaled(terms.rows, 1 / terms.unit), steps, gain)
+        weights = np.where(with_reals, walls, weights)
+    # A row that gains nothing by breaking needs some weight all the same.
+    return np.where(weights > 0, weights, steps.max(initial=0.0) or 1.0)
+
+
+def _penalised(plain: Factors, terms: RowTerms, strengths: Floats) -> Factors:
     """Every term is a product of two affine forms in the numbers, the slacks and a constant 1."""
-    count = len(plain.linear)
-    slacks = [counting_weights(term.slack_top) for term in terms if term.slack_top]
-    size = count + len(slacks)
-    left, right = np.zeros((2, len(terms), size + 1))
-    columns = iter(range(count, size))
-    for term, first, second in zip(terms, left, right, strict=True):
-        first[:count], first[-1] = term.coefficients, -term.target
-        if term.slack_top:
-            first[next(columns)] = term.slack_step
-        if term.switch is not None:
-            second[[term.switch, -1]] = (1, 0) if term.switch_value else (-1, 1)
-        elif term.paired:
-            second[:] = first / 2
-            second[-1] += 0.5
-        else:
-            second[:] = first
-    product = (left.T * strengths) @ right
-    product = (product + product.T) / 2
-    quadratic, linear = product[:-1, :-1].copy(), 2 * product[-1, :-1]
-    quadratic[:count, :count] += plain.quadratic
-    linear[:count] += plain.linear
-    weights = sparse.block_diag([plain.weights, stack_weights(slacks)], format="csr")
+    count, slacks = len(strengths), np.flatnonzero(terms.slack_top)
+    size = len(plain.linear) + len(slacks)
+    _require_few_couplings(terms, size)
+
+    def placed(values: Floats, rows: np.ndarray, columns: np.ndarray) -> sparse.csr_array:
+        return sparse.csr_array((values, (rows, columns)), (count, size + 1))
+
+    everyone, last = np.arange(count), np.full(count, size)
+    left = _padded(terms.residuals, count, size + 1) - placed(terms.target, everyone, last)
+    left += placed(terms.slack_step[slacks], slacks, np.arange(len(plain.linear), size))
+    gated, signs = np.flatnonzero(terms.switch >= 0), 2.0 * terms.switch_value - 1
+    shares = np.select([terms.switch >= 0, terms.paired], [0.0, 0.5], 1.0)
+    constants = np.where(terms.switch >= 0, 1.0 - terms.switch_value, 1 - shares)
+    right = scaled(left, shares) + placed(constants, everyone, last)
+    right += placed(signs[gated], gated, terms.switch[gated])
+
+    product = compact(scaled(left, strengths)).T @ compact(right)
+    product = compact((product + product.T) / 2)
+    one = np.arange(size + 1) == size
+    linear = 2 * (product @ one)[:-1] + np.pad(plain.linear, (0, len(slacks)))
+    quadratic = product[:-1, :-1] + _padded(plain.quadratic, size, size)
+    weights = sparse.block_diag([plain.weights, counting_weights(terms.slack_top[slacks])], "csr")
     return Factors(quadratic, linear, plain.constant + float(product[-1, -1]), weights)
 
 
-def _with_hints(factors: Factors, plain: Factors, terms: list[Term], integer: Flags) -> Factors:
+def _require_few_couplings(terms: RowTerms, size: int) -> None:
+    lengths = np.diff(terms.rows.indptr)[terms.penalised & (terms.switch < 0)].astype(float)
+    if (couplings := min(lengths @ (lengths + 1), size * (size - 1)) / 2) > MAX_COUPLINGS:
+        raise InputError(
+            f"squaring the constraints would make {couplings:,.0f} couplings; the limit is "
+            f"{MAX_COUPLINGS:,}. Use qubo_compiler.solve, which needs no such QUBO."
+        )
+
+
+def _padded(matrix: Matrix, height: int, width: int) -> Matrix:
+    if not sparse.issparse(matrix) and height * width <= 4 * max(matrix.size, 2**22):
+        return np.pad(matrix, [(0, height - matrix.shape[0]), (0, width - matrix.shape[1])])
+    padded = sparse.csr_array(matrix, copy=True)
+    padded.resize(height, width)
+    return padded
+
+
+def _with_hints(factors: Factors, plain: Factors, terms: RowTerms, integer: Flags) -> Factors:
     """What an annealer needs in order to step over stiff penalties, not into them."""
     roles = np.full(len(factors.linear), SLACK, np.int8)
     roles[: len(integer)] = np.where(integer, INTEGER, REAL)
-    gates = np.full(len(roles), -1)
-    for term in terms:
-        # A capacity, `Σ flows ≤ size·open`, needs a slack but gates its flows all the same.
-        openers = np.flatnonzero(term.coefficients < 0)
-        is_capacity = len(openers) == 1 and integer[openers[0]] and abs(term.target) < 1
-        if term.switch is not None or is_capacity:
-            switch = openers[0] if term.switch is None else term.switch
-            gates[np.flatnonzero((term.coefficients > 0) & ~integer)] = switch
+    row, at, pulls = row_of_each(terms.residuals), terms.residuals.indices, terms.residuals.data
+    # A capacity, `Σ flows ≤ size·open`, needs a slack but gates its flows all the same.
+    openers = (pulls < 0) & (np.bincount(row, pulls < 0)[row] == 1) & integer[at]
+    openers &= (np.abs(terms.target[row]) < 1) & (terms.switch[row] < 0)
+    switches, gates = terms.switch.copy(), np.full(len(roles), -1)
+    switches[row[openers]] = at[openers]
+    gated = (pulls > 0) & ~integer[at] & (switches[row] >= 0)
+    gates[at[gated]] = switches[row[gated]]
     steps, swings = _steps(plain), _swings(plain)
     scales = (float(steps[steps > 0].min()), float(swings.max())) if steps.any() else None
-    return replace(factors, roles=roles, gates=gates, objective_scales=scales)
+    quadratic = np.ascontiguousarray(dense(factors.quadratic))
+    return replace(factors, quadratic=quadratic, roles=roles, gates=gates, objective_scales=scales)
 
 
-def _without_round_off(on_grid: Objective, objective: Objective, directions: Floats) -> Floats:
+def _without_round_off(on_grid: Objective, objective: Objective, directions: Matrix) -> Matrix:
     """Couplings that are zero but for round-off would make a sparse QUBO dense."""
     matrix = on_grid.matrix.copy()
     net = np.sqrt(np.abs(matrix.diagonal()))
-    gross = np.sqrt(np.abs(objective.curvatures)) @ np.abs(directions)
-    noise = np.outer(gross, net if objective.quadratic is None else gross)
-    noise = 8 * EPSILON * (noise + noise.T) + 1e-11 * np.outer(net, net)
-    np.fill_diagonal(noise, 0.0)
-    matrix[np.abs(matrix) <= noise] = 0.0
-    return matrix
+    gross = np.sqrt(np.abs(objective.curvatures)) @ abs(directions)
+    other = net if objective.quadratic is None else gross
+    if sparse.issparse(matrix):
+        matrix = sparse.csr_array(matrix)
+        values, row, column = matrix.data, row_of_each(matrix), matrix.indices
+    else:
+        values, (row, column) = matrix, np.ogrid[: len(net), : len(net)]
+    noise = 8 * EPSILON * (gross[row] * other[column] + other[row] * gross[column])
+    values[(np.abs(values) <= noise + 1e-11 * net[row] * net[column]) & (row != column)] = 0.0
+    return scaled(matrix)
 
 
 def _dynamic_range(factors: Factors, plain: Factors, integer: Flags) -> float:
@@ -127,11 +189,11 @@ def _dynamic_range(factors: Factors, plain: Factors, integer: Flags) -> float:
 
 def _steps(factors: Factors) -> Floats:
     """About what one step changes, for each number."""
-    curvatures = np.abs(factors.quadratic).max(axis=1, initial=0)
+    curvatures = row_maxima(abs(factors.quadratic))
     return np.where(curvatures > 0, curvatures, np.abs(factors.linear))
 
 
 def _swings(factors: Factors) -> Floats:
     """About what each number changes over its whole range."""
     spans = abs(factors.weights).sum(axis=1)
-    return spans * (np.abs(factors.quadratic * spans).max(axis=1, initial=0) + abs(factors.linear))
+    return spans * (row_maxima(abs(scaled(factors.quadratic, columns=spans))) + abs(factors.linear))

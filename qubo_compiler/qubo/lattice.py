@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.alignment import common_divisor
+from qubo_compiler.program.matrices import Matrix, dense, entries
 
 # Rows of up to this many bits are checked on every bit string, in search of smaller coefficients.
 _BITS_TO_SHRINK = 10
@@ -18,26 +19,26 @@ _SCALES = np.array([*range(1, 16), *(round(2 ** (half / 2)) for half in range(8,
 
 @dataclass(frozen=True, eq=False)
 class GridRow:
-    """`lower ≤ coefficients·u ≤ upper`, for the numbers `u = weights·z`."""
+    """`lower ≤ coefficients·u ≤ upper`, for the row's own numbers `u = weights·z`."""
 
     coefficients: Floats
     lower: float
     upper: float
-    weights: sparse.csr_array
+    weights: Matrix
     # What one unit of this row's activity is in the user's row.
     unit: float = 1.0
 
-    @property
+    @cached_property
     def on_bits(self) -> Floats:
         return self.coefficients @ self.weights
 
-    @property
+    @cached_property
     def reach(self) -> tuple[float, float]:
         """The least and the greatest activity of any bit string."""
         on_bits = self.on_bits
         return float(on_bits[on_bits < 0].sum()), float(on_bits[on_bits > 0].sum())
 
-    @property
+    @cached_property
     def slop(self) -> float:
         """Round-off in the activity, which must not count as a violation."""
         return 1e-13 * float(np.abs(self.on_bits).sum()) + 1e-15 * min(
@@ -73,9 +74,9 @@ def in_whole_numbers(row: GridRow, finest: float = 0.0) -> GridRow | None:
 def _by_rounding(row: GridRow, scales: Floats) -> GridRow | None:
     """The coarsest rounding of the coefficients that still parts feasible from infeasible."""
     numbers = np.flatnonzero(row.coefficients)
-    if not len(scales) or (row.weights.data != np.round(row.weights.data)).any():
+    if not len(scales) or (entries(row.weights) % 1).any():
         return None
-    weights = row.weights[numbers].toarray()
+    weights = dense(row.weights[numbers])
     weights = weights[:, weights.any(axis=0)]
     if weights.shape[1] > _BITS_TO_ENUMERATE:
         return None

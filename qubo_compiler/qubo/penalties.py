@@ -1,4 +1,4 @@
-"""How hard each row is pressed, and how that changes from round to round."""
+"""Penalty weights and multipliers, and how they change from round to round."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from qubo_backends.arguments import positive_number
 from qubo_backends.errors import unknown_name
 from qubo_backends.model import Floats
 from qubo_compiler.program import Program, Rows
-from qubo_compiler.program.arrays import Flags, inverse_or_one, vector
+from qubo_compiler.program.arrays import MAX_DENSE_SIDE, Flags, inverse_or_one, vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +20,8 @@ class Penalties:
     """For each row: the user's weight or NaN, a factor on the automatic one, and a multiplier.
 
     While `multipliers` is None every penalty is hard: it alone keeps the ground state feasible.
-    Afterwards rows on real variables are soft: terms of an augmented Lagrangian, whose weights can
-    stay near the objective's.
+    Afterwards rows on real variables are terms of an augmented Lagrangian, whose weights can stay
+    near the objective's.
     """
 
     overrides: Floats
@@ -34,14 +34,20 @@ class Penalties:
     def initial(cls, rows: Rows, penalty: Any) -> Penalties:
         """`penalty` is None, one weight, a weight for each row, or weights by name or position."""
         overrides = np.full(len(rows), np.nan)
-        if penalty is not None and not isinstance(penalty, Mapping):
+        if penalty is None:
+            return cls(overrides, np.ones(len(rows)))
+        if not isinstance(penalty, Mapping):
             penalty = dict(zip(rows.names, vector("penalty", penalty, len(rows)), strict=True))
         positions = {at: at for at in range(len(rows))} | {n: at for at, n in enumerate(rows.names)}
-        for row, weight in (penalty or {}).items():
+        for row, weight in penalty.items():
             if row not in positions:
                 raise unknown_name("constraint", row, rows.names)
             overrides[positions[row]] = positive_number(f"the penalty of {row!r}", weight)
-        return cls(overrides, np.ones(len(rows)))
+        return cls(overrides * rows.units**2, np.ones(len(rows)))
+
+    def chosen(self, automatic: Floats) -> Floats:
+        """The user's weights where given, and elsewhere these times their factors."""
+        return np.where(np.isnan(self.overrides), self.factors * automatic, self.overrides)
 
     def adapted(self, violated: Flags, hard: Flags) -> Penalties:
         """Press harder on the hard rows that gave way; if none did, try gentler weights."""
@@ -52,13 +58,13 @@ class Penalties:
             factors = np.where(violated, np.minimum(4 * self.factors, 1e3), factors)
         return replace(self, factors=np.where(hard, factors, self.factors))
 
-    def updated(self, multipliers: Floats, weights: Floats, soft: Flags) -> Penalties:
-        """New multipliers. A soft row stiffens if they settle slowly, and otherwise relaxes."""
-        residuals = (multipliers / (2 * weights) - self.shifts(weights)) * soft
+    def updated(self, multipliers: Floats, weights: Floats, augmented: Flags) -> Penalties:
+        """New multipliers. A row stiffens if they settle slowly, and otherwise relaxes."""
+        residuals = (multipliers / (2 * weights) - self.shifts(weights)) * augmented
         before = 0 * residuals if self.residuals is None else self.residuals
         slow = (residuals * before > 0) & (np.abs(residuals) > 0.3 * np.abs(before))
         factors = np.where(
-            soft, np.clip(self.factors * np.where(slow, 6, 0.6), 0.125, 1e4), self.factors
+            augmented, np.clip(self.factors * np.where(slow, 6, 0.6), 0.125, 1e4), self.factors
         )
         return Penalties(self.overrides, factors, multipliers, residuals)
 
@@ -76,10 +82,10 @@ def fitted_multipliers(program: Program, point: Floats, nearness: Floats) -> Flo
     at_upper = np.flatnonzero(activity >= rows.upper - nearness)
     at_lower = np.flatnonzero(activity <= rows.lower + nearness)
     tight = np.concatenate([at_upper, at_lower])
-    if not (len(tight) and inside.any()):
+    if not (len(tight) and inside.any()) or len(tight) + inside.sum() > MAX_DENSE_SIDE:
         return multipliers
     signs = np.repeat([1.0, -1.0], [len(at_upper), len(at_lower)])
-    normals = rows.matrix[np.ix_(tight, inside)].T * signs
+    normals = rows.matrix[tight][:, inside].toarray().T * signs
     scale = inverse_or_one(np.linalg.norm(normals, axis=0))
     # A little damping keeps nearly parallel rows from taking huge, opposite multipliers.
     damped = np.vstack([normals * scale, 1e-2 * np.eye(len(tight))])

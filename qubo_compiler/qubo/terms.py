@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,6 +33,8 @@ class Term:
     paired: bool = False
     switch: int | None = None
     switch_value: int = 0
+    # Whether the residual is always whole, so that any violation costs at least one.
+    whole: bool = True
 
 
 def hard_term(row: GridRow, integer: Flags) -> Term | None:
@@ -55,9 +57,9 @@ def gate_term(row: GridRow, integer: Flags) -> Term | None:
     return _gate(oriented, integer) if oriented else None
 
 
-def soft_term(row: GridRow, shift: float) -> Term | None:
-    """The squared distance to the row's limits, once a multiplier has shifted them."""
-    oriented = _oriented(replace(row, lower=row.lower - shift, upper=row.upper - shift))
+def lagrangian_term(row: GridRow) -> Term | None:
+    """The squared distance to the row's limits, which its multiplier has shifted."""
+    oriented = _oriented(row)
     return _with_real_slack(oriented, row.coefficients != 0, strict=False) if oriented else None
 
 
@@ -72,7 +74,7 @@ def _oriented(row: GridRow) -> GridRow | None:
 
 
 def _gate(row: GridRow, integer: Flags) -> Term | None:
-    is_binary = integer & (np.diff(row.weights.indptr) == 1)
+    is_binary = integer & ((row.weights != 0).sum(axis=1) == 1)
     switch = int(np.argmax(np.abs(row.coefficients) * is_binary))
     pull = row.coefficients[switch]
     rest = GridRow(row.coefficients * (np.arange(len(integer)) != switch), 0, 0, row.weights)
@@ -106,7 +108,7 @@ def _with_real_slack(row: GridRow, real: Flags, strict: bool) -> Term:
         unit = max(unit, reaches[real].max(initial=0.0) / _WALLS_PER_RANGE)
     span = row.upper - max(row.lower, row.reach[0] - unit)
     if span <= 0:
-        return Term(row.coefficients / unit, row.upper / unit, unit)
+        return Term(row.coefficients / unit, row.upper / unit, unit, whole=False)
     # Between two values of the slack the penalty ripples. Under a stiff weight the ripple would
     # drown the objective, unless the steps are a small part of a unit.
     count = span / unit * (_STEPS_PER_UNIT if strict else 1)
@@ -115,4 +117,4 @@ def _with_real_slack(row: GridRow, real: Flags, strict: bool) -> Term:
     margin = unit / 2 if strict else 0.0
     step = (span - 2 * margin) / top
     target = (row.upper - margin) / unit
-    return Term(row.coefficients / unit, target, unit, top if step else 0, step / unit)
+    return Term(row.coefficients / unit, target, unit, top if step else 0, step / unit, whole=False)

@@ -9,14 +9,21 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import covariance_matrix, inverse_or_one, unit_scale, vector
+from qubo_compiler.program.arrays import (
+    covariance_matrix,
+    inverse_or_one,
+    require_dense_side,
+    unit_scale,
+    vector,
+)
+from qubo_compiler.program.matrices import Matrix, dense, scaled
 
 
 class Pilot:
     """The optimum is believed to lie near `mean` (n,), with `covariance` (n, n).
 
     The belief is held as a `root`, with `root·rootᵀ = covariance`, which keeps the digits of
-    directions that are far narrower than the rest.
+    directions that are far narrower than the rest. The root of a large, sparse program is sparse.
     """
 
     def __init__(self, mean: Any, covariance: Any) -> None:
@@ -31,24 +38,26 @@ class Pilot:
         self.root = vectors[:, kept] * np.sqrt(values[kept]) * deviations[:, None]
 
     @classmethod
-    def from_root(cls, mean: Floats, root: Floats) -> Pilot:
+    def from_root(cls, mean: Floats, root: Matrix) -> Pilot:
         pilot = cls.__new__(cls)
         pilot.mean, pilot.root = mean, root
         return pilot
 
     @cached_property
     def covariance(self) -> Floats:
-        return self.root @ self.root.T
+        require_dense_side(len(self.mean))
+        return dense(self.root @ self.root.T)
 
     @cached_property
     def deviations(self) -> Floats:
-        return np.linalg.norm(self.root, axis=1)
+        return np.sqrt((self.root * self.root).sum(axis=1))
 
     @cached_property
     def correlation(self) -> Floats:
         """Pearson's. A variable that does not vary is correlated with no other."""
-        unit = self.root * inverse_or_one(self.deviations)[:, None]
-        correlation = np.clip(unit @ unit.T, -1.0, 1.0)
+        require_dense_side(len(self.mean))
+        unit = scaled(self.root, inverse_or_one(self.deviations))
+        correlation = np.clip(dense(unit @ unit.T), -1.0, 1.0)
         np.fill_diagonal(correlation, 1.0)
         return correlation
 

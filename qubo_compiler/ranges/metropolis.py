@@ -6,8 +6,11 @@ import numpy as np
 
 from qubo_backends.arguments import positive_number, whole_number
 from qubo_backends.errors import InputError
-from qubo_compiler.problems.problem import ProgramProblem
+from qubo_compiler.problems.binary import BinaryProblem
+from qubo_compiler.problems.problem import Problem
 from qubo_compiler.program import Program
+from qubo_compiler.program.arrays import require_dense_side
+from qubo_compiler.program.matrices import dense
 from qubo_compiler.ranges.belief import Pilot
 
 PUBLISHED_STEP = 0.5
@@ -15,7 +18,7 @@ _MAX_STEPS = 20_000_000
 
 
 def sample_pilot(
-    problem: ProgramProblem,
+    problem: Problem,
     *,
     seed: int = 0,
     temperature: float = 0.1,
@@ -30,7 +33,7 @@ def sample_pilot(
     starts at zero and has no burn-in: the correlations come from variables that travel to the
     optimum together. Constraint rows and integrality are ignored.
     """
-    if not isinstance(problem, ProgramProblem):
+    if not isinstance(problem, Problem) or isinstance(problem, BinaryProblem):
         raise InputError(
             "problem must be a Regression, a QuadraticProgram or the like; got "
             f"{type(problem).__name__}."
@@ -44,9 +47,7 @@ def sample_pilot(
         whole_number("num_samples", num_samples, least=2, most=100_000),
         None if interval is None else whole_number("interval", interval),
     )
-    if lowering.readout is None:
-        return pilot
-    return Pilot.from_root(lowering.readout(pilot.mean), lowering.readout.matrix @ pilot.root)
+    return Pilot.from_root(lowering.readout(pilot.mean), lowering.readout.moves(pilot.root))
 
 
 def run_chain(
@@ -63,8 +64,9 @@ def run_chain(
             f"the pilot would take {num_samples * interval:,} steps; the limit is "
             f"{_MAX_STEPS:,}. Lower num_samples or interval."
         )
+    require_dense_side(program.size)
     random = np.random.default_rng(seed)
-    matrix, lower, upper = program.objective.matrix, program.lower, program.upper
+    matrix, lower, upper = dense(program.objective.matrix), program.lower, program.upper
     point = program.clip(np.zeros(program.size))
     gradient = program.objective.gradient(point)
     samples = np.empty((num_samples, program.size))

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_compiler.program import Program
+from qubo_compiler.program.axes import principal_axes
+from qubo_compiler.program.matrices import compact, diagonal
 from qubo_compiler.ranges import locate
 from qubo_compiler.ranges.belief import Pilot
+from qubo_compiler.ranges.blocks import real_blocks, side_by_side
 from qubo_compiler.ranges.metropolis import PUBLISHED_STEP, run_chain
 from qubo_compiler.ranges.region import located_region, safe_region
 
@@ -23,11 +28,42 @@ def choose_pilot(program: Program, pilot: Pilot | str | None, seed: int) -> Pilo
                 f"{program.size}. Give one entry for each, any intercept first."
             )
         return pilot
-    if pilot is None:
-        return safe_region(program)
     if pilot == "metropolis":
         return _widened(run_chain(program, seed), program)
-    return located_region(program, locate.solve if pilot == "analytic" else locate.metropolis(seed))
+    locator = locate.solve if pilot == "analytic" else locate.metropolis(seed)
+    region = safe_region if pilot is None else partial(located_region, locate=locator)
+    blocks = real_blocks(program)
+    if [len(block) for block in blocks] == [program.size]:
+        return region(program)
+    mean = program.clip(np.zeros(program.size))
+    boxed = np.setdiff1d(np.arange(program.size), np.concatenate([[], *blocks]), True)
+    roots = [diagonal((program.upper - program.lower)[boxed] / 2)]
+    for block in blocks:
+        belief = region(program.restricted(block, mean))
+        mean[block] = belief.mean
+        roots.append(belief.root)
+    return Pilot.from_root(mean, compact(side_by_side(program.size, [boxed, *blocks], roots)))
+
+
+def pilot_for_pairs(program: Program, asked: Pilot | str | None, seed: int) -> Pilot:
+    """A basis sets the ranges, so only the correlations are wanted."""
+    if asked in ("auto", "metropolis"):
+        return run_chain(program, seed)
+    return Pilot.from_root(np.zeros(program.size), principal_axes(program.objective).curved)
+
+
+def pilot_steps(
+    program: Program, pilot: Pilot | None, asked: Pilot | str | None, sharing: str
+) -> tuple[str, ...]:
+    """The classical work behind the first window, by name."""
+    steps = ("diagonalisation",) * (sharing in ("eigenvectors", "blocks"))
+    if pilot is None or isinstance(asked, Pilot):
+        return steps
+    if asked == "metropolis" or (pilot.mean != program.clip(np.zeros(program.size))).any():
+        exact = asked == "analytic"
+        return ("closed-form optimum as the centre" if exact else "Metropolis pilot", *steps)
+    boxed = np.allclose(pilot.deviations, (program.upper - program.lower) / 2, atol=0)
+    return steps if boxed else ("relaxation for the ranges", *steps)
 
 
 def _widened(chain: Pilot, program: Program) -> Pilot:
@@ -39,5 +75,5 @@ def _widened(chain: Pilot, program: Program) -> Pilot:
         room += _UNSEEN_SHARE * chain.deviations
     # It ignores constraints, and they can put the optimum anywhere between two bounds.
     width = program.upper - program.lower
-    room = np.where(program.rows.matrix.any(axis=0) & np.isfinite(width), width / 2, room)
+    room = np.where(program.rows.involved & np.isfinite(width), width / 2, room)
     return Pilot.from_root(chain.mean, np.hstack([chain.root, np.diag(room)[:, room > 0]]))

@@ -5,14 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from qubo_backends.errors import InputError, PrecisionWarning, warn
 from qubo_backends.model import Floats
 from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import Flags, inverse_or_one
+from qubo_compiler.program.arrays import MAX_DENSE_SIDE, Flags, inverse_or_one
 from qubo_compiler.program.axes import Axes, principal_axes
-from qubo_compiler.program.presolve import lowest_point
-from qubo_compiler.program.relaxation import relaxed_optimum, with_followers
+from qubo_compiler.program.matrices import Matrix, compact, dense, diagonal, scaled, unit_columns
+from qubo_compiler.program.relaxation import lowest_point, relaxed_optimum, with_followers
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.locate import Locator, stay
 
@@ -28,7 +29,7 @@ _LARGE = 300
 
 def located_region(program: Program, locate: Locator) -> Pilot:
     """Locate the optimum where that ignores no constraint, and otherwise stay within the bounds."""
-    real = not (program.integer & program.movable).any()
+    real = not program.discrete.any()
     if not (real and (program.bounded & program.movable).any()):
         return safe_region(program, locate)
     start = program.clip(np.zeros(program.size))
@@ -36,7 +37,7 @@ def located_region(program: Program, locate: Locator) -> Pilot:
         return _region_within_wide_bounds(program, start) or safe_region(program, locate)
     if _large_and_tightly_boxed(program, start) or not program.objective.is_convex:
         return safe_region(program, locate)
-    axes = _axes(program, start, np.eye(program.size)[:, program.movable])
+    axes = _axes(program, start, unit_columns(program.size, program.movable))
     if axes is None:
         return safe_region(program, locate)
     radius = axes.distance(program.objective.gradient(start))
@@ -60,25 +61,26 @@ def safe_region(program: Program, locate: Locator = stay, loose: Flags | None = 
 
     Unbounded real variables follow the others, and only they are handed to `locate`.
     """
-    objective, identity = program.objective, np.eye(program.size)
+    objective, size = program.objective, program.size
     centre = program.clip(np.zeros(program.size))
     width = program.upper - program.lower
     free = ~program.bounded & ~program.integer
     half_open = (np.isinf(width) if loose is None else loose) & ~free
     boxed = program.movable & ~free & ~half_open
 
-    free_axes = _axes(program, centre, identity[:, free])
+    free_axes = _axes(program, centre, unit_columns(size, free))
     if free_axes is None:
         return _region_from_relaxation(program, centre, boxed)
-    leading = with_followers(objective, identity[:, half_open], free_axes.curved)
+    leading = with_followers(objective, unit_columns(size, half_open), free_axes.curved)
     open_axes = _axes(program, centre, leading)
     if open_axes is None:
         return _region_from_relaxation(program, centre, boxed)
 
-    in_rows = program.rows.matrix[:, free | half_open].any()
+    in_rows = program.rows.involved[free | half_open].any()
     feasible = lowest_point(program, np.zeros(program.size)) if in_rows else None
-    roots = [with_followers(objective, identity[:, boxed], free_axes.curved) * width[boxed] / 2]
-    if program.rows.matrix[:, free].any():
+    leading = with_followers(objective, unit_columns(size, boxed), free_axes.curved)
+    roots = [scaled(leading, columns=width[boxed] / 2)]
+    if program.rows.involved[free].any():
         locate = stay
     for axes, place in ((open_axes, stay), (free_axes, locate)):
         if axes.curved.size:
@@ -86,11 +88,17 @@ def safe_region(program: Program, locate: Locator = stay, loose: Flags | None = 
             if feasible is not None and place is stay:
                 deviation += stay(objective, feasible, axes.curved)[1]
             roots.append(deviation * axes.curved)
+    if sparse.issparse(roots[0]):
+        return Pilot.from_root(centre, compact(sparse.hstack(list(map(sparse.csr_array, roots)))))
     return Pilot.from_root(centre, np.hstack(roots))
 
 
-def _axes(program: Program, centre: Floats, directions: Floats) -> Axes | None:
+def _axes(program: Program, centre: Floats, directions: Matrix) -> Axes | None:
     """Axes within `directions`, in the program's variables; None if curvature sets no range."""
+    if not directions.shape[1]:
+        return Axes(dense(directions), dense(directions))
+    if directions.shape[0] * directions.shape[1] > MAX_DENSE_SIDE**2:
+        return None
     objective = program.objective.substituted(centre, directions)
     if not objective.is_convex:
         return None
@@ -102,7 +110,7 @@ def _axes(program: Program, centre: Floats, directions: Floats) -> Axes | None:
             PrecisionWarning,
         )
     flat = directions @ axes.flat
-    pushed = np.abs(program.rows.matrix @ flat) > 1e-9 * np.abs(program.rows.matrix) @ np.abs(flat)
+    pushed = np.abs(program.rows.matrix @ flat) > 1e-9 * abs(program.rows.matrix) @ np.abs(flat)
     # Away from the centre, other variables can give a flat direction a slope.
     quadratic = program.objective.quadratic
     if quadratic is not None and not program.objective.is_convex:
@@ -130,7 +138,7 @@ def _region_within_wide_bounds(program: Program, centre: Floats) -> Pilot | None
     reach = 0.0 if point is None else np.abs(point - centre).max()
     if not 0 < _LOOSE * reach < widest:
         return None
-    return Pilot.from_root(centre, np.diag(np.minimum(width / 2, reach)))
+    return Pilot.from_root(centre, diagonal(np.minimum(width / 2, reach)))
 
 
 def _region_from_relaxation(program: Program, centre: Floats, boxed: Flags) -> Pilot:
@@ -145,4 +153,4 @@ def _region_from_relaxation(program: Program, centre: Floats, boxed: Flags) -> P
         )
     reach = np.abs(point - centre)[~boxed].max() or 1.0
     spreads = np.where(boxed, (program.upper - program.lower) / 2, reach) * program.movable
-    return Pilot.from_root(centre, np.diag(spreads))
+    return Pilot.from_root(centre, diagonal(spreads))

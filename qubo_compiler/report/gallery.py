@@ -54,7 +54,7 @@ def draw_gallery(
                 plan.append(_image(plots.correlation, compiled))
             plan.append(_image(plots.bit_layout, compiled))
             plan.append(_image(plots.cost_against_variables, compiled))
-        if compiled.stage.model.num_couplings <= _MOST_COUPLINGS:
+        if compiled.model.num_couplings <= _MOST_COUPLINGS:
             plan.append(_image(plots.couplings, compiled))
         if check and check.backend and check.report.fits:
             device.append(_image(plots.embedding, compiled, check.backend))

@@ -9,8 +9,9 @@ from typing import Any
 from qubo_backends import FitReport
 from qubo_backends.errors import InputError
 from qubo_backends.registry import BackendLike
-from qubo_compiler import __version__, markup
+from qubo_compiler import __version__
 from qubo_compiler.compiled import Compiled
+from qubo_compiler.explain import markup
 from qubo_compiler.explain.markup import Html, facts_table, joined, notice, tag
 from qubo_compiler.io.atomic import PathLike, require_writable, write_atomically
 from qubo_compiler.report.device import DeviceCheck, device_check

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +14,10 @@ from qubo_backends.model import Floats
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.encoding.fitting import fit_grid, grid_loss
 from qubo_compiler.encoding.quantiser import rate_distortion_bound
+from qubo_compiler.explain.plan import pilot_stakes
+from qubo_compiler.problems.binary import BinaryProblem
+from qubo_compiler.qubo.budget import OverBudget, qubo_within
 from qubo_compiler.report.errors import NothingToDraw
-from qubo_compiler.stage import OverBudget, Stage, build_stage
 
 
 @dataclass(frozen=True)
@@ -48,8 +52,8 @@ def expected_tradeoff(compiled: Compiled, kinds: Sequence[str], budgets: Sequenc
         )
     curves = {
         kind: [
-            Point(stage.model.num_variables, grid_loss(stage.grid, stage.setting.program))
-            for stage in _stages(compiled, kind, budgets).values()
+            Point(other.num_variables, grid_loss(other.qubo.grid, other.qubo.program))
+            for other in _variants(compiled, kind, budgets).values()
         ]
         for kind in kinds
     }
@@ -64,11 +68,11 @@ def measured_tradeoff(
     seed: int,
 ) -> Tradeoff:
     """The mean over `models`, with one submission for each model, kind and budget."""
-    variants = {kind: [_stages(model, kind, budgets) for model in models] for kind in kinds}
+    variants = {kind: [_variants(model, kind, budgets) for model in models] for kind in kinds}
     # A refusal must come before the first submission, which may cost money.
-    for stages in (stages for each in variants.values() for stages in each):
-        for stage in stages.values():
-            backend.check(stage.model).require()
+    for by_budget in (by_budget for each in variants.values() for by_budget in each):
+        for variant in by_budget.values():
+            variant.check(backend).require()
 
     optima = [model.problem.lower_bound for model in models]
     is_excess = None not in optima
@@ -79,9 +83,9 @@ def measured_tradeoff(
         signs = [model.problem.sign for model in models]
         return float(np.mean(signs * (np.array(objectives) - optima)))
 
-    def points(each: list[dict[int, Stage]]) -> Iterator[Point]:
-        for budget in (b for b in budgets if all(b in stages for stages in each)):
-            found = [Compiled(stages[budget]).solve(backend, seed=seed) for stages in each]
+    def points(each: list[dict[int, Compiled]]) -> Iterator[Point]:
+        for budget in (b for b in budgets if all(b in by_budget for by_budget in each)):
+            found = [by_budget[budget].solve(backend, seed=seed) for by_budget in each]
             yield Point(
                 float(np.mean([solution.num_variables for solution in found])),
                 mean_cost([solution.objective for solution in found]),
@@ -89,37 +93,34 @@ def measured_tradeoff(
             )
 
     curves = {kind: list(points(each)) for kind, each in variants.items()}
-    start = mean_cost([model.problem.objective(model.stage.start) for model in models])
+    starts = [model.decoder.values(model.qubo.grid.window.centre) for model in models]
+    start = mean_cost(
+        [model.problem.objective(at) for model, at in zip(models, starts, strict=True)]
+    )
     return Tradeoff(curves, start, _common_stakes(models), is_excess)
 
 
-def _stages(compiled: Compiled, kind: str, budgets: Sequence[int]) -> dict[int, Stage]:
-    """The model laid out afresh from the same pilot, for each budget that it can meet."""
-    stage, pilot = compiled.stage, compiled.pilot
-    if not isinstance(stage, Stage) or pilot is None or not compiled.chose_ranges:
+def _variants(compiled: Compiled, kind: str, budgets: Sequence[int]) -> dict[int, Compiled]:
+    """The model encoded afresh from the same pilot, for each budget that it can meet."""
+    qubo, pilot, variants = compiled.qubo, compiled.pilot, {}
+    if isinstance(compiled.problem, BinaryProblem) or pilot is None or not compiled.chose_ranges:
         raise NothingToDraw(
             "a BQM, or a model compiled with a basis, has no ranges to fit to other budgets. Pass "
             "a problem with continuous variables, or compile it without basis."
         )
-    program, stages = stage.setting.program, {}
+    grids = partial(fit_grid, qubo.program, pilot, kind)
     for total in budgets:
-        budget = replace(stage.setting.budget, bits=None, total=total)
-        try:
-            stages[total] = build_stage(
-                replace(stage.setting, budget=budget), lambda b: fit_grid(program, pilot, kind, b)
-            )
-        except OverBudget:
-            continue
-    return stages
+        with suppress(OverBudget):
+            budget = replace(qubo.budget, bits=None, total=total)
+            other = qubo_within(budget, qubo.program, grids, qubo.penalties)
+            variants[total] = Compiled(compiled.decoder, other)
+    return variants
 
 
 def _stakes(compiled: Compiled) -> Floats | None:
-    stage, pilot = compiled.stage, compiled.pilot
-    if not isinstance(stage, Stage) or pilot is None or compiled.plan.expected_loss is None:
+    if compiled.pilot is None or compiled.sharing_plan is not None:
         return None
-    program = stage.setting.program
-    within = program.objective.substituted(pilot.mean, pilot.root * program.movable[:, None])
-    return np.linalg.eigvalsh(within.matrix).clip(min=0)
+    return pilot_stakes(compiled.qubo, compiled.pilot)
 
 
 def _common_stakes(models: Sequence[Compiled]) -> Floats | None:

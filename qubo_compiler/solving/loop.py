@@ -1,79 +1,117 @@
-"""Solve, refine and solve again, keeping the best answer so far."""
+"""The one loop of rounds: propose, submit, decode, score, and keep the best answer so far."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
+import dimod
 import numpy as np
 
-from qubo_backends import Backend, JobPendingError
-from qubo_backends.errors import QuboError, RoundsWarning, warn
-from qubo_compiler.solution import Round
-from qubo_compiler.solving.scoring import Answer, best_answer, sample_array
-from qubo_compiler.solving.search import begin_search
-from qubo_compiler.stage import BinaryStage, Stage
+from qubo_backends import Backend, ConstrainedModel, Job, JobPendingError, get_backend
+from qubo_backends.errors import InputError, QuboError, RoundsWarning, warn
+from qubo_compiler.solving.result import Round
+from qubo_compiler.solving.scoring import Answer, Decoder
+from qubo_compiler.solving.stopping import CONVERGED, INTERRUPTED, Stopping
+from qubo_compiler.solving.strategy import Proposal, Search
 
 Progress = Callable[[int, int], None]
+# Takes a proposal and a seed to a backend, and waits for the samples.
+Submit = Callable[[Proposal, int], dimod.SampleSet]
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    first: Proposal
     best: Answer
-    history: tuple[Round, ...]
+    history: tuple[Round, ...] = ()
+    # The rank of the best answer after each round.
+    ranks: tuple[tuple[float, float], ...] = ()
+    classical_steps: tuple[str, ...] = ()
+    emulated: bool = False
     stopped: str | None = None
+    # What ended the run, if it was a failure.
+    error: BaseException | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, answer: Answer, earlier: Outcome | None = None) -> Outcome:
-        best = earlier.best if earlier and earlier.best.rank <= answer.rank else answer
-        size = answer.stage.model.num_variables
+        """A model with no variables is sent nowhere, and so is not a round."""
+        so_far, info = earlier or cls(answer.proposal, answer), answer.sampleset.info
+        best = so_far.best if so_far.best.rank <= answer.rank else answer
+        size = answer.proposal.model.num_variables
         entry = Round(best.objective, not best.violations, answer.objective, size)
-        return cls(best, (*(earlier.history if earlier else ()), entry))
+        steps = (*answer.proposal.classical_steps, *info.get("classical_steps", ()))
+        return cls(
+            so_far.first,
+            best,
+            so_far.history + (entry,) * bool(size),
+            so_far.ranks + (best.rank,) * bool(size),
+            tuple(dict.fromkeys(so_far.classical_steps + steps)),
+            so_far.emulated or bool(info.get("emulated")),
+        )
 
 
 def run_rounds(
-    stage: Stage | BinaryStage,
-    backend: Backend,
-    rounds: int,
+    search: Search,
+    decoder: Decoder,
+    submit: Submit,
+    stopping: Stopping,
     seed: int,
-    tolerance: float,
-    progress: Progress | None,
+    progress: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
-    """At most `rounds` submissions. Once one has come back, no failure loses its answer."""
-    outcome = None
+    """Once one submission has come back, no failure loses its answer."""
+    outcome, proposal = None, next(search)
     try:
-        for answer in _answers(stage, backend, rounds, seed, tolerance):
+        while True:
+            sampleset = submit(proposal, seed)
+            samples = proposal.decoded(sampleset, decoder.reduced.program)
+            answer = decoder.best_answer(proposal, sampleset, samples, stopping.tolerance)
             outcome = Outcome.of(answer, outcome)
             if progress:
-                progress(len(outcome.history), rounds)
+                progress(outcome)
+            if sampleset.info.get("interrupted"):
+                raise KeyboardInterrupt
+            if stopping.is_due(outcome.best, outcome.ranks):
+                return replace(outcome, stopped=stopping.reason(outcome.best, outcome.ranks))
+            proposal = search.send(samples)
+            seed = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
+    except StopIteration as end:
+        assert outcome is not None
+        proved = end.value and not outcome.best.violations
+        return replace(outcome, stopped=CONVERGED if proved else stopping.verdict(outcome.best))
     except (QuboError, KeyboardInterrupt) as error:
         if outcome is None:
             raise
-        cause = str(error) or "interrupted"
-        if isinstance(error, JobPendingError):
-            # Its advice to fetch the job does not hold, as that round's model is not kept.
-            cause = f"job {error.job_id} did not finish in time, and is abandoned"
-        done = len(outcome.history)
-        warn(f"stopped after round {done} with the best answer so far: {cause}", RoundsWarning)
-        return Outcome(outcome.best, outcome.history, cause)
-    assert outcome is not None
-    stopped = "converged" if len(outcome.history) < rounds else None
-    return Outcome(outcome.best, outcome.history, stopped)
+        return _cut_short(outcome, error)
 
 
-def _answers(
-    stage: Stage | BinaryStage, backend: Backend, rounds: int, seed: int, tolerance: float
-) -> Iterator[Answer]:
-    search = begin_search(stage, rounds) if isinstance(stage, Stage) and rounds > 1 else None
-    for done in range(1, rounds + 1):
-        sampleset = backend.submit(stage.model, seed).result()
-        yield best_answer(stage, sampleset, tolerance)
-        if done == rounds or stage.model.num_variables == 0:
-            return
-        seed = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
-        if search:
-            samples = sample_array(stage.model, sampleset)[np.argsort(sampleset.record.energy)]
-            search = search.advance(samples, tolerance)
-            if search is None:
-                return
-            stage = search.stage
+def sender(backend: Backend) -> Submit:
+    return lambda proposal, seed: start_job(backend, proposal, seed).result()
+
+
+def start_job(backend: Backend, proposal: Proposal, seed: int) -> Job:
+    backend = get_backend(backend, **proposal.options)
+    if isinstance(proposal.model, ConstrainedModel):
+        return backend.submit_constrained(proposal.model, seed)
+    return backend.submit(proposal.model, seed)
+
+
+def counting(progress: Progress | None, rounds: int) -> Callable[[Outcome], None] | None:
+    """A user's `progress(done, rounds)`, as the loop calls it."""
+    if progress is None:
+        return None
+    if not callable(progress):
+        raise InputError(f"progress must be a function of (done, rounds); got {progress!r}.")
+    return lambda outcome: progress(len(outcome.history), rounds)
+
+
+def _cut_short(outcome: Outcome, error: BaseException) -> Outcome:
+    cause = str(error) or INTERRUPTED
+    if isinstance(error, JobPendingError):
+        cause = (
+            f"job {error.job_id} did not finish in time. A run with a job file, as in "
+            "qubo_compiler.solve(…, job_file=path), goes on from such a job"
+        )
+    done = len(outcome.history)
+    warn(f"stopped after round {done} with the best answer so far: {cause}", RoundsWarning)
+    return replace(outcome, stopped=cause, error=error)

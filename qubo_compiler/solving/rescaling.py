@@ -13,6 +13,7 @@ from qubo_compiler.encoding.grid import Grid, lay_grid
 from qubo_compiler.encoding.quantiser import uniform_quantisers
 from qubo_compiler.program import Program
 from qubo_compiler.program.arrays import Ints, inverse_or_one
+from qubo_compiler.program.matrices import row_maxima, scaled
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.window import Window
 
@@ -43,10 +44,10 @@ def rescaled(grid: Grid, bits: np.ndarray | None, centre: Floats, program: Progr
 
 def wide_enough_to_mend(window: Window, residuals: Floats, program: Program) -> Window:
     """Widen the ranges until the numbers in play could take up every row's residual."""
-    pulls = np.abs(program.rows.matrix @ window.directions)
+    pulls = abs(program.rows.matrix @ window.directions)
     in_play = window.of_owners(program.inside(window.centre), True) + 1e-2
-    needs = np.abs(residuals) * inverse_or_one((pulls * in_play).max(axis=1, initial=0.0))
-    least = ((pulls > 0) * needs[:, None]).max(axis=0, initial=0.0)
+    needs = np.abs(residuals) * inverse_or_one(row_maxima(scaled(pulls, columns=in_play)))
+    least = row_maxima(scaled(1.0 * (pulls > 0), needs).T)
     return replace(window, spreads=np.maximum(window.spreads, least))
 
 
@@ -65,7 +66,7 @@ def next_grid(window: Window, widths: Ints, program: Program, budget: Budget) ->
     grid = lay_grid(window, widths, program)
     if not grid.leaks(program).any():
         return grid
-    belief = Pilot.from_root(window.centre, window.directions * window.spreads)
+    belief = Pilot.from_root(window.centre, scaled(window.directions, columns=window.spreads))
     return fit_grid(program, belief, window.kind, replace(budget, total=int(widths.sum())))
 
 

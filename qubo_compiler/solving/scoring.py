@@ -1,94 +1,92 @@
-"""Samples, decoded and re-scored in the user's own units."""
+"""From points of the reduced program back to the user's problem, where they are scored."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import dimod
 import numpy as np
-from dimod.views.samples import SamplesArray
 
-from qubo_backends.errors import InputError
-from qubo_backends.model import BinaryModel, Floats
-from qubo_compiler.program.arrays import in_order
-from qubo_compiler.stage import BinaryStage, Stage
+from qubo_backends import RowKind
+from qubo_backends.model import Floats
+from qubo_compiler.encoding.encoding import Encoding
+from qubo_compiler.problems.problem import Lowering, Problem
+from qubo_compiler.program import AffineMap
+from qubo_compiler.reductions.chain import Reduced
+from qubo_compiler.solving.strategy import Proposal, Samples
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
     """The best sample of one submission: the best feasible one, or else the least infeasible."""
 
-    stage: Stage | BinaryStage
+    proposal: Proposal
     sampleset: dimod.SampleSet
     bits: np.ndarray
+    # Of the problem's own program, and then in the user's variables.
+    point: Floats
     values: Floats
     objective: float
     energy: float
     violations: dict[Hashable, float]
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        """Lower is better."""
-        return sum(self.violations.values()), self.stage.problem.sign * self.objective
+    # Lower is better.
+    rank: tuple[float, float]
 
 
-def best_answer(stage: Stage | BinaryStage, sampleset: dimod.SampleSet, tolerance: float) -> Answer:
-    samples, energies = sample_array(stage.model, sampleset), sampleset.record.energy
-    points = stage.points(samples)
-    values = stage.values(points)
-    objectives = stage.problem.objective(values)
-    violations = stage.violations(points, tolerance)
-    best = np.lexsort((energies, stage.problem.sign * objectives, violations.sum(axis=1)))[0]
-    violated = {
-        stage.rows.names[row]: float(violations[best, row]) for row in violations[best].nonzero()[0]
-    }
-    return Answer(
-        stage,
-        sampleset,
-        samples[best],
-        values[best] + 0.0,
-        float(objectives[best]),
-        float(energies[best]),
-        violated,
-    )
+@dataclass(frozen=True, eq=False)
+class Decoder:
+    """A problem, the program that it was lowered to, and what the reductions left of that."""
 
+    problem: Problem
+    lowering: Lowering
+    reduced: Reduced
 
-def sample_array(model: BinaryModel, samples: Any) -> np.ndarray:
-    """A (reads, variables) array in the model's order and vartype, from any form of samples.
+    @cached_property
+    def inverse(self) -> AffineMap:
+        """From the reduced program's variables to the user's."""
+        return self.lowering.readout.after(self.reduced.inverse)
 
-    Bits and spins are both accepted.
-    """
-    if hasattr(samples, "iloc"):
-        samples = in_order(samples, model.variables, axes=[-1])
-    elif isinstance(samples, tuple | SamplesArray):
-        # `sampleset.first` is a named tuple.
-        samples = samples.sample if hasattr(samples, "sample") else list(samples)
-    labelled = isinstance(samples, Mapping | dimod.SampleSet) or (
-        isinstance(samples, list) and samples and isinstance(samples[0], Mapping)
-    )
-    try:
-        array, labels = dimod.as_samples(samples) if labelled else (np.atleast_2d(samples), None)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"the samples cannot be read: {error}. Give each the same variables."
-        ) from None
-    if labels is not None and list(labels) != list(model.variables):
-        column = {label: at for at, label in enumerate(labels)}
-        for label in model.variables:
-            if label not in column:
-                raise InputError(
-                    f"the sample has no value for variable {label!r}. Give one for each of the "
-                    f"model's {model.num_variables:,} variables."
-                )
-        array = array[:, [column[label] for label in model.variables]]
-    if array.ndim != 2 or array.shape[1] != model.num_variables or not len(array):
-        raise InputError(
-            f"a sample must hold {model.num_variables:,} values, one for each variable; got shape "
-            f"{array.shape}."
+    def values(self, points: Floats) -> Floats:
+        return self.problem.within_bounds(self.lowering.readout(self.reduced.inverse(points)))
+
+    def encoding(self, proposal: Proposal) -> Encoding:
+        """From the model's own variables, bits or spins, to the user's."""
+        encoding = proposal.encoding.through(self.inverse)
+        if getattr(proposal.model, "vartype", None) is not dimod.SPIN:
+            return encoding
+        middle = encoding.decode(np.full(encoding.num_bits, 0.5))
+        return Encoding(middle, encoding.directions / 2, encoding.weights)
+
+    def best_answer(
+        self, proposal: Proposal, sampleset: dimod.SampleSet, samples: Samples, tolerance: float
+    ) -> Answer:
+        points, rows = self.reduced.inverse(samples.points), self.lowering.program.rows
+        values = self.problem.within_bounds(self.lowering.readout(points))
+        objectives = self.problem.objective(values)
+        violations = rows.violations(points, np.where(self._switched_off(points), 0.0, tolerance))
+        ranks = np.array([violations.sum(axis=1), self.problem.sign * objectives])
+        best = np.lexsort(ranks[::-1])[0]
+        return Answer(
+            proposal,
+            sampleset,
+            samples.bits[best],
+            points[best],
+            values[best] + 0.0,
+            float(objectives[best]),
+            float(samples.energies[best]),
+            {
+                rows.names[row]: float(violations[best, row])
+                for row in violations[best].nonzero()[0]
+            },
+            tuple(ranks[:, best]),
         )
-    ones = array == 1
-    if not ((ones | (array == 0)).all() or (ones | (array == -1)).all()):
-        raise InputError("a sample must hold only 0 and 1, or only −1 and +1.")
-    return np.where(ones, 1, min(model.vartype.value)).astype(np.int8)
+
+    def _switched_off(self, points: Floats) -> np.ndarray:
+        """A weight that is not selected must be zero, not nearly so: its row has no tolerance."""
+        program = self.lowering.program
+        switches = self.reduced.program.rows.kinds[: len(program.rows)] == RowKind.SWITCH
+        if not switches.any():
+            return switches
+        return switches & ((abs(program.rows.matrix) @ (points * program.integer).T).T == 0)

@@ -34,7 +34,7 @@ def test_constraints_are_written_as_for_milp(constraints, count):
         ({"constraints": ([1, 1, 1], 0, 1)}, "2 columns"),
         ({"constraints": ([1, 1], 2, 1)}, "lower one first"),
         ({"constraints": NonlinearConstraint(sum, 0, 1)}, "non-linear"),
-        ({"constraints": (sparse.csr_array((10**6, 2)), 0, 1)}, "the limit is 5,000"),
+        ({"constraints": (sparse.csr_array([[1, np.nan]]), 0, 1)}, r"A\[0, 1\] is nan"),
         ({"names": ["a", "a"]}, "2 different names"),
     ],
 )
@@ -43,9 +43,12 @@ def test_refusals(keywords, message):
         parabola([0, 0], **keywords)
 
 
-def test_a_huge_sparse_program_is_refused_before_it_is_made_dense():
-    with pytest.raises(qc.InputError, match="200,000 variables; the limit is 5,001"):
-        qc.QuadraticProgram(sparse.eye_array(200_000), np.zeros(200_000))
+def test_limits_go_by_non_zeros_and_are_met_before_any_copy():
+    ones = np.broadcast_to(1.0, 60_000_000)
+    columns = np.broadcast_to(np.int32(0), len(ones))
+    matrix = sparse.csr_array((ones, columns, np.array([0, len(ones)], np.int32)), (1, 2))
+    with pytest.raises(qc.InputError, match="60,000,000 non-zeros; the limit is 50,000,000"):
+        parabola([0, 0], constraints=(matrix, 0, 1))
 
 
 def test_a_concave_program_has_no_lower_bound_and_ends_in_a_corner():
@@ -134,7 +137,7 @@ def test_pandas_arguments_are_matched_by_label():
     assert problem.names == ("a", "b")
     assert problem.quadratic.diagonal().tolist() == [1, 2]
     assert (problem.bounds[1].tolist(), problem.integer.tolist()) == ([3, 5], [False, True])
-    assert problem.rows.matrix.tolist() == [[6, 7]]
+    assert problem.rows.matrix.toarray().tolist() == [[6, 7]]
 
 
 @pytest.mark.parametrize("far", [1e20, np.finfo(float).max])

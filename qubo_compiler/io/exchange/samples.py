@@ -16,7 +16,7 @@ from qubo_backends.model import BinaryModel
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.io.exchange.lp import PREFIX
 from qubo_compiler.io.source import Source, as_text, read_bytes
-from qubo_compiler.solving.scoring import sample_array
+from qubo_compiler.solving.samples import sample_array
 
 _ASSIGNMENT = re.compile(rf"(?<![\w=]){PREFIX}(\d+)[ \t=]+([-+]?\.?\d[-+.\deE]*)")
 # MIP solvers call a value this close to a whole number whole.
@@ -30,7 +30,7 @@ def read_samples(source: Source, compiled: Compiled, *, cut: bool = False) -> np
     a MIP solver's solution of the LP export. With `cut`, the values are the sides of the nodes of
     the Gset export.
     """
-    data, model = read_bytes(source), compiled.stage.model
+    data, model = read_bytes(source), compiled.model
     try:
         rows = np.atleast_2d(np.array(_rows(data, model), float))
     except QuboError:

@@ -25,7 +25,7 @@ from qubo_compiler.io.source import Source, opened
 from qubo_compiler.solution import Solution
 
 FORMAT = "qubo-compiler"
-VERSION = 1
+VERSION = 2
 
 Saved = Compiled | Solution | Submission
 
@@ -95,6 +95,7 @@ def _content(file: IO[bytes], max_bytes: int) -> tuple[str, Record]:
             f"the file is in version {version} of the format; this release reads up to {VERSION}. "
             "Upgrade qubo-compiler."
         )
+    record.version = version
     kind = record.text("kind", ["model", "solution", "job"])
     return kind, record.part(kind)
 

@@ -2,7 +2,6 @@
 
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.io.exchange.listing import MAX_VARIABLES
 from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.options import MAX_QUBO_VARIABLES
@@ -18,13 +17,8 @@ def encoding_fields(encoding: Encoding) -> Fields:
 
 
 def read_encoding(record: Record, size: int) -> Encoding:
-    weights = record.sparse("weights", None, MAX_VARIABLES)
-    numbers = weights.shape[0]
-    if "array" in record.raw("directions", dict):
-        directions = record.floats("directions", size, numbers)
-    else:
-        directions = record.sparse("directions", size, numbers)
-    record.require(directions.shape[1] == numbers, "directions", "does not fit the weights")
+    weights = record.sparse("weights", None, MAX_QUBO_VARIABLES)
+    directions = record.matrix("directions", size, weights.shape[0])
     return Encoding(record.floats("offset", size), directions, weights)
 
 
@@ -53,7 +47,7 @@ def read_grid(record: Record, size: int) -> Grid:
     window = Window(
         kind=record.text("sharing"),
         centre=record.floats("centre", size),
-        directions=record.floats("directions", size, count),
+        directions=record.matrix("directions", size, count),
         spreads=record.floats("spreads", count),
         owners=record.ints("owners", range(-1, size), count),
         leans=record.floats("leans", count),

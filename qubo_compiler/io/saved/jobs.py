@@ -9,7 +9,7 @@ from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.models import model_fields, read_compiled
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.io.saved.samplesets import read_sampleset, sampleset_fields
-from qubo_compiler.solving.scoring import sample_array
+from qubo_compiler.solving.samples import sample_array
 
 
 def job_fields(submission: Submission) -> Fields:
@@ -34,5 +34,5 @@ def read_job(record: Record, options: dict[str, Any]) -> Submission:
     if record.raw("ticket") is not None:
         return compiled.attach(backend, record.raw("ticket", dict), **options)
     sampleset = read_sampleset(record.part("sampleset"))
-    sample_array(compiled.stage.model, sampleset)
+    sample_array(compiled.model, sampleset)
     return Submission(compiled, backend, FinishedJob(sampleset, record.text("id")))

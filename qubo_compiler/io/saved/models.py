@@ -1,73 +1,76 @@
 """Compiled models. Nothing is compiled again, so the same bits always decode to the same values."""
 
+from dataclasses import asdict
+
 import numpy as np
 
 from qubo_backends.model import Factors
 from qubo_compiler.compiled import Compiled
+from qubo_compiler.compiler import compile
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.grids import encoding_fields, grid_fields, read_encoding, read_grid
 from qubo_compiler.io.saved.problems import problem_fields, read_problem
 from qubo_compiler.io.saved.programs import (
     lowering_fields,
+    map_fields,
     program_fields,
     read_lowering,
+    read_map,
     read_program,
-    read_readout,
-    readout_fields,
 )
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.options import MAX_QUBO_VARIABLES
 from qubo_compiler.problems.binary import BinaryProblem
-from qubo_compiler.problems.problem import ProgramProblem
 from qubo_compiler.program import Program
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan
-from qubo_compiler.stage import BinaryStage, Setting, Stage
+from qubo_compiler.reductions.chain import Reduced, Step
+from qubo_compiler.solving.scoring import Decoder
 
 
 def model_fields(compiled: Compiled) -> Fields:
-    stage, pilot, plan = compiled.stage, compiled.pilot, compiled.sharing_plan
+    qubo, pilot, plan = compiled.qubo, compiled.pilot, compiled.sharing_plan
     fields: Fields = {"problem": problem_fields(compiled.problem)}
-    if isinstance(stage, BinaryStage):
+    if isinstance(compiled.problem, BinaryProblem):
         return fields
     return fields | {
-        "lowering": lowering_fields(stage.problem.lowering),
-        "search": _setting_fields(stage.setting),
-        "grid": grid_fields(stage.grid),
-        "qubo": _qubo_fields(stage.qubo),
+        "lowering": lowering_fields(compiled.decoder.lowering),
+        "search": _search_fields(compiled.decoder.reduced, qubo.budget, qubo.penalties),
+        "grid": grid_fields(qubo.grid),
+        "qubo": _qubo_fields(qubo),
         "pilot": pilot and _pilot_fields(pilot),
         "pairs": plan and {"positions": plan.pairs, "shared_bits": plan.shared_bits},
         "chose_ranges": compiled.chose_ranges,
+        "range_steps": compiled.range_steps,
     }
 
 
 def read_compiled(record: Record) -> Compiled:
     problem = read_problem(record.part("problem"))
     if isinstance(problem, BinaryProblem):
-        return Compiled(BinaryStage(problem))
-    assert isinstance(problem, ProgramProblem)
+        return compile(problem)
     problem.lowering = read_lowering(record.part("lowering"), len(problem.names))
-    setting = _read_setting(record.part("search"), problem)
-    grid = read_grid(record.part("grid"), setting.program.size)
-    qubo = _read_qubo(record.part("qubo"), setting.program)
-    record.require(grid.encoding.num_bits <= qubo.encoding.num_bits, "grid", "has too many bits")
+    reduced = _read_reduced(record.part("search"), problem.lowering.program)
     pilot, pairs = record.optional("pilot", record.part), record.optional("pairs", record.part)
     return Compiled(
-        stage=Stage(setting, grid, qubo),
-        pilot=_read_pilot(pilot, setting.program.size) if pilot else None,
+        decoder=Decoder(problem, problem.lowering, reduced),
+        qubo=_read_qubo(record, reduced.program),
+        pilot=_read_pilot(pilot, reduced.program.size) if pilot else None,
         sharing_plan=_read_pairs(pairs) if pairs else None,
         chose_ranges=record.flag("chose_ranges"),
+        range_steps=record.texts("range_steps"),
     )
 
 
-def _setting_fields(setting: Setting) -> Fields:
-    budget, penalties = setting.budget, setting.penalties
+def _search_fields(reduced: Reduced, budget: Budget, penalties: Penalties) -> Fields:
     return {
-        "program": program_fields(setting.program),
-        "substitution": readout_fields(setting.substitution),
+        "program": program_fields(reduced.program),
+        "substitution": map_fields(reduced.inverse),
+        "reductions": [asdict(step) for step in reduced.steps],
+        "classical_steps": reduced.classical_steps,
         "bits": budget.bits,
         "max_variables": budget.total,
         "max_clique": budget.clique,
@@ -78,23 +81,33 @@ def _setting_fields(setting: Setting) -> Fields:
     }
 
 
-def _read_setting(record: Record, problem: ProgramProblem) -> Setting:
+def _read_reduced(record: Record, given: Program) -> Reduced:
     program = read_program(record.part("program"))
-    rows = len(program.rows)
-    budget = Budget(
+    record.require(len(program.rows) >= len(given.rows), "program", "lacks rows")
+    steps = [
+        Step(step.text("name"), *map(step.count, ("variables", "rows", "non_zeros")))
+        for step in record.optional("reductions", record.parts) or ()
+    ]
+    inverse = read_map(record, "substitution", given.size, program.size)
+    return Reduced(program, inverse, tuple(steps), record.texts("classical_steps"))
+
+
+def _read_budget(record: Record) -> Budget:
+    record.require(0 <= record.number("resolution") < np.inf, "resolution", "is out of range")
+    return Budget(
         bits=record.optional("bits", record.count),
         total=min(record.count("max_variables"), MAX_QUBO_VARIABLES),
         clique=record.optional("max_clique", record.count),
         resolution=record.number("resolution"),
     )
-    record.require(0 <= budget.resolution < np.inf, "resolution", "is out of range")
-    penalties = Penalties(
+
+
+def _read_penalties(record: Record, rows: int) -> Penalties:
+    return Penalties(
         overrides=record.limits("given_penalties", rows),
         factors=record.floats("penalty_factors", rows),
         multipliers=record.optional("multipliers", record.floats, rows),
     )
-    substitution = read_readout(record, "substitution", problem.lowering.program.size, program.size)
-    return Setting(problem, program, substitution, budget, penalties)
 
 
 def _qubo_fields(qubo: Qubo) -> Fields:
@@ -110,19 +123,20 @@ def _qubo_fields(qubo: Qubo) -> Fields:
         "objective_scales": None if scales is None else np.array(scales),
         "penalty_weights": qubo.weights,
         "penalised": qubo.penalised,
-        "soft": qubo.soft,
+        "soft": qubo.augmented,
         "dynamic_range": qubo.dynamic_range,
     }
 
 
-def _read_qubo(record: Record, program: Program) -> Qubo:
+def _read_qubo(model: Record, program: Program) -> Qubo:
+    record, grid = model.part("qubo"), read_grid(model.part("grid"), program.size)
     encoding = read_encoding(record.part("encoding"), program.size)
-    record.require(encoding.num_bits <= MAX_QUBO_VARIABLES, "encoding", "has too many bits")
+    model.require(grid.encoding.num_bits <= encoding.num_bits, "grid", "has too many bits")
     numbers, rows = encoding.weights.shape[0], len(program.rows)
     roles = record.optional("roles", record.ints, range(3), numbers)
     scales = record.optional("objective_scales", record.floats, 2)
     factors = Factors(
-        quadratic=record.floats("quadratic", numbers, numbers),
+        quadratic=record.matrix("quadratic", numbers, numbers),
         linear=record.floats("linear", numbers),
         constant=record.number("constant"),
         weights=encoding.weights,
@@ -131,11 +145,15 @@ def _read_qubo(record: Record, program: Program) -> Qubo:
         objective_scales=None if scales is None else (float(scales[0]), float(scales[1])),
     )
     return Qubo(
+        program=program,
+        grid=grid,
+        penalties=_read_penalties(model.part("search"), rows),
+        budget=_read_budget(model.part("search")),
         factors=factors,
         encoding=encoding,
         weights=record.floats("penalty_weights", rows),
         penalised=record.flags("penalised", rows),
-        soft=record.flags("soft", rows) if rows else np.zeros(0, bool),
+        augmented=record.flags("soft", rows) if rows else np.zeros(0, bool),
         dynamic_range=record.number("dynamic_range") if rows else None,
     )
 
@@ -146,7 +164,9 @@ def _pilot_fields(pilot: Pilot) -> Fields:
 
 
 def _read_pilot(record: Record, size: int) -> Pilot:
-    pilot = Pilot.from_root(record.floats("mean", size), record.floats("root", size, None))
+    dense = "array" in record.raw("root", dict)
+    root = record.floats("root", size, None) if dense else record.sparse("root", size, 2 * size)
+    pilot = Pilot.from_root(record.floats("mean", size), root)
     if record.raw("covariance") is not None:
         pilot.covariance = record.floats("covariance", size, size)
     return pilot

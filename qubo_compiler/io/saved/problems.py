@@ -12,10 +12,18 @@ from qubo_compiler.data import Features, Moments, Summary
 from qubo_compiler.io.exchange.listing import Listing
 from qubo_compiler.io.labels import label_to_json
 from qubo_compiler.io.saved.archive import Fields
-from qubo_compiler.io.saved.programs import read_rows, rows_fields
+from qubo_compiler.io.saved.programs import (
+    map_fields,
+    program_fields,
+    read_map,
+    read_program,
+    read_rows,
+    rows_fields,
+)
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.problems.binary import BinaryProblem, Maximised
 from qubo_compiler.problems.dimod_models import SpinProgram
+from qubo_compiler.problems.polynomial import PolynomialProgram
 from qubo_compiler.problems.portfolio import Portfolio
 from qubo_compiler.problems.problem import Problem, distinct_names
 from qubo_compiler.problems.quadratic import QuadraticProgram
@@ -101,7 +109,7 @@ def _read_program(record: Record) -> QuadraticProgram:
     linear = record.floats("linear", None)
     spins = record.optional("spins", record.flags, len(linear))
     problem = (QuadraticProgram if spins is None else SpinProgram)(
-        record.floats("quadratic"),
+        record.matrix("quadratic", len(linear), len(linear)),
         linear,
         record.number("constant"),
         bounds=_read_bounds(record),
@@ -112,6 +120,21 @@ def _read_program(record: Record) -> QuadraticProgram:
     if isinstance(problem, SpinProgram):
         problem.spins = spins
     return problem
+
+
+def _polynomial_fields(problem: PolynomialProgram) -> Fields:
+    return {
+        "program": program_fields(problem.program),
+        "maximise": problem.maximise,
+        "readout": map_fields(problem.readout),
+    }
+
+
+def _read_polynomial(record: Record) -> PolynomialProgram:
+    program = read_program(record.part("program"))
+    readout = read_map(record, "readout", program.size, program.size)
+    names = record.labels("names", program.size)
+    return PolynomialProgram(names, program, maximise=record.flag("maximise"), readout=readout)
 
 
 def _portfolio_fields(problem: Portfolio) -> Fields:
@@ -203,6 +226,7 @@ def _read_bounds(record: Record) -> tuple[Floats, Floats]:
 _KINDS: dict[str, tuple[tuple[type, ...], Callable[[Any], Fields], Callable[[Record], Problem]]] = {
     "regression": ((Regression,), _regression_fields, _read_regression),
     "program": ((QuadraticProgram, SpinProgram), _program_fields, _read_program),
+    "polynomial": ((PolynomialProgram,), _polynomial_fields, _read_polynomial),
     "portfolio": ((Portfolio,), _portfolio_fields, _read_portfolio),
     "svm": ((SVM,), _svm_fields, _read_svm),
     "binary": ((BinaryProblem, Maximised), _binary_fields, _read_binary),

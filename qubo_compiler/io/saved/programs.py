@@ -1,25 +1,45 @@
 """Programs, and the maps between their variables and the user's."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from qubo_backends import Products, RowKind
 from qubo_compiler.io.labels import label_to_json
 from qubo_compiler.io.saved.archive import Fields
-from qubo_compiler.io.saved.record import Length, Record
-from qubo_compiler.problems.problem import Lowering, Readout
-from qubo_compiler.program import Objective, Program, Rows
-from qubo_compiler.program.arrays import require_program_size
+from qubo_compiler.io.saved.record import Record
+from qubo_compiler.problems.problem import Lowering
+from qubo_compiler.program import IDENTITY, AffineMap, Objective, Program, Rows
+from qubo_compiler.reductions.structure import find_structure
 
 
 def rows_fields(rows: Rows) -> Fields:
-    names = [label_to_json(name) for name in rows.names]
-    return {"names": names, "matrix": rows.matrix, "lower": rows.lower, "upper": rows.upper}
+    return {
+        "names": [label_to_json(name) for name in rows.names],
+        "matrix": rows.matrix,
+        "lower": rows.lower,
+        "upper": rows.upper,
+        "kinds": rows.kinds,
+        "weights": rows.weights,
+        "squared": rows.squared,
+        "units": rows.units,
+        "products": _products_fields(rows.products),
+    }
 
 
 def read_rows(record: Record, size: int) -> Rows:
-    names = record.labels("names")
-    return Rows(
-        matrix=record.floats("matrix", len(names), size),
-        lower=record.limits("lower", len(names)),
-        upper=record.limits("upper", len(names)),
-        names=names,
+    count = len(names := record.labels("names"))
+    limits = record.limits("lower", count), record.limits("upper", count)
+    rows = Rows.of(record.matrix("matrix", count, size), *limits, names)
+    if record.version == 1:
+        return rows
+    return replace(
+        rows,
+        kinds=record.ints("kinds", range(len(RowKind)), count).astype(np.int8),
+        weights=record.limits("weights", count),
+        squared=record.flags("squared", count),
+        units=record.floats("units", count),
+        products=_read_products(record, "products", count, size),
     )
 
 
@@ -31,44 +51,54 @@ def program_fields(program: Program) -> Fields:
         "quadratic": objective.quadratic,
         "linear": objective.linear,
         "constant": objective.constant,
+        "higher": _products_fields(objective.higher),
         "lower": program.lower,
         "upper": program.upper,
         "integer": program.integer,
         "rows": rows_fields(program.rows),
+        "permutations": [{"cells": cells} for cells in program.permutations],
     }
 
 
-def read_program(record: Record, size: Length = None) -> Program:
-    linear, target = record.floats("linear", size), record.floats("target", None)
-    require_program_size(size := len(linear))
+def read_program(record: Record) -> Program:
+    linear, target = record.floats("linear", None), record.floats("target", None)
+    size = len(linear)
     objective = Objective(
-        factor=record.floats("factor", len(target), size),
+        factor=record.matrix("factor", len(target), size),
         target=target,
-        quadratic=record.optional("quadratic", record.floats, size, size),
+        quadratic=record.optional("quadratic", record.matrix, size, size),
         linear=linear,
         constant=record.number("constant"),
+        higher=_read_products(record, "higher", 1, size),
     )
     lower, upper = record.limits("lower", size), record.limits("upper", size)
     record.require((lower <= upper).all(), "lower", "is above its upper bound")
     rows = read_rows(record.part("rows"), size)
-    return Program(objective, lower, upper, record.flags("integer", size), rows)
+    program = Program(objective, lower, upper, record.flags("integer", size), rows)
+    if record.version == 1:
+        # Its rows are flat. Those that typing would rescale stay so, as their weights are saved.
+        typed = find_structure(program)[0]
+        return typed if (typed.rows.matrix != rows.matrix).nnz == 0 else program
+    grids = [part.ints("cells", range(size), None, None) for part in record.parts("permutations")]
+    record.require(all(len(cells) == len(cells.T) for cells in grids), "permutations", "is ragged")
+    return replace(program, permutations=tuple(grids))
 
 
-def readout_fields(readout: Readout | None) -> Fields | None:
-    return None if readout is None else {"origin": readout.origin, "matrix": readout.matrix}
+def map_fields(affine: AffineMap) -> Fields | None:
+    return None if affine.matrix is None else {"origin": affine.origin, "matrix": affine.matrix}
 
 
-def read_readout(record: Record, key: str, outputs: int, inputs: int) -> Readout | None:
+def read_map(record: Record, key: str, outputs: int, inputs: int) -> AffineMap:
     if part := record.optional(key, record.part):
-        return Readout(part.floats("origin", outputs), part.floats("matrix", outputs, inputs))
+        return AffineMap(part.floats("origin", outputs), part.matrix("matrix", outputs, inputs))
     record.require(outputs == inputs, key, "is missing")
-    return None
+    return IDENTITY
 
 
 def lowering_fields(lowering: Lowering) -> Fields:
     return {
         "program": program_fields(lowering.program),
-        "readout": readout_fields(lowering.readout),
+        "readout": map_fields(lowering.readout),
         "convex_form": lowering.convex_form and program_fields(lowering.convex_form),
         "guessed_upper": lowering.guessed_upper,
     }
@@ -79,7 +109,20 @@ def read_lowering(record: Record, variables: int) -> Lowering:
     convex_form = record.optional("convex_form", record.part)
     return Lowering(
         program=program,
-        readout=read_readout(record, "readout", variables, program.size),
+        readout=read_map(record, "readout", variables, program.size),
         convex_form=read_program(convex_form) if convex_form else None,
         guessed_upper=record.optional("guessed_upper", record.flags, program.size),
     )
+
+
+def _products_fields(products: Products | None) -> Fields | None:
+    return None if products is None else vars(products)
+
+
+def _read_products(record: Record, key: str, sums: int, size: int) -> Products | None:
+    if (part := record.optional(key, record.part)) is None:
+        return None
+    variables = part.ints("variables", range(-1, size), None, None)
+    coefficients = part.sparse("coefficients", sums, len(variables))
+    part.require(coefficients.shape[1] == len(variables), "coefficients", "lacks columns")
+    return Products(variables, coefficients)

@@ -21,7 +21,8 @@ Length = int | None
 class Record:
     """One JSON object or list. Each method raises `ValueError` with the path of a bad field."""
 
-    def __init__(self, fields: Any, archive: Archive, path: str = "") -> None:
+    def __init__(self, fields: Any, archive: Archive, path: str = "", version: int = 0) -> None:
+        self.version = version
         self._fields, self._archive, self._path = fields, archive, path
 
     def raw(self, key: str, *kinds: type) -> Any:
@@ -45,12 +46,18 @@ class Record:
         return [self.nested(entry, f"{key}/{at}") for at, entry in enumerate(entries)]
 
     def nested(self, fields: dict[str, Any], key: str) -> Record:
-        return Record(fields, self._archive, f"{self._path}{key}/")
+        return Record(fields, self._archive, f"{self._path}{key}/", self.version)
 
     def text(self, key: str, choices: Collection[str] = ()) -> str:
         value = self.raw(key, str)
         self.require(not choices or value in choices, key, f"is not one of {', '.join(choices)}")
         return value
+
+    def texts(self, key: str) -> tuple[str, ...]:
+        """A list that an earlier version did not have is empty."""
+        values = self.optional(key, self.raw, list) or []
+        self.require(all(type(value) is str for value in values), key, "is of the wrong type")
+        return tuple(values)
 
     def flag(self, key: str) -> bool:
         return self.raw(key, bool)
@@ -105,6 +112,14 @@ class Record:
         starts = part.ints("starts", range(len(values) + 1), height + 1)
         self.require((np.diff(starts) >= 0).all(), key, "has rows out of order")
         return sparse.csr_array((values, columns, starts), shape=(height, width))
+
+    def matrix(self, key: str, rows: Length, columns: int) -> Any:
+        """Dense or sparse, as it was saved."""
+        if "array" in self.raw(key, dict):
+            return self.floats(key, rows, columns)
+        matrix = self.sparse(key, rows, columns)
+        self._require_shape(key, matrix.shape, (rows, columns))
+        return matrix
 
     def _require_shape(self, key: str, found: tuple[int, ...], wanted: tuple[Length, ...]) -> None:
         fits = len(found) == len(wanted) and all(

@@ -28,12 +28,18 @@ def solution_fields(solution: Solution) -> Fields:
         "encoding": encoding_fields(solution.encoding),
         "rounds": [_round_fields(entry) for entry in solution.history],
         "stopped": solution.stopped,
+        "classical_steps": solution.classical_steps,
+        "strategy": solution.strategy,
+        "priced": [label_to_json(name) for name in solution.prices],
+        "prices": np.array(list(solution.prices.values()), float),
     }
 
 
 def read_solution(record: Record) -> Solution:
     problem, violated = read_problem(record.part("problem")), record.labels("violated")
     amounts = record.floats("violations", len(violated)).tolist()
+    priced = record.optional("priced", record.labels) or ()
+    prices = record.floats("prices", len(priced)).tolist() if priced else []
     return Solution(
         problem=problem,
         values=record.floats("values", len(problem.names)),
@@ -49,6 +55,9 @@ def read_solution(record: Record) -> Solution:
         encoding=read_encoding(record.part("encoding"), len(problem.names)),
         history=tuple(map(_read_round, record.parts("rounds"))),
         stopped=record.optional("stopped", record.text),
+        classical_steps=record.texts("classical_steps"),
+        strategy=record.optional("strategy", record.text),
+        prices=dict(zip(priced, prices, strict=True)),
     )
 
 

@@ -64,7 +64,7 @@ def bit_layout(compiled: Compiled) -> canvas.Picture:
 def couplings(compiled: Compiled) -> canvas.Picture:
     """The BQM as a symmetric matrix, with its linear biases on the diagonal."""
     require_bits(compiled)
-    bqm, labels = compiled.bqm, compiled.stage.model.variables
+    bqm, labels = compiled.bqm, compiled.model.variables
     linear, (rows, columns, biases), *_ = bqm.to_numpy_vectors(list(labels))
     half = sparse.coo_array((biases, (rows, columns)), shape=(len(linear),) * 2)
     cells = _pooled(half + half.T + sparse.diags_array(linear))

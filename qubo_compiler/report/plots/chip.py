@@ -48,7 +48,7 @@ def embedding(compiled: Compiled, backend: BackendLike, **options: Any) -> canva
             f"{chosen.name} couples any two variables directly, so it needs no embedding. Draw "
             'one for "dwave" or "cmos".'
         )
-    layout, device = chosen.layout(compiled.stage.model), chosen.device
+    layout, device = chosen.layout(compiled.model), chosen.device
     places, chains = _places(device.topology, device.size), layout.chains
     graph, dot = _GRAPHS[device.topology]
     window = _window(places[chains.qubits], device.num_qubits)

@@ -8,12 +8,12 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from qubo_backends.model import Floats
 from qubo_compiler.compiled import Compiled
+from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.program.axes import principal_axes
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.report.errors import NothingToDraw, require_compiled
 from qubo_compiler.report.plots import canvas
 from qubo_compiler.report.plots.labels import name_ticks
-from qubo_compiler.stage import Stage
 
 _MOST_ANNOTATED = 12
 
@@ -57,15 +57,12 @@ def correlation(compiled: Compiled) -> canvas.Picture:
 
 def _correlations(compiled: Compiled) -> Floats:
     """Among the user's variables, of which the pilot's may be a rewriting."""
-    stage = compiled.stage
-    if not isinstance(stage, Stage):
+    if isinstance(compiled.problem, BinaryProblem):
         raise NothingToDraw("a BQM has no pilot and shares no bits; draw couplings(compiled).")
-    objective = stage.setting.program.objective
+    objective = compiled.qubo.program.objective
     root = compiled.pilot.root if compiled.pilot else principal_axes(objective).curved
-    for readout in (stage.setting.substitution, stage.problem.lowering.readout):
-        if readout:
-            root = readout.matrix @ root
-    return Pilot.from_root(np.zeros(len(root)), root).correlation
+    root = compiled.decoder.inverse.moves(root)
+    return Pilot.from_root(np.zeros(root.shape[0]), root).correlation
 
 
 def _linked_groups(compiled: Compiled) -> list[list[int]]:

@@ -27,7 +27,7 @@ PROBLEMS = {
 def test_it_finds_the_ground_state(name):
     make, keywords = PROBLEMS[name]
     compiled = qc.compile(make(), **keywords)
-    assert isinstance(choose_kernel(compiled.stage.model, published=False), CompoundKernel)
+    assert isinstance(choose_kernel(compiled.model, published=False), CompoundKernel)
     lowest = compiled.solve().sampleset.first.energy
     assert lowest == pytest.approx(enumerate_model(compiled)[1].min())
 

@@ -86,7 +86,7 @@ def test_the_file_is_strict_json_and_plain_arrays_and_the_same_each_time(tmp_pat
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
     with zipfile.ZipFile(tmp_path / "a") as archive:
         manifest, *arrays = archive.namelist()
-        assert json.loads(archive.read(manifest), parse_constant=pytest.fail)["version"] == 1
+        assert json.loads(archive.read(manifest), parse_constant=pytest.fail)["version"] == 2
         for name in arrays:
             np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
 

@@ -1,0 +1,1 @@
+"""Passes that simplify a program. Each has `apply(program) → (program, inverse)`."""

@@ -1,0 +1,53 @@
+"""Samples in whatever form a user has them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import dimod
+import numpy as np
+from dimod.views.samples import SamplesArray
+
+from qubo_backends.errors import InputError
+from qubo_backends.model import BinaryModel
+from qubo_compiler.program.arrays import in_order
+
+
+def sample_array(model: BinaryModel, samples: Any) -> np.ndarray:
+    """A (reads, variables) array in the model's order and vartype, from any form of samples.
+
+    Bits and spins are both accepted.
+    """
+    if hasattr(samples, "iloc"):
+        samples = in_order(samples, model.variables, axes=[-1])
+    elif isinstance(samples, tuple | SamplesArray):
+        # `sampleset.first` is a named tuple.
+        samples = samples.sample if hasattr(samples, "sample") else list(samples)
+    labelled = isinstance(samples, Mapping | dimod.SampleSet) or (
+        isinstance(samples, list) and samples and isinstance(samples[0], Mapping)
+    )
+    try:
+        array, labels = dimod.as_samples(samples) if labelled else (np.atleast_2d(samples), None)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"the samples cannot be read: {error}. Give each the same variables."
+        ) from None
+    if labels is not None and list(labels) != list(model.variables):
+        column = {label: at for at, label in enumerate(labels)}
+        for label in model.variables:
+            if label not in column:
+                raise InputError(
+                    f"the sample has no value for variable {label!r}. Give one for each of the "
+                    f"model's {model.num_variables:,} variables."
+                )
+        array = array[:, [column[label] for label in model.variables]]
+    if array.ndim != 2 or array.shape[1] != model.num_variables or not len(array):
+        raise InputError(
+            f"a sample must hold {model.num_variables:,} values, one for each variable; got shape "
+            f"{array.shape}."
+        )
+    ones = array == 1
+    if not ((ones | (array == 0)).all() or (ones | (array == -1)).all()):
+        raise InputError("a sample must hold only 0 and 1, or only −1 and +1.")
+    return np.where(ones, 1, min(model.vartype.value)).astype(np.int8)

@@ -1,0 +1,87 @@
+"""When a run ends, and what may honestly be said of why."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from qubo_compiler.problems.problem import Problem
+from qubo_compiler.program.matrices import entries
+from qubo_compiler.solving.scoring import Answer
+
+# Only with evidence: a bound, or the optimality conditions of a convex problem.
+CONVERGED = "converged"
+STALLED = "stalled"
+OUT_OF_TIME = "time limit"
+INFEASIBLE = "infeasible"
+INTERRUPTED = "interrupted"
+ORDINARY_ENDS = (None, CONVERGED, STALLED, OUT_OF_TIME, INFEASIBLE)
+
+# The gap within which an answer counts as optimal, as in mixed-integer solvers.
+OPTIMAL_GAP = 1e-4
+# With no limit on rounds or time, a run ends after this many rounds in all.
+MAX_AUTOMATIC_ROUNDS = 200
+
+Ranks = Sequence[tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Stopping:
+    problem: Problem
+    tolerance: float
+    # None leaves the end to the deadline or, without one, to `idle_rounds`.
+    rounds: int | None
+    # On the monotonic clock.
+    deadline: float = math.inf
+    # How many rounds without progress end a run that has no other limit.
+    idle_rounds: int = 12
+    # Whether to end as soon as an answer in whole numbers meets the bound.
+    ends_at_bound: bool = False
+
+    def is_due(self, best: Answer, ranks: Ranks) -> bool:
+        return len(ranks) == self.rounds or self.reason(best, ranks) is not None
+
+    def reason(self, best: Answer, ranks: Ranks) -> str | None:
+        """Why the rounds end before their limit, if they do."""
+        if not ranks:
+            return INFEASIBLE if best.violations else CONVERGED
+        if len(ranks) == self.rounds:
+            return None
+        if self.ends_at_bound and self._is_discrete and self._is_optimal(best, 1e-9):
+            return CONVERGED
+        if time.monotonic() >= self.deadline:
+            return CONVERGED if self._is_optimal(best, OPTIMAL_GAP) else OUT_OF_TIME
+        if self.rounds is None and self.deadline == math.inf:
+            idle = len(ranks) > self.idle_rounds and ranks[-1] >= ranks[-1 - self.idle_rounds]
+            if idle or len(ranks) == MAX_AUTOMATIC_ROUNDS:
+                return self.verdict(best)
+        return None
+
+    def verdict(self, best: Answer) -> str:
+        """For a search that has nothing more to offer."""
+        return CONVERGED if self._is_optimal(best, OPTIMAL_GAP) else STALLED
+
+    def _is_optimal(self, best: Answer, within: float) -> bool:
+        if best.violations or not self.problem.bound_is_cheap:
+            return False
+        gap = self.problem.gap(best.objective)
+        if gap is None or gap <= within:
+            return gap is not None
+        # Between whole costs, nothing lies less than one below the answer.
+        distance = abs(best.objective - (self.problem.lower_bound or 0.0))
+        return self._has_whole_costs and distance < 1 - 1e-6 * (1 + abs(best.objective))
+
+    @cached_property
+    def _is_discrete(self) -> bool:
+        return not self.problem.lowering.program.real.any()
+
+    @cached_property
+    def _has_whole_costs(self) -> bool:
+        program = self.problem.lowering.program
+        if not (self._is_discrete and program.is_quadratic):
+            return False
+        parts = (program.objective.slope, entries(program.objective.matrix), program.lower)
+        return not any((part[abs(part) < math.inf] % 1).any() for part in parts)

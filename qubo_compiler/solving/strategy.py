@@ -1,0 +1,92 @@
+"""The protocol between the loop and a strategy.
+
+A strategy is a generator: it yields a `Proposal`, is sent the `Samples` that came back, and yields
+the next. It returns when it has nothing more to offer, with True if it has proved its point
+optimal. Its proposals depend on its task and its samples alone, so that a run can be replayed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import dimod
+import numpy as np
+
+from qubo_backends import Backend, BinaryModel, ConstrainedModel
+from qubo_backends.model import Floats
+from qubo_compiler.encoding.encoding import Encoding
+from qubo_compiler.program import Program
+from qubo_compiler.qubo.build import Qubo
+from qubo_compiler.solving.samples import sample_array
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """What a strategy is asked to minimise, and with what."""
+
+    program: Program
+    backend: Backend
+    # The most submissions, or None where the run goes on until progress or time ends.
+    rounds: int | None
+    seed: int
+    tolerance: float
+    # The most variables in one submission, by the user's limit and the backend's.
+    max_variables: int
+    # The user's own starting point, within the bounds.
+    start: Floats | None
+    # The QUBO of the whole program, or None if that does not fit. It is built once, when asked for.
+    whole_qubo: Callable[[], Qubo | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """One round's model, and the way from its samples to points of the program."""
+
+    model: BinaryModel | ConstrainedModel
+    encoding: Encoding
+    # The point that the round starts from.
+    centre: Floats
+    # The names of the classical steps behind this proposal.
+    classical_steps: tuple[str, ...] = ()
+    # What follows decoding, on (reads, variables), such as solving for the real variables.
+    complete: Callable[[Floats], Floats] | None = None
+    # Whether a bit string reaches the end of a range that was our own choice.
+    on_edge: Callable[[np.ndarray], bool] | None = None
+    # Options of the backend for this round alone.
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def decoded(self, sampleset: dimod.SampleSet, program: Program) -> Samples:
+        order = np.argsort(sampleset.record.energy, kind="stable")
+        if isinstance(self.model, BinaryModel):
+            bits = sample_array(self.model, sampleset)[order].clip(min=0)
+        else:
+            bits = sampleset.record.sample[order]
+        # Round-off alone can put the far end of a grid past its bound.
+        points = program.clip(self.encoding.decode(bits))
+        points = self.complete(points) if self.complete else points
+        return Samples(bits, points, sampleset.record.energy[order])
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A round's reads, lowest energy first."""
+
+    bits: np.ndarray  # (reads, the model's variables)
+    points: Floats  # (reads, the program's variables)
+    energies: Floats
+
+
+Search = Generator[Proposal, Samples, bool | None]
+
+
+@dataclass(frozen=True)
+class Strategy:
+    name: str
+    # What it needs of a problem, to finish the sentence "it needs …".
+    needs: str
+    # Whether it can take the task at all, and whether it is the one to choose unasked.
+    can_take: Callable[[Task], bool]
+    search: Callable[[Task], Search]
+    suits: Callable[[Task], bool] = lambda task: True
