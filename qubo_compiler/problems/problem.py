@@ -50,6 +50,10 @@ class Problem(ABC):
     def objective(self, values: Floats) -> Any:
         """The user's own objective, with its sign, at one point or at each row of an array."""
 
+    def values(self, points: Floats) -> Floats:
+        """The user's values at points of the program."""
+        return self.within_bounds(self.lowering.readout(points))
+
     def within_bounds(self, values: Floats) -> Floats:
         """Undo the round-off by which a value that is made of several parts can miss its bound."""
         return values
