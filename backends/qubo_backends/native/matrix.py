@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from qubo_backends.native.jit import by_layout, helper
+from qubo_backends.native.jit import by_layout
 
 
 class SparseRows(NamedTuple):
@@ -54,9 +54,14 @@ def entry(matrix: Any, row: Any, column: Any) -> Any:
     return matrix.entries[low] if low < end and matrix.columns[low] == column else 0.0
 
 
-@helper
-def add_row(matrix: Matrix, row: int, factor: Any, sums: NDArray[Any]) -> None:
+def _add_dense_row(matrix: Any, row: Any, factor: Any, sums: Any) -> None:
+    # Written out, since a loop that calls a helper is unrolled before it can be vectorised.
+    for column in range(matrix.shape[1]):
+        sums[column] += factor * matrix[row, column]
+
+
+@by_layout(dense=_add_dense_row)
+def add_row(matrix: Any, row: Any, factor: Any, sums: Any) -> None:
     """`sums += factor * matrix[row]`"""
-    for place in places(matrix, row):
-        column, value = item(matrix, row, place)
-        sums[column] += factor * value
+    for place in range(matrix.starts[row], matrix.starts[row + 1]):
+        sums[matrix.columns[place]] += factor * matrix.entries[place]
