@@ -4,7 +4,7 @@ import re
 
 _FLAGS = (
     "backend|basis|bits|device|endpoint|format|max_features|max_variables|num_reads|penalty|pilot|"
-    "rounds|sharing|timeout|token"
+    "rounds|sharing|timeout|token|vartype"
 )
 _PHRASES = {
     # The table reader gives both spellings.

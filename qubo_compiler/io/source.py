@@ -1,12 +1,16 @@
 """The bytes of a file, from a path, standard input or a file object."""
 
+import bz2
 import gzip
 import io
+import lzma
 import os
+import re
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from shutil import copyfileobj
 from tempfile import TemporaryFile
@@ -20,6 +24,18 @@ Source = PathLike | IO[bytes]
 # Models are parsed in memory, at several times their size as text.
 MAX_MODEL_BYTES = 2**29
 PIECE = 2**20
+
+# With no time in it, a packed file is the same in every run.
+PACKERS: dict[str, Callable[[bytes], bytes]] = {
+    ".gz": partial(gzip.compress, mtime=0),
+    ".bz2": bz2.compress,
+    ".xz": lzma.compress,
+}
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d(1AY|\x17rE)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
 
 
 def name_of(source: Source) -> str:
@@ -55,12 +71,21 @@ def read_bytes(source: Source) -> bytes:
     with opened(source) as file:
         with _unpacked(file) as stream:
             while stream.read(PIECE):
-                if stream.tell() > MAX_MODEL_BYTES:
-                    raise InputError(
-                        f"the file holds more than {MAX_MODEL_BYTES:,} bytes when unpacked, which "
-                        "is the limit. Build a model of that size in Python."
-                    )
+                require_model_bytes(stream.tell())
         return read_start(file, -1)
+
+
+def require_model_bytes(size: int) -> None:
+    if size > MAX_MODEL_BYTES:
+        raise InputError(
+            f"the file holds more than {MAX_MODEL_BYTES:,} bytes when unpacked, which is the "
+            "limit. Build a model of that size in Python."
+        )
+
+
+def unpacker_for(start: bytes) -> Callable[[IO[bytes]], Any] | None:
+    """The way to open a file that begins with these bytes, if it is packed."""
+    return next((opener for magic, opener in _UNPACKERS.items() if re.match(magic, start)), None)
 
 
 def as_text(data: bytes) -> str:
@@ -69,7 +94,7 @@ def as_text(data: bytes) -> str:
 
 
 def _decoded(data: bytes) -> str:
-    """Only names and comments can hold more than ASCII, so a wrong guess costs no numbers."""
+    """Only names and comments can hold more than ASCII, so Latin-1 will do for any code page."""
     if data.startswith((b"\xff\xfe", b"\xfe\xff")):
         return data.decode("utf-16", "replace")
     try:
@@ -101,12 +126,12 @@ def _open_path(path: PathLike) -> IO[bytes]:
 
 
 @contextmanager
-def _unpacked(file: IO[bytes]) -> Iterator[IO[bytes] | gzip.GzipFile]:
-    is_packed = file.read(2) == b"\x1f\x8b"
+def _unpacked(file: IO[bytes]) -> Iterator[IO[bytes]]:
+    unpack = unpacker_for(file.read(8))
     file.seek(0)
     try:
-        yield gzip.GzipFile(fileobj=file, mode="rb") if is_packed else file
-    except (EOFError, OSError, zlib.error) as error:
+        yield unpack(file) if unpack else file
+    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
         raise damaged("file", error) from None
     finally:
         file.seek(0)

@@ -22,7 +22,7 @@ def export(
     save: SaveModel = None,
 ) -> None:
     """Write the QUBO in another tool's format."""
-    from qubo_compiler.io.exchange.models import export_format, exported_bytes
+    from qubo_compiler.io.exchange.exporting import export_format, exported_bytes
 
     try:
         format = export_format(output, to)

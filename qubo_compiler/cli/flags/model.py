@@ -33,11 +33,18 @@ class Model:
 @dataclass(frozen=True, kw_only=True)
 class FormatFlags(Flags):
     format: Annotated[
-        str | None, file_option(help="table, lp, mps, qbsolv, bqm, ising, bqp or gset.")
+        str | None,
+        file_option(
+            help="table, lp, mps, qplib, opb, cnf, wcnf, cqm, bqm, bqm-json, coo, qbsolv, ising, "
+            "bqp or gset."
+        ),
     ] = None
     maximise: Annotated[
         bool | None,
         file_option("--maximise/--minimise", help="The sense, in place of what the file says."),
+    ] = None
+    vartype: Annotated[
+        str | None, file_option(help="binary or spin, for a COO file that does not say.")
     ] = None
 
 
@@ -47,7 +54,7 @@ class ModelFlags(Flags):
         str,
         typer.Argument(
             metavar="FILE",
-            help="A table, an LP, MPS or QUBO file, a saved model, or - for standard input.",
+            help="A table, another tool's model, a saved model, or - for standard input.",
         ),
     ]
     columns: ColumnFlags
@@ -123,6 +130,9 @@ class ModelFlags(Flags):
         from qubo_compiler.io.exchange.detection import format_by_name
 
         refuse(self._for_tables(), "a model file; if this is a table, give --format table")
-        format = self.foreign.format or format_by_name(self.file)
+        flags = self.foreign
+        format = flags.format or format_by_name(self.file)
         with progress("Reading"):
-            return qc.read_model(file, format=format, maximise=self.foreign.maximise)
+            return qc.read_model(
+                file, format=format, maximise=flags.maximise, vartype=flags.vartype
+            )

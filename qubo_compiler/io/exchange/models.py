@@ -1,129 +1,114 @@
-"""`export` and `read_model`."""
+"""`read_model`: another tool's file as a model."""
 
 from __future__ import annotations
 
-import gzip
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import dimod
 
 from qubo_backends.errors import InputError, QuboError, unknown_name
-from qubo_compiler.compiled import Compiled
-from qubo_compiler.io.atomic import PathLike, write_atomically
-from qubo_compiler.io.exchange import bqm_file, edges, ising, lp, qbsolv
+from qubo_compiler.io.exchange import bqm_file, bqm_text, cqm_file, edges, ising, lp, qbsolv
 from qubo_compiler.io.exchange.detection import (
     EDGE_LIST,
-    SUFFIXES,
     format_by_content,
     format_by_name,
 )
-from qubo_compiler.io.exchange.listing import require_size
 from qubo_compiler.io.exchange.notes import Notes
 from qubo_compiler.io.exchange.programs import PARSERS
+from qubo_compiler.io.exchange.programs.assembly import problem_of
 from qubo_compiler.io.source import Source, as_text, name_of, read_bytes
 from qubo_compiler.problems.binary import BinaryProblem, Maximised
-from qubo_compiler.problems.quadratic import QuadraticProgram
+from qubo_compiler.problems.problem import Problem
 
-Model = dimod.BinaryQuadraticModel | Maximised | QuadraticProgram
+Model = dimod.BinaryQuadraticModel | dimod.ConstrainedQuadraticModel | Problem
 
-_TEXT_WRITERS = {
-    "qbsolv": qbsolv.write,
-    "lp": lp.write,
-    "ising": ising.write,
-    "bqp": edges.write_bqp,
-    "gset": edges.write_gset,
+_BINARY_READERS = {
+    "qbsolv": qbsolv.read,
+    "ising": ising.read,
+    "bqp": edges.read_bqp,
+    "bqm-json": bqm_text.read_json,
 }
-_BINARY_READERS = {"qbsolv": qbsolv.read, "ising": ising.read, "bqp": edges.read_bqp}
-EXPORT_FORMATS = ("bqm", *_TEXT_WRITERS)
-FORMATS = (*EXPORT_FORMATS, "mps")
+# The sense that these always have, and why.
+_FIXED_SENSES = {
+    "gset": (True, "the cut of a Gset graph is always maximised"),
+    "cqm": (False, "a CQM is always minimised"),
+    "cnf": (False, "the unsatisfied clauses are always minimised"),
+    "wcnf": (False, "the unsatisfied clauses are always minimised"),
+}
+_VARTYPES = {"binary": dimod.BINARY, "spin": dimod.SPIN}
+FORMATS = (*PARSERS, "cqm", "bqm", "coo", *_BINARY_READERS, "gset")
 
 
-def export(
-    path: PathLike, model: Compiled | dimod.BinaryQuadraticModel, *, format: str | None = None
-) -> None:
-    """Write the QUBO of a compiled model, or a BQM, for another tool to minimise.
-
-    `format` is "bqm", "qbsolv", "lp", "ising", "bqp" or "gset"; by default the path's ending
-    decides. A path that ends in .gz is packed. `read_model` gives the same BQM back exactly.
-    """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"export takes the path first, then the model; got {type(path).__name__}.")
-    name = os.fspath(path)
-    data = exported_bytes(model, export_format(name, format))
-    write_atomically(path, gzip.compress(data, mtime=0) if name.lower().endswith(".gz") else data)
-
-
-def export_format(name: str, format: str | None) -> str:
-    """The format that was asked for, or else the one that a file's name stands for."""
-    format = format or format_by_name(name)
-    if format is None:
-        endings = ", ".join(end for end, kind in SUFFIXES.items() if kind in EXPORT_FORMATS)
-        raise InputError(f"{name!r} names no format. End it in one of {endings}, or give format=.")
-    if format not in EXPORT_FORMATS:
-        raise unknown_name("export format", format, EXPORT_FORMATS)
-    return format
-
-
-def exported_bytes(model: Compiled | dimod.BinaryQuadraticModel, format: str) -> bytes:
-    if isinstance(model, dimod.BinaryQuadraticModel):
-        bqm = BinaryProblem(model).bqm
-    elif isinstance(model, Compiled | BinaryProblem):
-        bqm = model.bqm
-    else:
-        raise InputError(
-            f"export takes a compiled model or a BQM; got {type(model).__name__}. Compile it first."
-        )
-    require_size(bqm.num_variables)
-    if export_format("", format) == "bqm":
-        return bqm_file.write(bqm)
-    return "".join(f"{line}\n" for line in _TEXT_WRITERS[format](bqm)).encode()
-
-
-def read_model(source: Source, *, format: str | None = None, maximise: bool | None = None) -> Model:
+def read_model(
+    source: Source,
+    *,
+    format: str | None = None,
+    maximise: bool | None = None,
+    vartype: str | dimod.Vartype | None = None,
+) -> Model:
     """Read another tool's model, ready for `compile`.
 
-    An LP or MPS file gives a `QuadraticProgram`. The others give a dimod BQM or, if they are to be
-    maximised, a problem that holds the negated one as `.bqm`.
+    An LP, MPS, QPLIB, OPB, CNF or WCNF file gives a `QuadraticProgram` or, if it holds more than
+    one can, a `PolynomialProgram`. A CQM file gives a dimod CQM. The others give a dimod BQM or,
+    if they are to be maximised, a problem that holds the negated one as `.bqm`.
 
     Parameters
     ----------
     source : a path, "-" or a binary file object
-        It may be packed with gzip.
-    format : "bqm", "qbsolv", "lp", "mps", "ising", "bqp" or "gset"
-        By default the name's ending decides, and then the content.
+        It may be packed with gzip, bzip2 or xz.
+    format : str, by default what the name's ending says, or else the content
+        "lp", "mps", "qplib", "opb", "cnf", "wcnf", "cqm", "bqm", "bqm-json", "coo", "qbsolv",
+        "ising", "bqp" or "gset".
     maximise : bool
         In place of what the file says. A bqp file from elsewhere says nothing, and needs it.
+    vartype : "binary" or "spin"
+        For a COO file that has no `# vartype=` line.
     """
     if format not in (None, *FORMATS):
         raise unknown_name("format", format, FORMATS)
+    vartype = vartype if vartype is None else _vartype(vartype)
     data = read_bytes(source)
     format = format or format_by_name(name_of(source)) or format_by_content(data[: 2**16])
     if format is None:
         raise InputError(
             f"the file is in no format that we know. Give format= as one of {', '.join(FORMATS)}."
         )
+    if format == EDGE_LIST:
+        with _explained(format):
+            format = _edge_format(as_text(data))
+    if vartype is not None and format != "coo":
+        raise InputError(f"only a COO file takes a vartype, and this is {format}; leave it out.")
+    always, reason = _FIXED_SENSES.get(format, (maximise, ""))
+    if maximise not in (None, always):
+        raise InputError(f"{reason}; leave out maximise={maximise}.")
     with _explained(format):
+        if format == "cqm":
+            return cqm_file.read(data)
         if format == "bqm":
             return _with_sense(bqm_file.read(data), maximise)
         text = as_text(data)
-        return _read_text(text, _edge_format(text) if format == EDGE_LIST else format, maximise)
+        if format == "coo":
+            return _with_sense(bqm_text.read_coo(text, vartype), maximise)
+        return _read_text(text, format, maximise)
+
+
+def _vartype(given: str | dimod.Vartype) -> dimod.Vartype:
+    name = str(getattr(given, "name", given)).lower()
+    if name not in _VARTYPES:
+        raise unknown_name("vartype", given, _VARTYPES)
+    return _VARTYPES[name]
 
 
 def _read_text(text: str, format: str, maximise: bool | None) -> Model:
     if format in PARSERS:
         draft = PARSERS[format](text)
         ours = lp.exported_model(text, draft) if format == "lp" else None
-        return draft.problem(maximise) if ours is None else _with_sense(ours, maximise)
+        return problem_of(draft, maximise) if ours is None else _with_sense(ours, maximise)
     notes = Notes.in_comments(text)
     if notes and notes.summary["format"] != format:
         raise ValueError(f"it was exported as {notes.summary['format']}")
     if format == "gset":
-        if maximise is False:
-            raise InputError(
-                "the cut of a Gset graph is always maximised; leave out maximise=False."
-            )
         return edges.read_gset(text)
     bqm = _BINARY_READERS[format](text)
     if format == "bqp" and maximise is None and not notes:

@@ -1,9 +1,8 @@
-"""Reading text as a model, and looking at the result whatever its class or storage."""
+"""Reading text as a model, and looking at the result whatever its class."""
 
 import io
 
 import numpy as np
-from scipy import sparse
 
 import qubo_compiler as qc
 
@@ -12,26 +11,36 @@ def read(text, **options):
     return qc.read_model(io.BytesIO(text.encode()), **options)
 
 
-def dense(matrix):
-    return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)
+def by_name(problem, values):
+    return np.array([values[name] for name in problem.names], float)
 
 
-def by_name(program, values):
-    return np.array([values[name] for name in program.names], float)
+def rows(problem):
+    return problem.lowering.program.rows
 
 
-def row_values(program, point):
-    products = getattr(program.rows, "products", None)
-    return program.rows.matrix @ point + (0 if products is None else products(point))
+def matrix(problem):
+    return rows(problem).matrix.toarray().tolist()
 
 
-def bounds(program):
-    return dict(zip(program.names, np.transpose(program.bounds).tolist(), strict=True))
+def limits(problem):
+    return np.transpose([rows(problem).lower, rows(problem).upper]).tolist()
 
 
-def integers(program):
-    return {name for name, whole in zip(program.names, program.integer, strict=True) if whole}
+def row_values(problem, point):
+    products = rows(problem).products
+    return rows(problem).matrix @ point + (products(point) if products else 0)
 
 
-def limits(program):
-    return np.transpose([program.rows.lower, program.rows.upper]).tolist()
+def is_feasible(problem, point):
+    return not rows(problem).violations(np.asarray(point, float), 1e-9).any()
+
+
+def bounds(problem):
+    program = problem.lowering.program
+    pairs = np.transpose([program.lower, program.upper]).tolist()
+    return dict(zip(problem.names, pairs, strict=True))
+
+
+def integers(problem):
+    return {problem.names[at] for at in np.flatnonzero(problem.lowering.program.integer)}

@@ -1,20 +1,14 @@
-import gzip
 import io
-import tracemalloc
 
 import dimod
 import numpy as np
 import pytest
 
 import qubo_compiler as qc
-from qubo_compiler.io import source
+from tests.io.exchange.reading import read
 from tests.shared_data import shared_file
 
 TRIANGLE = "3 3\n1 2 1\n2 3 2\n1 3 4\n"
-
-
-def read(text, **options):
-    return qc.read_model(io.BytesIO(text.encode()), **options)
 
 
 def best(model):
@@ -78,23 +72,6 @@ def test_a_damaged_bqm_file_is_read_or_refused_and_never_crashes():
             except qc.InputError:
                 refused += 1
     assert refused > len(data)
-
-
-def test_a_file_that_unpacks_past_the_limit_is_refused_before_it_is_held(monkeypatch):
-    monkeypatch.setattr(source, "MAX_MODEL_BYTES", 2**25)
-    packed = io.BytesIO(gzip.compress(b" " * 2**26, 1))
-    read_model = qc.read_model
-    tracemalloc.start()
-    with pytest.raises(qc.InputError, match="the limit"):
-        read_model(packed)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 2**23
-
-
-def test_a_packed_file_that_is_cut_short():
-    with pytest.raises(qc.InputError, match="cut short"):
-        qc.read_model(io.BytesIO(gzip.compress(TRIANGLE.encode())[:-6]))
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qubo_compiler as qc
-from tests.io.exchange.reading import bounds, by_name, dense, integers, limits, read
+from tests.io.exchange.reading import bounds, by_name, integers, limits, matrix, read
 
 LP = """\\ real variables in a product
 Maximize
@@ -65,7 +65,7 @@ def test_an_lp_file_keeps_its_names_sense_bounds_and_products_of_reals():
     assert list(bounds(program).items()) == [("x", [0, inf]), ("y", [-inf, inf]), ("n", [-2, 4])]
     assert integers(program) == {"n"}
     assert program.rows.names == ("room", "row 1")
-    assert dense(program.rows.matrix).tolist() == [[1, 1e-8, 0], [1, 0, -1]]
+    assert matrix(program) == [[1, 1e-8, 0], [1, 0, -1]]
     assert limits(program) == [[-inf, 3], [-1, inf]]
 
 
@@ -99,7 +99,7 @@ def test_cplexs_names_and_ranges():
 )
 def test_each_way_to_write_a_row(row, coefficients, expected):
     program = read(lp(row))
-    assert (dense(program.rows.matrix).tolist(), limits(program)) == ([coefficients], [expected])
+    assert (matrix(program), limits(program)) == ([coefficients], [expected])
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_a_variable_may_look_like_a_keyword(name):
     text = "min\n {0} + y\nst\n {0} - y >= 1\nbounds\n {0} <= 4\ngenerals\n{0}\ny\nEnd\n"
     program = read(text.format(name), format="lp")
     assert bounds(program) == {name: [0, 4], "y": [0, inf]} and program.integer.all()
-    assert dense(program.rows.matrix).tolist() == [[1, -1]]
+    assert matrix(program) == [[1, -1]]
 
 
 def test_a_binary_variable_keeps_only_the_bounds_that_narrow_it():
@@ -135,6 +135,10 @@ def test_a_name_that_is_only_declared_gets_a_note(caplog):
         (lp("c: x + 1.2.5y <= 9"), r"line 4, '1\.2\.5y' is not a number"),
         (lp("c: x + ,5y <= 9"), "line 4, ',5y' has a stray comma"),
         (lp("c: x <= 1,000"), "line 4, '1,000' is not a number"),
+        (lp("c: x + 5% <= 9"), "line 4, '5%' is not a number"),
+        (lp("c: x + NaN <= 9"), "line 4, 'NaN' is not a number"),
+        (lp("c: x\u200b + y <= 9"), "line 4, .* holds an invisible character"),
+        (lp("c: x + 表 + y <= 9".encode("cp932").decode("latin-1")), "line 4, .* as UTF-8"),
         (lp("c: 1e999 x <= 9"), "line 4, '1e999' is not a finite number"),
         (lp("c: x + y/4 <= 9"), "line 4, 'y/4' is a division"),
         (lp("c: 3 (x + y) <= 9"), "line 4, .* opens a parenthesis"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qubo_compiler as qc
-from tests.io.exchange.reading import bounds, dense, integers, limits, read
+from tests.io.exchange.reading import bounds, integers, limits, matrix, read, row_values
 
 MPS = """NAME small
 {sense}ROWS
@@ -75,7 +75,7 @@ def test_names_with_spaces_blank_set_names_and_dollar_comments(space):
         text = text.replace(name, name.replace(" ", space))
     program = read(text)
     assert bounds(program) == {f"BIG{space}VAN": [0, 4], "CART": [0, inf]}
-    assert (program.linear.tolist(), dense(program.rows.matrix).tolist()) == ([2.25, 10], [[3, 1]])
+    assert (program.linear.tolist(), matrix(program)) == ([2.25, 10], [[3, 1]])
     assert limits(program) == [[5, 7]] and integers(program) == {f"BIG{space}VAN"}
 
 
@@ -118,6 +118,19 @@ def test_each_section_for_a_quadratic_objective(heading):
     assert program.objective(np.array([2.0, 5.0])) == 2 + 10 - 7 + 4 + 30
 
 
+def test_repeated_quadratic_entries_add_up_with_a_note(caplog):
+    program = read(mps(more="QUADOBJ\n x y 1\n y x 2 * the rest\n"))
+    assert program.objective(np.array([2.0, 5.0])) == 2 + 10 - 7 + 30
+    assert "QUADOBJ lists 'x' with 'y' again in line 12" in caplog.text
+
+
+@pytest.mark.parametrize("heading", ["QCMATRIX room\n y x 1.5\n x x 1", "QSECTION room\n x x 2"])
+def test_each_section_for_a_quadratic_row(heading):
+    product = 1.5 if "QCMATRIX" in heading else 3
+    program = read(mps(more=f"{heading}\n x y {product}\n"))
+    assert row_values(program, np.array([2.0, 5.0])).tolist() == [2 + 5 + 4 + 30]
+
+
 @pytest.mark.parametrize(
     "sense", ["OBJSENSE\n    MAX\n", "OBJSENSE MAX\n", "OBJSENSE MAXIMIZE\n", "*SENSE:Maximize\n"]
 )
@@ -158,7 +171,6 @@ def test_what_is_legal_but_doubtful_gets_a_note(text, note, caplog):
         (mps(more=" other room 5\n"), "line 10, the row 'room' has a second value"),
         (mps(more="BOUNDS\n UP b x 1\n UP b x 2\n"), "line 12, 'x' gets a second upper bound"),
         (mps(more="BOUNDS\n UP b x -1\n"), "line 11, the bounds of 'x' run from 0 down to -1"),
-        (mps(more="QUADOBJ\n x y 1\n y x 1\n"), "line 12, QUADOBJ lists 'y' with 'x' a second"),
         (mps(more="QMATRIX\n x y 1\n"), "line 11, QMATRIX must be symmetric"),
         (mps("OBJNAME room\n"), "line 2, OBJNAME names 'room', which is not an N row"),
         (mps(more="OBJNAME room\n"), "line 10, OBJNAME must .* come before ROWS"),

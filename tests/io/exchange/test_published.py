@@ -34,3 +34,21 @@ def test_linear_programs_keep_their_optimum(name, optimum):
     rows = (program.rows.matrix, program.rows.lower, program.rows.upper)
     exact = milp(program.linear, integrality=1, bounds=program.bounds, constraints=rows)
     assert exact.fun == pytest.approx(optimum)
+
+
+def test_qplibs_quadratic_knapsack_counts_each_entry_half():
+    path = shared_file("lp/QPLIB_0067.qplib")
+    program, bits = qc.read_model(path), np.random.default_rng(0).integers(2, size=80)
+    one, other, entries = np.loadtxt(path, int, skiprows=6, max_rows=2844, converters=float).T
+    expected = entries @ (bits[one - 1] * bits[other - 1]) / 2 + program.linear @ bits
+    assert program.objective(bits) == expected and program.rows.upper.tolist() == [1555]
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "count", "kind"),
+    [("3714", 120, 40, "QuadraticProgram"), ("1976", 152, 152, "PolynomialProgram")],
+)
+def test_opb_files_keep_their_size(name, size, count, kind):
+    problem = qc.read_model(shared_file(f"qplib/QPLIB_{name}.opb"))
+    found = (len(problem.names), len(problem.lowering.program.rows), type(problem).__name__)
+    assert found == (size, count, kind)

@@ -1,30 +1,26 @@
-"""A program as a parser gathers it, term by term, and the problem that it becomes."""
+"""A program as a parser gathers it, term by term."""
 
 from __future__ import annotations
 
-import logging
 import math
+import re
 from array import array
-from collections import Counter, defaultdict
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import sparse
 
 from qubo_backends.model import Floats
 from qubo_compiler.io.exchange.listing import require_size
-from qubo_compiler.io.exchange.programs.unsupported import refusal
 from qubo_compiler.io.exchange.words import LineError, quoted
-from qubo_compiler.problems.quadratic import QuadraticProgram
 from qubo_compiler.program.arrays import Ints
-
-logger = logging.getLogger("qubo_compiler.io.exchange")
 
 # In place of a row's index.
 OBJECTIVE = -1
 # Solvers take a limit this far out for none, and dimod writes 2⁵³ − 1 for an integer with none.
 _NO_LIMIT = 1e20
 _DIMOD_NO_BOUND = 2.0**53 - 1
+_INVISIBLE = re.compile("[\x00-\x1f\x7f\u200b\ufeff]")
 
 
 @dataclass(slots=True)
@@ -59,6 +55,8 @@ class Row:
     line: int
     lower: float = -math.inf
     upper: float = math.inf
+    # What each unit of violation costs. A hard row's is infinite.
+    weight: float = math.inf
 
     def limits(self) -> tuple[float, float]:
         lower, upper = _limit(self.lower), _limit(self.upper)
@@ -92,6 +90,8 @@ class Draft:
         """Of the variable of that name. A new one is real, and at least 0."""
         at = self.positions.get(name)
         if at is None:
+            if _INVISIBLE.search(name):
+                raise LineError(line, f"the name {quoted(name)} holds an invisible character")
             at = self.positions[name] = len(self.variables)
             require_size(at + 1)
             self.variables.append(Variable(name, line))
@@ -108,47 +108,15 @@ class Draft:
         terms.coefficients.append(coefficient)
         terms.factors.extend(factors)
 
+    @property
+    def degrees(self) -> list[int]:
+        return list(self._terms)
+
     def terms(self, degree: int) -> tuple[Ints, Floats, Ints]:
         """The rows (terms,), coefficients (terms,) and factors (terms, degree) of one degree."""
         found = self._terms.get(degree) or _Terms()
         factors = np.array(found.factors, np.int64).reshape(len(found.rows), degree)
         return np.array(found.rows, np.int64), np.array(found.coefficients, float), factors
-
-    def problem(self, maximise: bool | None = None) -> QuadraticProgram:
-        size = len(self.variables)
-        if not size:
-            raise ValueError("it has no variables")
-        # The objective is row 0 of these, and the constraints follow.
-        rows, coefficients, _ = self.terms(0)
-        constants = np.bincount(rows + 1, coefficients, len(self.rows) + 1)
-        rows, coefficients, factors = self.terms(1)
-        matrix = sparse.csr_array((coefficients, (rows + 1, factors[:, 0])), (len(constants), size))
-        rows, coefficients, factors = self.terms(2)
-        for at in rows[rows != OBJECTIVE]:
-            raise refusal("quadratic constraints", self.rows[at].line, self.rows[at].name)
-        lower, upper = np.reshape([row.limits() for row in self.rows], (-1, 2)).T - constants[1:]
-        problem = QuadraticProgram(
-            sparse.csr_array((coefficients, (factors.max(1), factors.min(1))), (size, size)),
-            matrix[[0]].toarray()[0],
-            constants[0],
-            bounds=tuple(np.transpose([variable.bounds() for variable in self.variables])),
-            integrality=[variable.integer for variable in self.variables],
-            constraints=[(matrix[1:], lower, upper)] if self.rows else (),
-            names=[variable.name for variable in self.variables],
-            maximise=self.maximise if maximise is None else maximise,
-        )
-        problem.rows = replace(problem.rows, names=self._row_names())
-        for note in self.notes:
-            logger.warning(note)
-        return problem
-
-    def _row_names(self) -> tuple[str, ...]:
-        """The file's names. A row with none, or with another's, is told apart by its position."""
-        uses = Counter(row.name for row in self.rows)
-        return tuple(
-            f"row {at}" if not name else name if uses[name] == 1 else f"{name} (row {at})"
-            for at, name in enumerate(row.name for row in self.rows)
-        )
 
     def note_unused_variables(self) -> None:
         """Such a variable is legal, but it is also what a misspelt name looks like."""

@@ -20,7 +20,8 @@ _CPLEX = re.compile(r"(?m)^\\(ENCODING=|Problem name:)")
 _OPERATORS = r"\s+*^<>=:\[\]−–≤≥×"
 _SUBSCRIPT = r"\[(?:[^\[\]*^]|\[[^\[\]*^]*\])*+\]"
 _NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
-_GROUPED_DIGITS = re.compile(r"[,.'’_]\d|,")
+# What may follow a number with no space between: an operator, or in a typed file a name.
+_AFTER_NUMBER = re.compile(r"$|[-\s+*^<>=\[\]/;]|(?P<name>[^\W\d_]|_(?!\d))")
 _DIVISION = re.compile(r"[^/\[(]+/[\d.]+")
 
 
@@ -85,13 +86,17 @@ def _scan(text: str) -> Iterator[Token]:
     by_solver = by_gurobi or bool(_CPLEX.search(text, 0, 1000))
     pattern, checked = _pattern(hyphens=by_gurobi), set()
     for number, whole_line in numbered_lines(text):
-        line, first = whole_line.partition("\\")[0], True
+        (line, comment, _), first = whole_line.partition("\\"), True
+        # In Shift JIS, GBK and Big5, the second byte of a character can be that of a backslash.
+        if comment and "\x80" < line[-1:] <= "\xfe":
+            fault = "a backslash touches a name; put a space before it, or save the file as UTF-8"
+            raise LineError(number, fault)
         for match in pattern.finditer(line):
             kind = match.lastgroup or ""
             word = match["name" if kind == "colon" else kind]
             if kind == "colon":
                 kind = "label"
-            elif kind == "number" and line[match.end() : match.end() + 1].strip():
+            elif kind == "number":
                 _check_number(line, match, number, by_gurobi)
             elif kind == "name" and not by_solver and word not in checked:
                 _check_name(word, number)
@@ -102,13 +107,15 @@ def _scan(text: str) -> Iterator[Token]:
 
 def _check_number(line: str, match: re.Match[str], number: int, by_gurobi: bool) -> None:
     """`2x` is 2 times x. By the same rule, `1,5y` would be 1 times a variable called `,5y`."""
-    after = line[match.end()]
-    if _GROUPED_DIGITS.match(line, match.end()) or (by_gurobi and after.isidentifier()):
+    after = _AFTER_NUMBER.match(line, match.end())
+    if not after or (by_gurobi and after["name"]):
         raise not_a_number(line[match.start() :].split()[0], number)
 
 
 def _check_name(name: str, line: int) -> None:
     """The format allows these names, but in a typed file they are algebra or punctuation."""
+    if name.lower() == "nan":
+        raise not_a_number(name, line)
     if name.count("(") > name.count(")"):
         raise LineError(line, f"{quoted(name)} opens a parenthesis; multiply it out")
     if _DIVISION.fullmatch(name):

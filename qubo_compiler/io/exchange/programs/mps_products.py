@@ -18,14 +18,18 @@ MATRICES = {
 def add_matrix(draft: Draft, section: str, row: int, lines: list[Line]) -> None:
     factor, is_full = MATRICES[section]
     entries: dict[tuple[str, str], tuple[float, int]] = {}
+    repeats = []
     for line, fields in lines:
         if len(fields) not in (3, 5):
             raise LineError(line, f"expected two columns and a number in {section}")
         one = fields[0]
         for other, word in zip(fields[1::2], fields[2::2], strict=True):
-            if (one, other) in entries or (not is_full and (other, one) in entries):
-                raise LineError(line, f"{section} lists {_pair(one, other)} a second time")
-            entries[one, other] = real(word, line), line
+            pair = (other, one) if not is_full and (other, one) in entries else (one, other)
+            before = entries.get(pair)
+            entries[pair] = real(word, line) + (before[0] if before else 0.0), line
+            if before:
+                repeats.append(f"{_pair(*pair)} again in line {line}")
+    draft.notes += [f"{section} lists {repeat}. Such entries add up." for repeat in repeats[:1]]
     for (one, other), (value, line) in entries.items():
         if is_full and not math.isclose(value, entries.get((other, one), (0.0,))[0]):
             fault = f"{section} must be symmetric, but {_pair(other, one)} differs or is missing"

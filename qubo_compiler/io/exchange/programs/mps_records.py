@@ -28,7 +28,7 @@ def records(
 ) -> Iterator[tuple[int, str, list[str]]]:
     """Each line's number, its heading or "", and its other fields.
 
-    A later field that starts with $ begins a comment, unless it is among the `names` by then.
+    A later field that starts with $ or * begins a comment, unless it is among the `names` by then.
     """
     started = False
     for number, line in numbered_lines(text):
@@ -38,7 +38,7 @@ def records(
         key = words[0].upper()
         if key == "NAME" and not started:
             continue
-        if "$" in line:
+        if "$" in line or "*" in line:
             words = _before_comment(words, names)
         most = _MOST_WORDS.get(key, 0)
         if most and (len(words) == 1 or (not line[0].isspace() and (fixed or len(words) <= most))):
@@ -54,7 +54,7 @@ def records(
 
 def _before_comment(words: list[str], names: tuple[Container[str], ...]) -> list[str]:
     for at, word in enumerate(words[2:], 2):
-        if word.startswith("$") and not any(word in known for known in names):
+        if word[0] in "$*" and not any(word in known for known in names):
             return words[:at]
     return words
 
@@ -62,7 +62,7 @@ def _before_comment(words: list[str], names: tuple[Container[str], ...]) -> list
 def _fixed_fields(line: str, number: int) -> list[str]:
     """Without the blank ones, so that they look like the words of the free layout."""
     for column in _COMMENT_COLUMNS:
-        line = line[:column] if line[column : column + 1] == "$" else line
+        line = line[:column] if line[column : column + 1] in ("$", "*") else line
     match = _FIXED.fullmatch(line.ljust(49))
     if not match:
         raise LineError(number, "the fields are not in their columns, as names with spaces need")
