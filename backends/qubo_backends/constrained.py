@@ -123,6 +123,12 @@ class ConstrainedModel:
             activity = activity + self.row_products(points)
         return np.abs(activity - np.clip(activity, self.row_lower, self.row_upper))
 
+    def satisfied(self, points: Floats) -> NDArray[np.bool_]:
+        """Whether each row of (points, variables) keeps every hard row, to a solver's tolerance."""
+        reals = np.where(self.integer, 0.0, 1.0 + np.abs(points))
+        allowed = (abs(self.rows) @ (1e-7 * reals + 1e-11 * (1.0 + np.abs(points))).T).T
+        return ((self.excess(points) <= allowed + 1e-9) | self.soft).all(axis=1)
+
     def energies(self, points: Floats) -> Floats:
         """The objective, with the price of soft rows, at each row of (points, variables)."""
         energies = (((self.quadratic @ points.T).T + self.linear) * points).sum(axis=1)

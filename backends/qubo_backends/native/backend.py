@@ -13,6 +13,7 @@ from scipy import sparse
 
 from qubo_backends.arguments import positive_number, real_number, whole_number
 from qubo_backends.backend import MAX_READS, Backend
+from qubo_backends.constrained import ConstrainedModel, Feature
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
@@ -55,6 +56,7 @@ class NativeBackend(Backend):
     name = "native"
     summary = "our own annealer, on this machine"
     limits = Limits(1_000_000)
+    takes = frozenset(Feature)
 
     num_reads: int | None = None
     num_sweeps: int | None = None
@@ -122,6 +124,23 @@ class NativeBackend(Backend):
         outcome = self._run(kernel, model.num_variables, seed, start, started, _terms(model))
         samples = 2 * outcome.samples - 1 if -1 in model.vartype.value else outcome.samples
         return FinishedJob(model.sampleset(samples, outcome.info))
+
+    def accepts(self, model: ConstrainedModel) -> bool:
+        """It needs a discrete choice to make, and convexity in the reals. `initial_state` and the
+        published schedule speak of bits, so they ask for a QUBO."""
+        from qubo_backends.native.structured.choice import can_anneal
+
+        size, of_bits = model.num_variables, self.initial_state is not None
+        if of_bits or self.schedule == "published" or size > self.limits.max_variables:
+            return False
+        return size * (self.num_reads or 1) <= MAX_SAMPLE_BITS // 8 and can_anneal(model)
+
+    def submit_constrained(self, model: ConstrainedModel, seed: int = 0) -> Job:
+        from qubo_backends.native.structured.job import sample_constrained
+
+        if not self.accepts(model):
+            return super().submit_constrained(model, seed)
+        return FinishedJob(sample_constrained(model, seed, self._run))
 
     def _run(
         self,

@@ -7,7 +7,7 @@ proposes a `Plan`, and anneals one `Read` at a time.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +40,8 @@ class Read(NamedTuple):
     """One anneal. It can be passed whole into compiled code."""
 
     # Zeros and ones, whatever the vartype: the start, to be overwritten with the answer.
-    bits: NDArray[np.int8]
+    # A structured kernel has values here.
+    bits: NDArray[Any]
     # The state of this read's generator, for the functions in `randomness`.
     random: NDArray[np.uint64]
     # May be zero, which asks for the descent alone.

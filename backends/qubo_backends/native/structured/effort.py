@@ -1,0 +1,47 @@
+"""How long a structured kernel anneals, and how hot, when no option says."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from qubo_backends.model import Floats
+from qubo_backends.native.kernel import Plan, Read
+from qubo_backends.native.randomness import Random
+
+DESCENT_SWEEPS = 12
+_READS = 4
+_SECONDS = 1.2
+
+
+def plan_effort(freedom: float, seconds_per_sweep: float) -> Plan:
+    """For a model whose points take `freedom` bits to name. Each read finds its temperatures."""
+    affordable = _SECONDS / (_READS * seconds_per_sweep)
+    sweeps = max(16, int(min(affordable, 40 + 2 * freedom**2)))
+    return Plan(_READS, sweeps, 0.0, 0.0, seconds_per_sweep)
+
+
+def generator(random: Random) -> np.random.Generator:
+    """For the draws that a read makes outside compiled code."""
+    return np.random.default_rng(int(random[0]))
+
+
+def typical_and_small(rises: Floats) -> tuple[float, float]:
+    """Two sizes of uphill move, from the costs of moves at a local minimum."""
+    rises = rises[rises > 1e-12 * np.abs(rises).max(initial=0.0)]
+    typical, small = np.quantile(rises, [0.3, 0.02]) if len(rises) else (1.0, 1.0)
+    return float(typical), float(small)
+
+
+def temperatures(read: Read, hot: float, cold: float) -> tuple[float, float]:
+    """The user's, or else a variation on the kernel's guess, since no one guess suits all models.
+
+    Half of the reads that are given a start begin cooler, so as not to erase it.
+    """
+    if read.hot:
+        return read.hot, read.cold
+    shift, coin = generator(read.random).random(2)
+    if coin < 0.5 and not np.isnan(read.bits).any():
+        return math.sqrt(hot * cold), cold
+    return hot * 2 ** (shift - 0.5), cold * 2 ** (shift - 0.5)

@@ -1,0 +1,149 @@
+"""The kernel for any discrete model: annealing with compound moves and adaptive row weights."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from qubo_backends.constrained import ConstrainedModel
+from qubo_backends.model import Floats
+from qubo_backends.native.kernel import Read
+from qubo_backends.native.structured import records
+from qubo_backends.native.structured.effort import (
+    DESCENT_SWEEPS,
+    generator,
+    plan_effort,
+    temperatures,
+)
+from qubo_backends.native.structured.precedences import NO_PRECEDENCES
+from qubo_backends.native.structured.records import HARD, Precedences, Records, State
+from qubo_backends.native.structured.states import new_state, return_to_best, starting_values
+from qubo_backends.native.structured.sweeps import SURVEY_ORDERS, Stage, run_stage
+from qubo_backends.native.structured.terrain import lay_out
+
+_STAGES = 8
+# Shares of a typical and of a small uphill move.
+_HOT, _COLD = 0.3, 0.15
+# Weights that swing shake a point as heat does, so with hard rows less heat is needed.
+_COOLER = 0.45
+# Weights must first find their sizes, and then hold steady.
+_FIRST_GROWTH, _LAST_GROWTH = 0.3, 0.015
+_DECAY = 0.2
+_LEAST = 3.0
+_CHAIN = 1.0
+
+
+class GeneralKernel:
+    """`model` has only integers and no `squares`. Subclasses add variables that depend on them."""
+
+    classical_steps: tuple[str, ...] = ()
+    precedences: Precedences = NO_PRECEDENCES
+    events: Records = np.zeros(0, records.EVENT)
+    # A bound on what the dependent variables cost, if there are any, and the time to find them.
+    least_recourse: float | None = None
+    seconds_per_recourse = 0.0
+
+    def __init__(self, model: ConstrainedModel) -> None:
+        self.model, size = model, model.num_variables
+        land, rows = self.terrain, self.rows = lay_out(model, self.precedences, self.least_recourse)
+        hard = rows["kind"] == HARD
+        sizes = np.hstack(
+            [
+                np.abs(model.linear) + np.sqrt(model.quadratic.power(2).sum(axis=1)),
+                np.abs(model.higher.coefficients.data) if model.higher else [],
+                rows["weight"] * rows["unit"],
+                self.events["cost"],
+            ]
+        )
+        self.has_objective = bool(sizes.any()) or self.least_recourse == -math.inf
+        self.scale = float(sizes[sizes > 0].mean()) if sizes.any() else 1.0
+        rows["weight"][hard] = self.scale / rows["unit"][hard]
+        self.num_limits = int(
+            (hard & (np.isfinite(rows["upper"]) | np.isfinite(rows["lower"]))).sum()
+        )
+
+        # Conflicts need no chains, since their weights settle where a swap costs nothing.
+        searched = int((land.variables["first_conflict"] - land.variables["first"]).sum())
+        self.chain_share = max(0.1, searched / max(1, len(land.entries)))
+        seconds = 1e-9 * (60 * size + 25 * searched + 10 * len(land.terms) + len(land.couplings))
+        self.plan = plan_effort(
+            float(np.log2(model.upper - model.lower + 1).sum()),
+            seconds + 2 * size * self.seconds_per_recourse,
+        )
+
+    def anneal(self, read: Read) -> float:
+        state = self.start(read.bits, read)
+        energy = self.search(state, read)
+        read.bits[:] = state.best
+        return energy
+
+    def start(self, values: Floats, read: Read) -> State:
+        values = starting_values(self.model, self.terrain, values, generator(read.random))
+        return new_state(self.terrain, self.rows, self.events, values)
+
+    def search(self, state: State, read: Read) -> float:
+        """End at the best point found, and return its energy: infinity if it is infeasible."""
+        tally = state.tally[0]
+        if read.num_sweeps and self.has_objective:
+            self._cool(state, read)
+        if read.num_sweeps and tally["fewest"]:
+            self._seek_feasibility(state, read)
+        descent = self._stage(3 if read.num_sweeps else DESCENT_SWEEPS, 0.0, 0.0, 0.5, read)
+        for stage in (descent._replace(least_weight=self.scale), descent._replace(num_sweeps=0)):
+            return_to_best(self.terrain, state)
+            run_stage(self.terrain, state, stage, read)
+        return math.inf if tally["violated"] else float(tally["cost"])
+
+    def _stage(self, sweeps: int, hot: float, cold: float, growth: float, read: Read) -> Stage:
+        decay, most = _DECAY * growth / self.num_limits, 1e12 * self.scale
+        figures = (
+            hot,
+            cold,
+            growth,
+            decay,
+            _LEAST * cold,
+            most,
+            _CHAIN * self.chain_share,
+            read.target,
+        )
+        return Stage(sweeps, *map(float, figures))
+
+    def _cool(self, state: State, read: Read) -> None:
+        tally, sweeps = state.tally[0], -(-read.num_sweeps // _STAGES)
+        ends = np.geomspace(*temperatures(read, *self._survey(state, read)), _STAGES + 1)
+        growths = np.geomspace(_FIRST_GROWTH, _LAST_GROWTH, _STAGES).clip(min(0.5, 1 / sweeps))
+        for hot, cold, growth in zip(ends, ends[1:], growths, strict=False):
+            tally["climbs"] = 0
+            run_stage(self.terrain, state, self._stage(sweeps, hot, cold, growth, read), read)
+            if not tally["fewest"] and tally["climbs"] < sweeps // 100:
+                return  # frozen
+
+    def _survey(self, state: State, read: Read) -> tuple[float, float]:
+        """Descend, and guess temperatures from the feasible uphill moves that come up."""
+        counts = np.zeros(SURVEY_ORDERS, np.int64)
+        stage = self._stage(DESCENT_SWEEPS // 2, 0.02 * self.scale, 0.01 * self.scale, 0.5, read)
+        run_stage(self.terrain, state, stage, read)
+        run_stage(self.terrain, state._replace(survey=counts), stage, read)
+        typical, small = self.scale, 0.1 * self.scale
+        if counts.any():
+            orders = np.searchsorted(np.cumsum(counts) / counts.sum(), [0.3, 0.02])
+            typical, small = 2.0 ** (orders - SURVEY_ORDERS // 2 - 1)
+        factor = _COOLER if self.num_limits > 1 else 1.0
+        return factor * _HOT * typical, factor * _COLD * small
+
+    def _seek_feasibility(self, state: State, read: Read) -> None:
+        """Anneal the violations alone: with weights that grow, or on some reads, equal ones.
+
+        Growth suits sparse rows. Dense equalities, which are nearly always violated, do without.
+        """
+        unit = 1e3 * self.scale if self.has_objective else 1.0
+        odds = 0.75 if len(self.terrain.closers.keys) else 0.1
+        if generator(read.random).random() < odds:
+            figures = 0.4 * unit, 0.22 * unit, 0.0, 0.0, unit, unit
+        else:
+            figures = 0.4 * unit, 0.12 * unit, 0.2, 0.005, unit, 100 * unit
+        stage = Stage(read.num_sweeps, *figures, self.chain_share, math.inf)
+        if read.hot and not self.has_objective:
+            stage = stage._replace(hot=read.hot, cold=read.cold)
+        run_stage(self.terrain, state, stage, read)

@@ -1,0 +1,136 @@
+"""The general kernel on some variables, while the others take their best values for each move."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends.constrained import ConstrainedModel, RowKind
+from qubo_backends.native.kernel import Read
+from qubo_backends.native.structured.general import GeneralKernel
+from qubo_backends.native.structured.precedences import find_precedences
+from qubo_backends.native.structured.submodels import (
+    Flags,
+    count_in_rows,
+    is_binary,
+    restricted,
+    with_rows,
+)
+
+_PARTNERS = 8
+# A violation of the reals' rows outweighs any cost.
+_SEVERITY = 1e9
+
+
+class PrecedenceKernel(GeneralKernel):
+    """Anneals the binaries of a model that `has_precedences`."""
+
+    classical_steps: tuple[str, ...] = ("earliest values by longest paths",)
+
+    def __init__(self, model: ConstrainedModel) -> None:
+        self.annealed = is_binary(model)
+        self.precedences, self.events = find_precedences(model)
+        self.least_recourse = float(self.events["cost"] @ self.events["earliest"])
+        self.seconds_per_recourse = 1e-8 * len(self.precedences.arcs)
+        super().__init__(_annealed_part(model, self.annealed))
+
+    def anneal(self, read: Read) -> float:
+        state = self.start(read.bits[self.annealed], read)
+        energy = self.search(state, read)
+        read.bits[self.annealed], read.bits[~self.annealed] = state.best, state.events["time"][:-1]
+        return energy
+
+
+class MixedKernel(GeneralKernel):
+    """Anneals the integers of a model with no `squares` that is convex in its reals."""
+
+    least_recourse = -math.inf
+
+    def __init__(self, model: ConstrainedModel) -> None:
+        from qubo_backends.native.structured.recourse import RealProgram
+
+        self.annealed, self.program = model.integer, RealProgram(model)
+        kind = "quadratic" if self.program.hessian.nnz else "linear"
+        self.classical_steps = (f"real variables by a {kind} program (HiGHS)",)
+        entries = self.program.matrix.nnz + 10 * self.program.hessian.nnz
+        self.seconds_per_recourse = 4e-5 + 1e-7 * entries
+        super().__init__(_annealed_part(model, self.annealed))
+
+    def anneal(self, read: Read) -> float:
+        from qubo_backends.native.structured.recourse import Recourse
+
+        state, recourse = self.start(read.bits[self.annealed], read), Recourse(self.program)
+        values, violations, failures = state.values[:-1], state.rows[-1], []
+
+        @ctypes.CFUNCTYPE(None, ctypes.c_double)
+        def solve(budget: float) -> None:
+            # An exception cannot pass through the compiled loop that calls this.
+            try:
+                cost = recourse.cost(values, budget)
+                if cost < math.inf or (budget < math.inf and not violations["activity"]):
+                    state.outcome[:] = cost, 0.0
+                else:
+                    state.outcome[:] = 0.0, _SEVERITY * (1 + min(recourse.violation(values), 1e9))
+            except BaseException as error:
+                failures.append(error)
+                read.stop[0] = 1
+
+        address = ctypes.cast(solve, ctypes.c_void_p).value or 0
+        energy = self.search(state._replace(callback=address), read)
+        if failures:
+            raise failures[0]
+        read.bits[self.annealed], read.bits[~self.annealed] = state.best, recourse.reals(state.best)
+        return energy
+
+
+def _annealed_part(model: ConstrainedModel, annealed: Flags) -> ConstrainedModel:
+    """The rows and costs of the annealed variables alone.
+
+    Moves find partners in rows, so each variable that the others depend on gets a row without
+    limits, which lists those that are most closely tied to it through them.
+    """
+    own = count_in_rows(model, ~annealed) == 0
+    part = restricted(with_rows(model, own), annealed, np.zeros(model.num_variables))
+    ties = _ties(model.rows[~own], annealed)
+    count, products = ties.shape[0], part.row_products
+    if products:
+        blank = sparse.csr_array((count, len(products)))
+        padded = sparse.vstack([products.coefficients, blank], format="csr")
+        products = replace(products, coefficients=padded)
+    weights, squared, unlimited = part.row_weights, part.squared, np.full(count, np.inf)
+    return replace(
+        part,
+        rows=sparse.vstack([part.rows, ties], format="csr"),
+        row_lower=np.append(part.row_lower, -unlimited),
+        row_upper=np.append(part.row_upper, unlimited),
+        kinds=np.append(part.kinds, np.full(count, RowKind.LINEAR, np.int8)),
+        row_products=products,
+        row_weights=None if weights is None else np.append(weights, unlimited),
+        squared=None if squared is None else np.append(squared, np.zeros(count, bool)),
+    )
+
+
+def _ties(rows: sparse.csr_array, annealed: Flags) -> sparse.csr_array:
+    """For each annealed variable, where short random walks along the rows most often lead."""
+    size, pattern = int(annealed.sum()), sparse.csr_array(rows != 0, dtype=float)
+    across = sparse.diags_array(1 / np.maximum(pattern.sum(axis=1), 1)) @ pattern
+    step = sparse.diags_array(1 / np.maximum(pattern.sum(axis=0), 1)) @ pattern.T.tocsr()
+    reached = sparse.eye_array(len(annealed), format="csr")[annealed]
+    for _ in range(4):
+        reached = _largest(_largest(reached @ step, 8 * _PARTNERS) @ across, 8 * _PARTNERS)
+    ties = _largest(reached[:, annealed], _PARTNERS) + sparse.eye_array(size)
+    return sparse.csr_array(ties != 0, dtype=float)
+
+
+def _largest(matrix: sparse.csr_array, count: int) -> sparse.csr_array:
+    """Only the `count` largest entries of each row."""
+    matrix = sparse.csr_array(matrix)
+    entries = matrix.tocoo()
+    order = np.lexsort((-entries.data, entries.row))
+    kept = order[np.arange(matrix.nnz) - matrix.indptr[entries.row] < count]
+    places = entries.row[kept], entries.col[kept]
+    return sparse.csr_array((entries.data[kept], places), matrix.shape)

@@ -1,0 +1,119 @@
+"""A model on fewer variables or rows, and its objective in other forms."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from qubo_backends.constrained import ConstrainedModel, RowKind
+from qubo_backends.model import Floats
+from qubo_backends.products import Products
+
+Flags = NDArray[np.bool_]
+Ints = NDArray[np.int64]
+
+
+def is_binary(model: ConstrainedModel) -> Flags:
+    return model.integer & (model.lower == 0) & (model.upper == 1)
+
+
+def owners(starts: NDArray[np.integer]) -> Ints:
+    """The row of each entry of a CSR matrix, from its `indptr`."""
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def rows_with_products(model: ConstrainedModel) -> Flags:
+    if not model.row_products:
+        return np.zeros(len(model.kinds), bool)
+    return np.diff(model.row_products.coefficients.indptr) > 0
+
+
+def count_in_rows(model: ConstrainedModel, variables: Flags) -> Ints:
+    """How many of `variables` each row has linear terms in."""
+    rows = model.rows
+    return np.bincount(owners(rows.indptr)[variables[rows.indices]], minlength=rows.shape[0])
+
+
+def in_products(model: ConstrainedModel) -> Flags:
+    """The variables of higher-order terms, and of products in rows."""
+    found = np.zeros(model.num_variables + 1, bool)
+    for products in filter(None, (model.higher, model.row_products)):
+        found[products.variables] = True
+    return found[:-1]
+
+
+def multiplied_out(model: ConstrainedModel) -> ConstrainedModel:
+    """The same model with no `squares`."""
+    if not model.squares:
+        return model
+    factor, target = model.squares
+    used = np.unique(factor.indices)
+    if 10 * factor.nnz < factor.shape[0] * len(used):
+        gram = factor.T @ factor
+    else:
+        dense, spread = factor[:, used].toarray(), sparse.eye_array(factor.shape[1]).tocsr()[used]
+        gram = spread.T @ sparse.csr_array(dense.T @ dense) @ spread
+    return replace(
+        model,
+        squares=None,
+        quadratic=sparse.csr_array(model.quadratic + gram),
+        linear=model.linear - 2 * (factor.T @ target),
+        constant=model.constant + float(target @ target),
+    )
+
+
+def with_rows(model: ConstrainedModel, kept: Flags) -> ConstrainedModel:
+    products = model.row_products
+    return replace(
+        model,
+        rows=model.rows[kept],
+        row_lower=model.row_lower[kept],
+        row_upper=model.row_upper[kept],
+        kinds=model.kinds[kept],
+        row_products=products and replace(products, coefficients=products.coefficients[kept]),
+        row_weights=None if model.row_weights is None else model.row_weights[kept],
+        squared=None if model.squared is None else model.squared[kept],
+    )
+
+
+def restricted(model: ConstrainedModel, kept: Flags, values: Floats) -> ConstrainedModel:
+    """The model in the `kept` variables, with the others at `values`.
+
+    A product that loses variables stays among the products, whatever its degree.
+    """
+    if kept.all():
+        return model
+    held = np.where(kept, 0.0, values)
+    places = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
+    factors = np.append(np.where(kept, 1.0, values), 1.0)
+
+    def shortened(products: Products | None) -> Products | None:
+        if not products:
+            return None
+        scales = sparse.diags_array(factors[products.variables].prod(axis=1))
+        return Products(
+            places[products.variables], sparse.csr_array(products.coefficients @ scales)
+        )
+
+    pulls, taken, squares = model.quadratic @ held, model.rows @ held, model.squares
+    return replace(
+        model,
+        lower=model.lower[kept],
+        upper=model.upper[kept],
+        integer=model.integer[kept],
+        linear=(model.linear + 2 * pulls)[kept],
+        quadratic=model.quadratic[kept][:, kept],
+        constant=model.constant + float((model.linear + pulls) @ held),
+        squares=squares and (squares[0][:, kept], squares[1] - squares[0] @ held),
+        higher=shortened(model.higher),
+        rows=model.rows[:, kept],
+        row_lower=model.row_lower - taken,
+        row_upper=model.row_upper - taken,
+        kinds=np.where(taken == 0, model.kinds, RowKind.LINEAR).astype(np.int8),
+        row_products=shortened(model.row_products),
+        permutations=tuple(places[cells] for cells in model.permutations if kept[cells].all()),
+        start=None if model.start is None else model.start[kept],
+    )
