@@ -34,7 +34,9 @@ _NAMES_BY_MODULE = {
     "qubo_compiler.problems.svm": ("SVM",),
     "qubo_compiler.report": ("write_report",),
     "qubo_compiler.ranges.pairs": ("SharingPlan",),
+    "qubo_compiler.run": ("Run",),
     "qubo_compiler.solution": ("Solution",),
+    "qubo_compiler.solver": ("check", "solve"),
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
@@ -73,7 +75,10 @@ if TYPE_CHECKING:
     from qubo_compiler.ranges.metropolis import sample_pilot as sample_pilot
     from qubo_compiler.ranges.pairs import SharingPlan as SharingPlan
     from qubo_compiler.report import write_report as write_report
+    from qubo_compiler.run import Run as Run
     from qubo_compiler.solution import Solution as Solution
+    from qubo_compiler.solver import check as check
+    from qubo_compiler.solver import solve as solve
 else:
 
     def __getattr__(name: str) -> Any:

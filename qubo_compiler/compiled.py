@@ -18,7 +18,6 @@ from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.explain.markup import plan_html
 from qubo_compiler.explain.plan import Plan, make_plan, variables_saved
 from qubo_compiler.explain.text import describe_plan
-from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.program.rows import DEFAULT_TOLERANCE
 from qubo_compiler.qubo.build import Qubo
@@ -52,11 +51,9 @@ class Compiled:
     def problem(self) -> Problem:
         return self.decoder.problem
 
-    @cached_property
+    @property
     def model(self) -> BinaryModel:
-        """What a backend is given. A BQM keeps its own labels and type of variable."""
-        if isinstance(self.problem, BinaryProblem) and not self.decoder.reduced.classical_steps:
-            return BinaryModel(self.problem.bqm)
+        """What a backend is given."""
         return self.qubo.model
 
     @cached_property
@@ -169,7 +166,7 @@ class Compiled:
 
     @cached_property
     def _first(self) -> Proposal:
-        proposal = proposal_for(self.qubo, self.model)
+        proposal = proposal_for(self.qubo)
         return proposal if self.chose_ranges else replace(proposal, on_edge=None)
 
     @cached_property

@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 
 from qubo_backends.errors import DeviceLimitError, InputError, PrecisionWarning, warn
+from qubo_backends.model import Floats
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.first_grid import first_grid, published_pairs
 from qubo_compiler.encoding.published import basis_grid
 from qubo_compiler.options import Options
+from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.conversion import as_problem
+from qubo_compiler.problems.problem import Problem
 from qubo_compiler.program import Program
 from qubo_compiler.qubo.budget import OverBudget, qubo_within
 from qubo_compiler.qubo.penalties import Penalties
@@ -27,6 +30,7 @@ from qubo_compiler.ranges.pilots import choose_pilot, pilot_for_pairs, pilot_ste
 from qubo_compiler.ranges.window import OWN_BITS
 from qubo_compiler.reductions.chain import reduce
 from qubo_compiler.solving.scoring import Decoder
+from qubo_compiler.solving.start import start_point
 
 # float64 has sixteen digits; past this range the objective is left with fewer than two.
 _MAX_DYNAMIC_RANGE = 1e14
@@ -76,19 +80,25 @@ def compile(
         penalty=penalty,
         encoding=encoding,
     )
-    problem = as_problem(problem)
+    return compile_with(as_problem(problem), options)
+
+
+def compile_with(problem: Problem, options: Options, start: Floats | None = None) -> Compiled:
+    """Each step, with the inverse that takes its answers back."""
     options.require_apt(problem)
-    lowering = problem.lowering  # a program; its inverse is lowering.readout
-    reduced = reduce(lowering.program, options.reductions(problem))  # and reduced.inverse
-    return encode(Decoder(problem, lowering, reduced), options)
+    lowering = problem.lowering  # a program; lowering.readout is the inverse
+    reduced = reduce(lowering.program, options.reductions(problem))  # reduced.inverse
+    decoder = Decoder(problem, lowering, reduced)  # those inverses, in reverse order
+    return encode(decoder, options, None if start is None else start_point(decoder, start))
 
 
-def encode(decoder: Decoder, options: Options) -> Compiled:
+def encode(decoder: Decoder, options: Options, centre: Floats | None = None) -> Compiled:
     """The reduced program as a QUBO. The one retry is for a device whose check says no."""
     program, device = decoder.reduced.program, options.device
     budget, pilot = options.budget(program), None
     if options.basis is None or isinstance(options.pilot, Pilot):
         pilot = choose_pilot(program, options.pilot, options.seed)  # where to look
+        pilot = pilot if centre is None else Pilot.from_root(centre, pilot.root)
     report = None
     while True:
         try:
@@ -136,6 +146,8 @@ def _within(budget: Budget, decoder: Decoder, pilot: Pilot | None, options: Opti
     if pairs and not len(program.rows):
         # Later rounds give each variable its own bits, and must not outgrow this one by that.
         qubo = replace(qubo, budget=replace(budget, total=qubo.model.num_variables))
+    if isinstance(decoder.problem, BinaryProblem) and program.movable.all():
+        qubo = replace(qubo, given=decoder.problem.bqm)
     steps = pilot_steps(program, pilot, options.pilot, qubo.grid.window.kind)
     return Compiled(decoder, qubo, pilot, pairs, options.basis is None, steps)
 

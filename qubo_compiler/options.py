@@ -26,6 +26,7 @@ from qubo_compiler.reductions.bounds import IMPLIED_BOUNDS, ROWS_AS_BOUNDS
 from qubo_compiler.reductions.chain import Reduction
 from qubo_compiler.reductions.equalities import FREE_EQUALITIES
 from qubo_compiler.reductions.propagation import PROPAGATION
+from qubo_compiler.reductions.roof_duality import ROOF_DUALITY
 from qubo_compiler.reductions.structure import STRUCTURE
 
 SHARING_NAMES = ("auto", OWN_BITS, *GROUPINGS)
@@ -99,11 +100,22 @@ class Options:
                 "bits."
             )
 
+    @property
+    def capacity(self) -> int:
+        """The most variables in one submission."""
+        on_device = self.device.limits.max_variables if self.device else MAX_QUBO_VARIABLES
+        return min(self.max_variables or MAX_QUBO_VARIABLES, MAX_QUBO_VARIABLES, on_device)
+
     def reductions(self, problem: Problem) -> list[Reduction]:
         """In order. A BQM takes none, so that `compiled.bqm` is the model that was given."""
-        return (
-            [] if isinstance(problem, BinaryProblem) else self.presolve() + self.lowering(problem)
-        )
+        if isinstance(problem, BinaryProblem):
+            return []
+        return self.presolve() + self.lowering(problem) + self.fixing(problem.lowering.program)
+
+    def fixing(self, program: Program) -> list[Reduction]:
+        """Fixing by optimality leaves feasible points out, so it waits until bits are short."""
+        clique = self.device and self.device.limits.max_clique
+        return [ROOF_DUALITY] * bool(program.movable.sum() > min(clique or np.inf, self.capacity))
 
     def presolve(self) -> list[Reduction]:
         """The reductions that suit any backend."""
@@ -121,14 +133,13 @@ class Options:
 
     def budget(self, program: Program) -> Budget:
         self._refuse_absurd(reals := int(program.real.sum()))
-        total = min(self.max_variables or MAX_QUBO_VARIABLES, MAX_QUBO_VARIABLES)
         bits = self.bits if self.bits or self.max_variables else self._default_bits(program)
         if reals * (bits or MAX_WIDTH) > MAX_REAL_BITS:
             bits = MAX_REAL_BITS // reals
         if self.device is None:
-            return Budget(bits, total)
+            return Budget(bits, self.capacity)
         limits = self.device.limits
-        return Budget(bits, min(total, limits.max_variables), limits.max_clique, limits.resolution)
+        return Budget(bits, self.capacity, limits.max_clique, limits.resolution)
 
     def _default_bits(self, program: Program) -> int:
         """Enough for one round to come close: fewest where a pilot has narrowed the ranges."""

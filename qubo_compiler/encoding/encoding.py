@@ -49,6 +49,17 @@ class Encoding:
         """The point for one bit string, or for each row of an array of them."""
         return self.offset + (self.directions @ self.numbers(bits).T).T
 
+    def nearest_bits(self, point: Floats) -> np.ndarray:
+        """For integers, each of which is one number with the place values 1, 2, 4, …"""
+        left = np.round((point - self.offset) @ self.directions)
+        bits, widths = np.zeros(self.num_bits, np.int8), np.diff(self.weights.indptr)
+        for place in reversed(range(widths.max(initial=0))):
+            numbers = np.flatnonzero(widths > place)
+            at = self.weights.indptr[numbers] + place
+            bits[at] = left[numbers] >= 2.0**place
+            left[numbers] -= bits[at] * self.weights.data[at]
+        return bits
+
     @cached_property
     def number_ranges(self) -> tuple[Floats, Floats]:
         """The least and the greatest value of each number."""

@@ -80,6 +80,10 @@ class Problem(ABC):
         return self.lower()
 
     @cached_property
+    def search_lowering(self) -> Lowering:
+        return self.lower_for_search()
+
+    @cached_property
     def lower_bound(self) -> float | None:
         """The convex relaxation's optimum. When maximising, it bounds the objective from above."""
         point = relaxed_optimum(self._relaxation)
@@ -108,7 +112,7 @@ class Problem(ABC):
 
     @property
     def _relaxation(self) -> Program:
-        return self.lowering.convex_form or self.lowering.program
+        return self.search_lowering.convex_form or self.search_lowering.program
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:

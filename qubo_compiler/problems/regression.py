@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +14,7 @@ from qubo_backends.model import Floats
 from qubo_compiler.data import Summary, summarise
 from qubo_compiler.data.limits import MAX_MAGNITUDE
 from qubo_compiler.problems.problem import Lowering, Problem
-from qubo_compiler.problems.selection import lower_with_selection
+from qubo_compiler.problems.selection import lower_with_selection, lower_with_switches
 from qubo_compiler.program import Objective, Program
 from qubo_compiler.program.arrays import bounds_pair
 
@@ -96,12 +97,23 @@ class Regression(Problem):
         return self._plain.clip(values)
 
     def lower(self) -> Lowering:
-        program, first, most = self._plain, int(self.fit_intercept), self.max_features
-        if most is not None and most >= len(self.names) - first:
-            most = None
-        if self.l1 == 0 and most is None:
-            return Lowering(program)
-        return lower_with_selection(program, self.names, first, self.l1, most)
+        if self.l1 == 0 and self._most is None:
+            return Lowering(self._plain)
+        first = int(self.fit_intercept)
+        return lower_with_selection(self._plain, self.names, first, self.l1, self._most)
+
+    def lower_for_search(self) -> Lowering:
+        if self._most is None:
+            return self.lowering
+        if self.l1:
+            return replace(self.lowering, program=self.lowering.convex_form or self._plain)
+        return lower_with_switches(self._plain, self.names, int(self.fit_intercept), self._most)
+
+    @property
+    def _most(self) -> int | None:
+        """`max_features`, where it rules anything out."""
+        most = self.max_features
+        return None if most is None or most >= len(self.bounds[0]) else most
 
     @cached_property
     def _plain(self) -> Program:

@@ -29,12 +29,7 @@ def lower_with_selection(
     linear. With `most`, each weight also gets a binary switch that its parts may not exceed.
     """
     lower, upper = program.lower[first:], program.upper[first:]
-    count, forced = len(lower), (lower > 0) | (upper < 0)
-    if most is not None and forced.sum() > most:
-        raise InputError(
-            f"the bounds keep {forced.sum()} weights away from zero, but max_features is {most}. "
-            "Raise it, or let the bounds include zero."
-        )
+    count, forced = len(lower), _forced(lower, upper, most)
     switches = 0 if most is None else count
     size = first + 2 * count + switches
     require_dense_side(size)
@@ -64,6 +59,37 @@ def lower_with_selection(
     return Lowering(replace(convex, objective=apart), AffineMap(origin, matrix), convex, guessed)
 
 
+def lower_with_switches(
+    program: Program, names: tuple[Hashable, ...], first: int, most: int
+) -> Lowering:
+    """Keep each weight whole, between `low·switch` and `high·switch`."""
+    lower, upper = program.lower[first:], program.upper[first:]
+    count, forced = len(lower), _forced(lower, upper, most)
+    reach = _safe_reach(program, first, 0.0)
+    low = np.maximum(lower, np.minimum(upper, 0.0) - reach)
+    high = np.minimum(upper, np.maximum(lower, 0.0) + reach)
+    weights, size = sparse.eye_array(count, program.size, k=first), program.size + count
+    matrix = sparse.block_array(
+        [
+            [weights, sparse.diags_array(-high)],
+            [-weights, sparse.diags_array(low)],
+            [None, np.ones((1, count))],
+        ]
+    )
+    labels = [f"{name} is selected{side}" for side in ("", " (negative)") for name in names[first:]]
+    kinds = [*[RowKind.LINEAR] * 2 * count, RowKind.CARDINALITY]
+    limits = np.append(np.zeros(2 * count), most)
+    readout = AffineMap(np.zeros(program.size), sparse.eye_array(program.size, size, format="csr"))
+    switched = Program(
+        program.objective.substituted(readout.origin, readout.matrix),
+        np.concatenate([program.lower[:first], low, forced]),
+        np.concatenate([program.upper[:first], high, np.ones(count)]),
+        np.arange(size) >= program.size,
+        Rows.of(matrix, -np.inf, limits, (*labels, "number selected"), kinds=kinds),
+    )
+    return Lowering(switched, readout, convex_form=program)
+
+
 def switch_rows(names: tuple[Hashable, ...], gated: np.ndarray, size: int, most: int) -> Rows:
     """Rows that keep each gated variable below its switch, and at most `most` switches on.
 
@@ -81,6 +107,16 @@ def switch_rows(names: tuple[Hashable, ...], gated: np.ndarray, size: int, most:
     upper = np.append(np.zeros(len(gated)), most)
     kinds = [*[RowKind.SWITCH] * len(gated), RowKind.CARDINALITY]
     return Rows.of(matrix, -np.inf, upper, (*labels, "number selected"), kinds=kinds)
+
+
+def _forced(lower: Floats, upper: Floats, most: int | None) -> np.ndarray:
+    forced = (lower > 0) | (upper < 0)
+    if most is not None and forced.sum() > most:
+        raise InputError(
+            f"the bounds keep {forced.sum()} weights away from zero, but max_features is {most}. "
+            "Raise it, or let the bounds include zero."
+        )
+    return forced
 
 
 def _safe_reach(program: Program, first: int, l1: float) -> Floats:

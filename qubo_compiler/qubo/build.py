@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import dimod
 import numpy as np
 from scipy import sparse
 
@@ -45,10 +46,12 @@ class Qubo:
     augmented: Flags
     # With rows: the energy's largest term over the objective's finest step.
     dynamic_range: float | None
+    # The user's own BQM, where that is all there is. It keeps its labels and type of variable.
+    given: dimod.BinaryQuadraticModel | None = None
 
     @cached_property
     def model(self) -> BinaryModel:
-        return BinaryModel(self.factors)
+        return BinaryModel(self.factors if self.given is None else self.given)
 
     @property
     def is_finite(self) -> bool:
@@ -58,7 +61,7 @@ class Qubo:
 def build_qubo(
     program: Program, grid: Grid, penalties: Penalties, budget: Budget, terms: RowTerms | None
 ) -> Qubo:
-    encoding, given = grid.encoding, (program, grid, penalties, budget)
+    encoding, inputs = grid.encoding, (program, grid, penalties, budget)
     on_grid = program.objective.substituted(encoding.offset, encoding.directions)
     plain = Factors(
         _without_round_off(on_grid, program.objective, encoding.directions),
@@ -68,7 +71,7 @@ def build_qubo(
     )
     if terms is None:
         return Qubo(
-            *given, plain, encoding, np.zeros(0), np.zeros(0, bool), np.zeros(0, bool), None
+            *inputs, plain, encoding, np.zeros(0), np.zeros(0, bool), np.zeros(0, bool), None
         )
 
     integer, weights = grid.of_numbers(program.integer, False), terms.augmented_weights
@@ -86,7 +89,7 @@ def build_qubo(
         factors.weights,
     )
     spread = _dynamic_range(factors, plain, integer)
-    return Qubo(*given, factors, extended, weights, terms.penalised, terms.augmented, spread)
+    return Qubo(*inputs, factors, extended, weights, terms.penalised, terms.augmented, spread)
 
 
 def _hard_weights(

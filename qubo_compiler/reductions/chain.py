@@ -48,19 +48,16 @@ class Reduced:
     # The names of the reductions that settled something.
     classical_steps: tuple[str, ...] = ()
 
-    def then(self, reduction: Reduction) -> Reduced:
-        program, inverse = reduction.apply(self.program)
-        decided = reduction.decides and program is not self.program
-        return Reduced(
-            program,
-            self.inverse.after(inverse),
-            (*self.steps, Step.after(reduction.name, program)),
-            self.classical_steps + (f"presolve ({reduction.name})",) * decided,
-        )
+    def then(self, *reductions: Reduction) -> Reduced:
+        program, inverse, steps, classical = self.program, self.inverse, [], []
+        for reduction in reductions:
+            before, (program, undo) = program, reduction.apply(program)
+            inverse = inverse.after(undo)
+            steps.append(Step.after(reduction.name, program))
+            if reduction.decides and program is not before:
+                classical.append(f"presolve ({reduction.name})")
+        return Reduced(program, inverse, (*self.steps, *steps), (*self.classical_steps, *classical))
 
 
 def reduce(program: Program, reductions: Iterable[Reduction]) -> Reduced:
-    reduced = Reduced(program, steps=(Step.after("as given", program),))
-    for reduction in reductions:
-        reduced = reduced.then(reduction)
-    return reduced
+    return Reduced(program, steps=(Step.after("as given", program),)).then(*reductions)

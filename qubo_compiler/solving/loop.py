@@ -10,6 +10,7 @@ import numpy as np
 
 from qubo_backends import Backend, ConstrainedModel, Job, JobPendingError, get_backend
 from qubo_backends.errors import InputError, QuboError, RoundsWarning, warn
+from qubo_backends.native.clock import now
 from qubo_compiler.solving.result import Round
 from qubo_compiler.solving.scoring import Answer, Decoder
 from qubo_compiler.solving.stopping import CONVERGED, INTERRUPTED, Stopping
@@ -18,6 +19,10 @@ from qubo_compiler.solving.strategy import Proposal, Search
 Progress = Callable[[int, int], None]
 # Takes a proposal and a seed to a backend, and waits for the samples.
 Submit = Callable[[Proposal, int], dimod.SampleSet]
+
+
+class OtherRun(InputError):
+    """The submissions on record are not those that this call would make."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +65,7 @@ def run_rounds(
     progress: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
     """Once one submission has come back, no failure loses its answer."""
-    outcome, proposal = None, next(search)
+    outcome, proposal, began = None, next(search), now()
     try:
         while True:
             sampleset = submit(proposal, seed)
@@ -71,8 +76,10 @@ def run_rounds(
                 progress(outcome)
             if sampleset.info.get("interrupted"):
                 raise KeyboardInterrupt
-            if stopping.is_due(outcome.best, outcome.ranks):
-                return replace(outcome, stopped=stopping.reason(outcome.best, outcome.ranks))
+            reason = stopping.reason(outcome.best, outcome.ranks, now() - began)
+            if reason or len(outcome.history) == stopping.rounds:
+                return replace(outcome, stopped=reason)
+            began = now()
             proposal = search.send(samples)
             seed = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
     except StopIteration as end:
@@ -80,7 +87,7 @@ def run_rounds(
         proved = end.value and not outcome.best.violations
         return replace(outcome, stopped=CONVERGED if proved else stopping.verdict(outcome.best))
     except (QuboError, KeyboardInterrupt) as error:
-        if outcome is None:
+        if outcome is None or isinstance(error, OtherRun):
             raise
         return _cut_short(outcome, error)
 
@@ -109,8 +116,8 @@ def _cut_short(outcome: Outcome, error: BaseException) -> Outcome:
     cause = str(error) or INTERRUPTED
     if isinstance(error, JobPendingError):
         cause = (
-            f"job {error.job_id} did not finish in time. A run with a job file, as in "
-            "qubo_compiler.solve(…, job_file=path), goes on from such a job"
+            f"job {error.job_id} did not finish in time. A run that has a job_file goes on from "
+            "such a job"
         )
     done = len(outcome.history)
     warn(f"stopped after round {done} with the best answer so far: {cause}", RoundsWarning)

@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from qubo_backends import BinaryModel
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.grid import Grid
 from qubo_compiler.program import Program
@@ -27,12 +26,10 @@ _FINDS_KEPT = 8
 _MAX_DENSE_ROWS = 4_000_000
 
 
-def proposal_for(qubo: Qubo, model: BinaryModel | None = None, *steps: str) -> Proposal:
+def proposal_for(qubo: Qubo, *steps: str) -> Proposal:
     steps += ("multipliers",) * bool(qubo.augmented.any())
     on_edge = partial(_on_edge, qubo.grid)
-    return Proposal(
-        model or qubo.model, qubo.encoding, qubo.grid.window.centre, steps, None, on_edge
-    )
+    return Proposal(qubo.model, qubo.encoding, qubo.grid.window.centre, steps, None, on_edge)
 
 
 def refine(qubo: Qubo, first: Proposal, rounds: int, is_convex: bool, tolerance: float) -> Search:
@@ -52,7 +49,7 @@ def refine(qubo: Qubo, first: Proposal, rounds: int, is_convex: bool, tolerance:
             reached = point
         else:
             step = "narrowing the ranges" if narrower.encoding.num_bits else "solving for the reals"
-            reached, _ = yield from _narrow(narrower, proposal_for(narrower, None, step), tolerance)
+            reached, _ = yield from _narrow(narrower, proposal_for(narrower, step), tolerance)
         # The last find is the best feasible one. It gets its turn if its integers may do better.
         same = (point == points[-1])[program.integer].all()
         if same or (narrower and program.objective(reached) < program.objective(points[-1])):
@@ -111,7 +108,7 @@ def _narrow(
         if len(program.rows) and penalties.residuals is not None:
             window = wide_enough_to_mend(window, penalties.residuals, program)
         qubo = _in_window(qubo, window, program, penalties)
-        proposal = proposal_for(qubo, None, "narrowing the ranges")
+        proposal = proposal_for(qubo, "narrowing the ranges")
 
 
 def _around(qubo: Qubo, penalties: Penalties, bits: np.ndarray, point: Floats) -> Qubo | None:

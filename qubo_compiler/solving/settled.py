@@ -17,11 +17,13 @@ def settled(program: Program, tolerance: float) -> Search | None:
     impossible = impossible_rows(program, tolerance) if len(program.rows) else ()
     if program.movable.any() and not len(impossible):
         return None
-    point = program.clip(np.zeros(program.size))
-    return _stating(point, float(program.cost(point)))
+    return stating(program, program.clip(np.zeros(program.size)))
 
 
-def _stating(point: np.ndarray, cost: float) -> Search:
+def stating(program: Program, point: np.ndarray, *classical_steps: str) -> Search:
+    """One proposal with no bits, which no backend is asked about."""
+    cost = float(program.cost(point))
     nothing = Factors(np.zeros((0, 0)), np.zeros(0), cost, sparse.csr_array((0, 0)))
-    yield Proposal(BinaryModel(nothing), Encoding.of_bits(point, np.zeros((len(point), 0))), point)
+    encoding = Encoding.of_bits(point, np.zeros((len(point), 0)))
+    yield Proposal(BinaryModel(nothing), encoding, point, classical_steps)
     return False

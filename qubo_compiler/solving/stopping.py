@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,29 +31,25 @@ Ranks = Sequence[tuple[float, float]]
 class Stopping:
     problem: Problem
     tolerance: float
-    # None leaves the end to the deadline or, without one, to `idle_rounds`.
+    # None leaves the end to the time limit or, without one, to `idle_rounds`.
     rounds: int | None
-    # On the monotonic clock.
-    deadline: float = math.inf
+    seconds_left: Callable[[], float] | None = None
     # How many rounds without progress end a run that has no other limit.
     idle_rounds: int = 12
     # Whether to end as soon as an answer in whole numbers meets the bound.
     ends_at_bound: bool = False
 
-    def is_due(self, best: Answer, ranks: Ranks) -> bool:
-        return len(ranks) == self.rounds or self.reason(best, ranks) is not None
-
-    def reason(self, best: Answer, ranks: Ranks) -> str | None:
-        """Why the rounds end before their limit, if they do."""
+    def reason(self, best: Answer, ranks: Ranks, last_seconds: float) -> str | None:
+        """Why the rounds end before their limit, if they do. The last took `last_seconds`."""
         if not ranks:
             return INFEASIBLE if best.violations else CONVERGED
         if len(ranks) == self.rounds:
             return None
         if self.ends_at_bound and self._is_discrete and self._is_optimal(best, 1e-9):
             return CONVERGED
-        if time.monotonic() >= self.deadline:
+        if self.seconds_left and self.seconds_left() < last_seconds:
             return CONVERGED if self._is_optimal(best, OPTIMAL_GAP) else OUT_OF_TIME
-        if self.rounds is None and self.deadline == math.inf:
+        if self.rounds is None and self.seconds_left is None:
             idle = len(ranks) > self.idle_rounds and ranks[-1] >= ranks[-1 - self.idle_rounds]
             if idle or len(ranks) == MAX_AUTOMATIC_ROUNDS:
                 return self.verdict(best)
@@ -76,11 +71,11 @@ class Stopping:
 
     @cached_property
     def _is_discrete(self) -> bool:
-        return not self.problem.lowering.program.real.any()
+        return not self.problem.search_lowering.program.real.any()
 
     @cached_property
     def _has_whole_costs(self) -> bool:
-        program = self.problem.lowering.program
+        program = self.problem.search_lowering.program
         if not (self._is_discrete and program.is_quadratic):
             return False
         parts = (program.objective.slope, entries(program.objective.matrix), program.lower)

@@ -56,6 +56,8 @@ class Proposal:
     on_edge: Callable[[np.ndarray], bool] | None = None
     # Options of the backend for this round alone.
     options: Mapping[str, Any] = field(default_factory=dict)
+    # Whether one long anneal of this model is the best use of a time limit.
+    fills_the_time: bool = False
 
     def decoded(self, sampleset: dimod.SampleSet, program: Program) -> Samples:
         order = np.argsort(sampleset.record.energy, kind="stable")
@@ -63,9 +65,9 @@ class Proposal:
             bits = sample_array(self.model, sampleset)[order].clip(min=0)
         else:
             bits = sampleset.record.sample[order]
+        points = self.encoding.decode(bits)
         # Round-off alone can put the far end of a grid past its bound.
-        points = program.clip(self.encoding.decode(bits))
-        points = self.complete(points) if self.complete else points
+        points = program.clip(self.complete(points) if self.complete else points)
         return Samples(bits, points, sampleset.record.energy[order])
 
 
@@ -90,3 +92,5 @@ class Strategy:
     can_take: Callable[[Task], bool]
     search: Callable[[Task], Search]
     suits: Callable[[Task], bool] = lambda task: True
+    # How many rounds without progress end a run that has no other limit.
+    idle_rounds: int = 12

@@ -3,13 +3,15 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from typing import IO, Any
 
 import qubo_compiler
 from qubo_backends.arguments import whole_number
 from qubo_backends.errors import InputError, QuboError
 from qubo_compiler.compiled import Compiled, Submission
-from qubo_compiler.io.atomic import PathLike, replacing
+from qubo_compiler.io.atomic import PathLike, replacing, require_writable
 from qubo_compiler.io.saved.archive import (
     MAX_UNPACKED_BYTES,
     Archive,
@@ -20,14 +22,17 @@ from qubo_compiler.io.saved.archive import (
 from qubo_compiler.io.saved.jobs import job_fields, read_job
 from qubo_compiler.io.saved.models import model_fields, read_compiled
 from qubo_compiler.io.saved.record import Record
+from qubo_compiler.io.saved.runs import read_journal, read_run, run_fields
 from qubo_compiler.io.saved.solutions import read_solution, solution_fields
 from qubo_compiler.io.source import Source, opened
+from qubo_compiler.run import Run
 from qubo_compiler.solution import Solution
+from qubo_compiler.solving.journal import Journal
 
 FORMAT = "qubo-compiler"
 VERSION = 2
 
-Saved = Compiled | Solution | Submission
+Saved = Compiled | Solution | Submission | Run
 
 
 def save(path: PathLike, value: Saved) -> None:
@@ -44,7 +49,9 @@ def save(path: PathLike, value: Saved) -> None:
 
 
 def load(source: Source, *, max_bytes: int = MAX_UNPACKED_BYTES, **options: Any) -> Any:
-    """The `Compiled`, `Solution` or `Submission` that `save` kept. Nothing is sent.
+    """The `Compiled`, `Solution` or `Submission` that `save` kept, or the `Run` in a job file.
+
+    Nothing is sent. A run goes on recording in the file that it came from.
 
     `options` are for a pending job's backend, such as `token=` and `endpoint=`. A file that would
     unpack to more than `max_bytes` is refused.
@@ -54,6 +61,11 @@ def load(source: Source, *, max_bytes: int = MAX_UNPACKED_BYTES, **options: Any)
         kind, record = _content(file, max_bytes)
         if kind == "job":
             return read_job(record, options)
+        if kind == "run":
+            run = read_run(record, options)
+            if isinstance(source, str | os.PathLike) and source != "-":
+                record_in(Path(source), run)
+            return run
         if options:
             raise InputError(
                 f"the file holds a {kind}, and backend options are only for a job. Leave out "
@@ -62,8 +74,32 @@ def load(source: Source, *, max_bytes: int = MAX_UNPACKED_BYTES, **options: Any)
         return (read_compiled if kind == "model" else read_solution)(record)
 
 
+def keep_in(path: Path, run: Run) -> None:
+    """Have a new run record its submissions in a job file, after any that are there already."""
+    require_writable(path)
+    run.journal, path = Journal(), path.expanduser()
+    if path.exists() and path.stat().st_size:
+        with opened(path) as file, _explained():
+            kind, record = _content(file, MAX_UNPACKED_BYTES)
+            if kind != "run" or record.part("backend").text("name") != run.backend.name:
+                raise InputError(
+                    f"{str(path)!r} is not the job file of a run on {run.backend.name}, and was "
+                    "left as it is. Name a new job_file."
+                )
+            run.journal = read_journal(record)
+    else:
+        # Whatever cannot be saved must show before anything is paid for.
+        save(path, run)
+    record_in(path, run)
+
+
+def record_in(path: Path, run: Run) -> None:
+    assert run.journal is not None
+    run.journal.on_change = partial(save, path.expanduser().absolute(), run)
+
+
 def kind_of(file: IO[bytes]) -> str:
-    """Whether it holds a "model", a "solution" or a "job", with the file left at its start."""
+    """Whether it holds a "model", a "solution", a "job" or a "run". It is left at its start."""
     with _explained():
         kind, _ = _content(file, MAX_UNPACKED_BYTES)
     file.seek(0)
@@ -77,6 +113,8 @@ def _fields(value: Saved) -> Fields:
         return {"kind": "solution", "solution": solution_fields(value)}
     if isinstance(value, Submission):
         return {"kind": "job", "job": job_fields(value)}
+    if isinstance(value, Run):
+        return {"kind": "run", "run": run_fields(value)}
     raise InputError(
         f"save takes what compile, solve or submit returned; got {type(value).__name__}."
     )
@@ -96,7 +134,7 @@ def _content(file: IO[bytes], max_bytes: int) -> tuple[str, Record]:
             "Upgrade qubo-compiler."
         )
     record.version = version
-    kind = record.text("kind", ["model", "solution", "job"])
+    kind = record.text("kind", ["model", "solution", "job", "run"])
     return kind, record.part(kind)
 
 

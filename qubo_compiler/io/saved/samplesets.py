@@ -23,13 +23,16 @@ def sampleset_fields(sampleset: dimod.SampleSet) -> Fields:
             for name, vector in sampleset.data_vectors.items()
             if vector.dtype.kind in "biuf"
         ],
-        "info": _tagged(sampleset.info),
+        "info": tagged(sampleset.info),
     }
 
 
 def read_sampleset(record: Record) -> dimod.SampleSet:
-    vartype = dimod.Vartype[record.text("vartype", VARTYPES)]
-    samples = record.ints("samples", range(-1, 2), None, None)
+    vartype = dimod.Vartype[record.text("vartype", (*VARTYPES, "REAL"))]
+    if vartype is dimod.REAL:
+        samples: np.ndarray = record.floats("samples", None, None)
+    else:
+        samples = record.ints("samples", range(-1, 2), None, None)
     vectors = {part.text("name"): part.array("values") for part in record.parts("vectors")}
     scored = len(samples) and np.shape(vectors.get("energy", ())) == (len(samples),)
     record.require(scored, "samples", "lack energies")
@@ -37,32 +40,32 @@ def read_sampleset(record: Record) -> dimod.SampleSet:
     return dimod.SampleSet.from_samples(
         (samples, range(samples.shape[1]) if labels is None else list(labels)),
         vartype,
-        info=dict(_untagged(record.raw("info", dict), record)),
+        info=dict(untagged(record.raw("info", dict), record)),
         sort_labels=False,
         **vectors,
     )
 
 
-def _tagged(value: Any) -> Any:
+def tagged(value: Any) -> Any:
     """Plain data, with its types. Any other object becomes null: its text might hold a token."""
     if isinstance(value, Mapping):
-        return {"entries": [[_tagged(key), _tagged(item)] for key, item in value.items()]}
+        return {"entries": [[tagged(key), tagged(item)] for key, item in value.items()]}
     if isinstance(value, list | tuple):
-        items = [_tagged(item) for item in value]
+        items = [tagged(item) for item in value]
         return items if isinstance(value, list) else {"tuple": items}
     if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biuf":
         return value
     return value if isinstance(value, str | int | float) else None
 
 
-def _untagged(value: Any, record: Record) -> Any:
+def untagged(value: Any, record: Record) -> Any:
     if isinstance(value, list):
-        return [_untagged(item, record) for item in value]
+        return [untagged(item, record) for item in value]
     if not isinstance(value, dict):
         return value
     if "entries" in value:
-        return dict(_untagged(value["entries"], record))
+        return dict(untagged(value["entries"], record))
     if "tuple" in value:
-        return tuple(_untagged(value["tuple"], record))
+        return tuple(untagged(value["tuple"], record))
     holder = record.nested({"value": value}, "info")
     return holder.array("value") if "array" in value else holder.number("value")

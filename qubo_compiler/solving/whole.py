@@ -1,0 +1,73 @@
+"""The program as it is, for a backend that takes its structure."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends import ConstrainedModel
+from qubo_compiler.encoding.encoding import Encoding
+from qubo_compiler.program import Program
+from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
+
+
+def constrained_model(program: Program, start: np.ndarray | None = None) -> ConstrainedModel:
+    objective, rows, size = program.objective, program.rows, program.size
+    quadratic = (size, size) if objective.quadratic is None else objective.quadratic
+    squares = sparse.csr_array(objective.factor), objective.target
+    return ConstrainedModel(
+        lower=program.lower,
+        upper=program.upper,
+        integer=program.integer,
+        linear=objective.linear,
+        quadratic=sparse.csr_array(quadratic, dtype=float),
+        constant=objective.constant,
+        squares=squares if len(objective.target) else None,
+        higher=objective.higher,
+        rows=rows.matrix,
+        row_lower=rows.lower,
+        row_upper=rows.upper,
+        kinds=rows.kinds,
+        row_products=rows.products,
+        row_weights=rows.weights if rows.soft.any() else None,
+        squared=rows.squared if rows.soft.any() else None,
+        permutations=program.permutations,
+        start=start,
+    )
+
+
+def _is_accepted(task: Task) -> bool:
+    program = task.program
+    is_boxed = np.isfinite(program.upper - program.lower)[program.integer].all()
+    fits = task.backend.takes and program.movable.sum() <= task.max_variables
+    return bool(is_boxed and fits and task.backend.accepts(constrained_model(program)))
+
+
+def _has_structure(task: Task) -> bool:
+    program = task.program
+    return bool(len(program.rows) or program.objective.higher or (~program.binary).any())
+
+
+def _search(task: Task) -> Search:
+    """Each round after the first starts from the best point so far."""
+    program, best = task.program, task.start
+    model = constrained_model(program, best)
+    centre = program.clip(np.zeros(program.size)) if best is None else best
+    values = Encoding.of_bits(0 * centre, sparse.eye_array(program.size, format="csr"))
+    while True:
+        samples = yield Proposal(replace(model, start=best), values, centre, fills_the_time=True)
+        points = samples.points if best is None else np.vstack([samples.points, best])
+        violations = program.rows.violations(points, task.tolerance).sum(axis=1)
+        best = points[np.lexsort((program.cost(points), violations))[0]]
+
+
+WHOLE = Strategy(
+    "whole",
+    "a backend that takes its variables and constraints as they are",
+    _is_accepted,
+    _search,
+    _has_structure,
+    idle_rounds=2,
+)
