@@ -58,9 +58,12 @@ def repair_costs(program: Program, grid: Grid, on_grid: Objective, terms: RowTer
     exclusive &= row_maxima(with_entries(rows, falls[at])) <= 0
     groups[at[exclusive[row]]] = row[exclusive[row]]
     grids = _lone_permutations(program, grid, np.bincount(at, terms.penalised[row], len(groups)))
-    for line, cells in enumerate(line for each in grids if falls[each].max() <= 0 for line in each):
-        groups[cells] = len(exclusive) + line
-    rises = steps.rises(groups)
+    rises, sparing = np.full(len(groups), np.inf), [g for g in grids if falls[g].max() <= 0]
+    # Either the lines of a permutation or its columns may be what the objective couples.
+    for turned in [sparing, [cells.T for cells in sparing]][: 1 + bool(sparing)]:
+        for line, cells in enumerate(line for each in turned for line in each):
+            groups[cells] = len(exclusive) + line
+        rises = np.minimum(rises, steps.rises(groups))
 
     costs = np.maximum(np.where(mends[0], rises[at], 0), np.where(mends[1], falls[at], 0))
     costs = np.where(repairable, row_maxima(with_entries(rows, costs)), np.inf)
