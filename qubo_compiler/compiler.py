@@ -123,7 +123,7 @@ def encode(decoder: Decoder, options: Options, centre: Floats | None = None) -> 
 
 def _within(budget: Budget, decoder: Decoder, pilot: Pilot | None, options: Options) -> Compiled:
     program = decoder.reduced.program
-    penalties = Penalties.initial(program.rows, options.penalty)
+    penalties = Penalties.initial(program.rows, options.penalty, len(decoder.lowering.program.rows))
     pilot, sharing = _sharing(program, pilot, penalties, budget, options)  # who moves together
     grids = partial(first_grid, program, pilot, sharing, options.basis, options.bits)
     is_finite = False

@@ -25,6 +25,7 @@ from qubo_compiler.ranges.window import OWN_BITS
 from qubo_compiler.reductions.bounds import IMPLIED_BOUNDS, ROWS_AS_BOUNDS
 from qubo_compiler.reductions.chain import Reduction
 from qubo_compiler.reductions.equalities import FREE_EQUALITIES
+from qubo_compiler.reductions.lowering import checked_encoding, lowering_passes
 from qubo_compiler.reductions.propagation import PROPAGATION
 from qubo_compiler.reductions.roof_duality import ROOF_DUALITY
 from qubo_compiler.reductions.structure import STRUCTURE
@@ -76,7 +77,7 @@ class Options:
             pilot,
             whole_number("seed", seed, least=0),
             penalty,
-            encoding,
+            checked_encoding(encoding),
         )
 
     @property
@@ -129,7 +130,8 @@ class Options:
     def lowering(self, problem: Problem) -> list[Reduction]:
         """The reductions that leave what an encoding takes."""
         keeps_variables = self.names_variables or self.sharing == OWN_BITS
-        return [] if keeps_variables else [FREE_EQUALITIES]
+        passes = lowering_passes(problem, self.encoding, self.bits)
+        return passes if keeps_variables else [*passes, FREE_EQUALITIES]
 
     def budget(self, program: Program) -> Budget:
         self._refuse_absurd(reals := int(program.real.sum()))

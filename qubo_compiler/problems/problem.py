@@ -61,9 +61,17 @@ class Problem(ABC):
     def value_of(self, key: Any, values: Floats) -> Any:
         """What `solution[key]` gives: here, the value of the variable of that name."""
         try:
-            return float(values[self._positions[key]])
+            return float(values[self.positions_of(key)])
         except (KeyError, TypeError):
             raise KeyError(f"no variable is named {key!r}; solution.names lists them") from None
+
+    def positions_of(self, key: Any) -> Any:
+        """Where the variable of that name is among `names`."""
+        return self._positions[key]
+
+    def variables_of(self, positions: Any) -> Any:
+        """The program's variables that stand for those at these positions among `names`."""
+        return positions
 
     def predict(self, values: Floats, X: Any) -> Any:
         raise InputError(

@@ -31,13 +31,17 @@ class Penalties:
     residuals: Floats | None = None
 
     @classmethod
-    def initial(cls, rows: Rows, penalty: Any) -> Penalties:
-        """`penalty` is None, one weight, a weight for each row, or weights by name or position."""
+    def initial(cls, rows: Rows, penalty: Any, given: int | None = None) -> Penalties:
+        """`penalty` is None, one weight, a weight for each row, or weights by name or position.
+
+        The user's own rows are the first `given`. One weight also covers those that were added.
+        """
         overrides = np.full(len(rows), np.nan)
         if penalty is None:
             return cls(overrides, np.ones(len(rows)))
         if not isinstance(penalty, Mapping):
-            penalty = dict(zip(rows.names, vector("penalty", penalty, len(rows)), strict=True))
+            count = given if given is not None and np.iterable(penalty) else len(rows)
+            penalty = dict(zip(rows.names, vector("penalty", penalty, count), strict=False))
         positions = {at: at for at in range(len(rows))} | {n: at for at, n in enumerate(rows.names)}
         for row, weight in penalty.items():
             if row not in positions:

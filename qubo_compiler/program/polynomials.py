@@ -1,0 +1,226 @@
+"""Arithmetic on many polynomials at once, held in three arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends import Products
+from qubo_backends.errors import InputError
+from qubo_backends.model import Floats
+from qubo_compiler.program.arrays import MAX_NON_ZEROS, Flags, Ints
+
+# Each term of degree three or more is visited in Python on its way to pairs.
+MAX_HIGHER_TERMS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Polynomials:
+    """Polynomial `i` is the sum of terms `starts[i]` to `starts[i + 1]`. Like terms may repeat."""
+
+    starts: Ints  # (polynomials + 1,)
+    # (terms, highest degree), falling along each row. A power repeats its variable, and −1 pads.
+    variables: Ints
+    coefficients: Floats  # (terms,)
+
+    @classmethod
+    def of_terms(
+        cls, owners: Ints, variables: Ints, coefficients: Floats, count: int
+    ) -> Polynomials:
+        """`owners` says which of `count` polynomials each term is in."""
+        order = np.argsort(owners, kind="stable") if count > 1 else slice(None)
+        starts = _starts(np.bincount(owners, minlength=count))
+        return cls(starts, variables[order], coefficients[order])
+
+    @classmethod
+    def of_constants(cls, values: Floats) -> Polynomials:
+        filled = values != 0
+        return cls(_starts(filled), np.zeros((filled.sum(), 0), np.int64), values[filled])
+
+    @classmethod
+    def of_linear(cls, matrix: sparse.csr_array) -> Polynomials:
+        starts, variables = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+        return cls(starts, variables[:, None], matrix.data)
+
+    @classmethod
+    def of_products(cls, products: Products) -> Polynomials:
+        sums = cls.of_linear(products.coefficients)
+        return replace(sums, variables=falling(products.variables)[sums.variables[:, 0]])
+
+    @classmethod
+    def stacked(cls, parts: Sequence[Polynomials]) -> Polynomials:
+        degree = max(part.degree for part in parts)
+        return cls(
+            _starts(np.concatenate([part.lengths for part in parts])),
+            np.concatenate([_padded(part.variables, degree) for part in parts]),
+            np.concatenate([part.coefficients for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def degree(self) -> int:
+        """At least that of any term; exactly so once merged."""
+        return self.variables.shape[1]
+
+    @property
+    def degrees(self) -> Ints:
+        return sum((column >= 0 for column in self.variables.T), np.zeros(self.starts[-1], int))
+
+    @cached_property
+    def lengths(self) -> Ints:
+        return self.starts[1:] - self.starts[:-1]
+
+    @cached_property
+    def owners(self) -> Ints:
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    def __call__(self, point: Floats) -> Floats:
+        values = self.coefficients * np.append(point, 1.0)[self.variables].prod(axis=1)
+        return np.bincount(self.owners, values, len(self)).astype(float)
+
+    def take(self, positions: Ints) -> Polynomials:
+        lengths = self.lengths[positions]
+        require_terms(int(lengths.sum()), self.degree)
+        terms = _ranges(self.starts[positions], lengths)
+        return Polynomials(_starts(lengths), self.variables[terms], self.coefficients[terms])
+
+    def where(self, kept: Flags) -> Polynomials:
+        """Only these terms."""
+        if kept.all():
+            return self
+        return Polynomials(
+            _starts(kept)[self.starts], _trimmed(self.variables[kept]), self.coefficients[kept]
+        )
+
+    def scaled(self, factors: Floats | float) -> Polynomials:
+        each = factors[self.owners] if isinstance(factors, np.ndarray) else factors
+        return Polynomials(self.starts, self.variables, self.coefficients * each)
+
+    def summed(self, run: int) -> Polynomials:
+        """The sum of each run of so many neighbours."""
+        return Polynomials(self.starts[::run], self.variables, self.coefficients)
+
+    def __add__(self, other: Polynomials) -> Polynomials:
+        both = Polynomials.stacked([self, other])
+        if len(self) == 1:
+            return both.summed(2)
+        owners = np.append(self.owners, other.owners)
+        return Polynomials.of_terms(owners, both.variables, both.coefficients, len(self))
+
+    def __mul__(self, other: Polynomials) -> Polynomials:
+        require_terms(self.lengths @ other.lengths.astype(float), self.degree + other.degree)
+        partners = other.lengths[self.owners]
+        theirs = _ranges(other.starts[self.owners], partners)
+        factors = [np.repeat(self.variables, partners, axis=0), other.variables[theirs]]
+        return Polynomials(
+            _starts(self.lengths * other.lengths),
+            _trimmed(falling(np.concatenate(factors, axis=1))),
+            np.repeat(self.coefficients, partners) * other.coefficients[theirs],
+        )
+
+    def mapped(self, matrix: sparse.csr_array) -> Polynomials:
+        """`matrix @ self`, with like terms added."""
+        products = self.to_products()
+        most = np.minimum((matrix != 0) @ self.lengths, len(products))
+        require_terms(int(most.sum()), self.degree)
+        sums = sparse.csr_array(matrix @ products.coefficients)
+        return Polynomials.of_products(replace(products, coefficients=sums))
+
+    def merged(self, bits: Flags | None = None, spins: Flags | None = None) -> Polynomials:
+        """With like terms added. The square of one of `bits` is itself; that of a spin, one."""
+        variables = self.variables.copy()
+        for left, right in zip(variables.T[:-1], variables.T[1:], strict=True):
+            twice = np.flatnonzero((left == right) & (left >= 0))
+            if spins is not None:
+                cancelled = twice[spins[right[twice]]]
+                left[cancelled] = right[cancelled] = -1
+            if bits is not None:
+                left[twice[bits[right[twice]]]] = -1
+        variables = falling(variables)
+        first, which = distinct_rows(np.column_stack([self.owners, variables]))
+        totals = np.bincount(which, self.coefficients, len(first)).astype(float)
+        round_off = 4e-16 * np.bincount(which, np.abs(self.coefficients), len(first))
+        starts = _starts(np.bincount(self.owners[first], minlength=len(self)))
+        merged = Polynomials(starts, _trimmed(variables[first]), totals)
+        return merged.where(~(np.abs(totals) <= round_off) | np.isinf(totals))
+
+    def to_products(self) -> Products:
+        first, which = distinct_rows(self.variables)
+        sums = sparse.csr_array((self.coefficients, (self.owners, which)), (len(self), len(first)))
+        return Products(self.variables[first], sums)
+
+    def affine_part(self, size: int) -> tuple[sparse.csr_array, Floats]:
+        """The linear terms as a (polynomials, size) matrix, and the constants."""
+        degrees = self.degrees
+        linear, constant = self.where(degrees == 1), self.where(degrees == 0)
+        columns = linear.variables[:, :1].ravel()
+        matrix = sparse.csr_array(
+            (linear.coefficients, (linear.owners, columns)), (len(self), size)
+        )
+        matrix.eliminate_zeros()
+        return matrix, constant(np.zeros(0))
+
+
+def require_terms(count: float, degree: int) -> None:
+    limit = min(MAX_HIGHER_TERMS, MAX_NON_ZEROS // degree) if degree > 2 else MAX_NON_ZEROS
+    if count > limit:
+        amount = f"{int(count):,}" if count < 1e18 else "over 10^18"
+        raise InputError(
+            f"multiplying out would give {amount} terms of degree up to {degree}; the limit is "
+            f"{limit:,}. Lower the degree or narrow the bounds, or give a sum a variable of its "
+            "own and tie the two with a constraint."
+        )
+
+
+def falling(variables: Ints) -> Ints:
+    """Each row sorted from its greatest entry down."""
+    if variables.shape[1] == 2:
+        return np.column_stack([np.maximum(*variables.T), np.minimum(*variables.T)])
+    return np.sort(variables, axis=1)[:, ::-1] if variables.shape[1] > 2 else variables
+
+
+def distinct_rows(table: Ints) -> tuple[Ints, Ints]:
+    """Where each distinct row is, in sorted order, and which of them each row equals."""
+    keys = np.zeros(len(table), np.int64)
+    for column in table.T:
+        base = int(column.max(initial=0)) + 2
+        if (int(keys.max(initial=0)) + 1) * base >= 2**63:
+            keys = np.unique(keys, return_inverse=True)[1]
+        keys = keys * base + column + 1
+    # `np.unique` would use a stable sort, which takes several times as long.
+    order, is_new, which = np.argsort(keys), np.ones(len(keys), bool), np.empty(len(keys), np.int64)
+    is_new[1:] = np.diff(keys[order]) != 0
+    which[order] = is_new.cumsum() - 1
+    return order[is_new], which
+
+
+def _starts(lengths: np.ndarray) -> Ints:
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    lengths.cumsum(out=starts[1:])
+    return starts
+
+
+def _ranges(firsts: Ints, lengths: Ints) -> Ints:
+    """`range(first, first + length)` for each, end to end."""
+    starts = _starts(lengths)
+    return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], lengths)
+
+
+def _padded(variables: Ints, degree: int) -> Ints:
+    if variables.shape[1] == degree:
+        return variables
+    padded = np.full((len(variables), degree), -1)
+    padded[:, : variables.shape[1]] = variables
+    return padded
+
+
+def _trimmed(variables: Ints) -> Ints:
+    while variables.shape[1] and variables[:, -1].max(initial=-1) < 0:
+        variables = variables[:, :-1]
+    return variables

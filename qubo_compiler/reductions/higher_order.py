@@ -1,0 +1,97 @@
+"""Products of three or more bits become pairs. Over the auxiliaries, the least cost is exact."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from qubo_backends.model import Floats
+from qubo_compiler.program import IDENTITY, AffineMap, Program
+from qubo_compiler.program.polynomials import Polynomials, falling
+from qubo_compiler.program.rewriting import dropping_new, plus_terms, widened
+from qubo_compiler.reductions.chain import Reduction
+from qubo_compiler.reductions.hinges import plus_hinges
+from qubo_compiler.reductions.pairing import Pairing, as_sets, pairings
+
+# Ties decide a few auxiliaries in a hundred, so a small polynomial gets several tries.
+_MAX_TRIES = 24
+_PAIRS_IN_ALL_TRIES = 60_000
+
+
+def quadratize(program: Program) -> tuple[Program, AffineMap]:
+    """The higher terms must be products of distinct bits by now."""
+    if not program.objective.higher:
+        return program, IDENTITY
+    given, higher = program, Polynomials.of_products(program.objective.higher)
+    terms, coefficients = as_sets(higher.variables), higher.coefficients
+    shared = _best_pairings(terms, (coefficients > 0).tolist(), program.size)
+    for pairing in shared:
+        pairing.apply(terms)
+    program = replace(program, objective=replace(program.objective, higher=None))
+    program = widened(program, np.ones(len(shared)))
+    bits = [[bit] for term in terms for bit in sorted(term)]
+    lengths = np.array([len(term) for term in terms])
+    sums = Polynomials(np.append(0, lengths.cumsum()), np.array(bits), np.ones(len(bits)))
+    # It is one where all of a term's bits are on, and never above zero elsewhere.
+    excess = sums + Polynomials.of_constants(1.0 - lengths)
+
+    pairs = sums.take(np.flatnonzero(lengths == 2)).variables.reshape(-1, 2)
+    parts = [_terms(pairs, coefficients[lengths == 2]), _ties(shared, coefficients)]
+    # Freedman and Drineas: a negative product is the least of `coefficient·y·excess` over a bit y.
+    at = np.flatnonzero((lengths > 2) & (coefficients < 0))
+    switches = _terms(program.size + np.arange(len(at))[:, None], coefficients[at])
+    program = widened(program, np.ones(len(at)))
+    added = Polynomials.stacked([*parts, excess.take(at) * switches])
+    program = replace(program, objective=plus_terms(program.objective, added))
+    # A positive one is `max(0, excess)`, which takes ⌈log₂ degree⌉ − 1 bits.
+    at = np.flatnonzero((lengths > 2) & (coefficients > 0))
+    ends = 1.0 - lengths[at], np.ones(len(at))
+    program = plus_hinges(program, excess.take(at), *ends, coefficients[at])
+    return program, dropping_new(given, program)
+
+
+def _best_pairings(terms: list[set[int]], positive: list[bool], first: int) -> list[Pairing]:
+    """The greedy run, and the place to stop it, that save most over taking each term alone."""
+    pairs = sum(len(term) * (len(term) - 1) // 2 for term in terms)
+    best: list[Pairing] = []
+    most = 0
+    for seed in range(min(max(_PAIRS_IN_ALL_TRIES // pairs, 1), _MAX_TRIES)):
+        left, run, saved, kept = [set(term) for term in terms], [], 0, 0
+        for pairing in pairings(left, first, 2, seed):
+            if len(pairing.holders) < 2:
+                break
+            run.append(pairing)
+            for holder in pairing.holders:
+                degree, sign = len(left[holder]), positive[holder]
+                saved += _bits_alone(degree + 1, sign) - _bits_alone(degree, sign)
+            if saved - len(run) > most:
+                most, kept = saved - len(run), len(run)
+        best = run[:kept] or best
+    return best
+
+
+def _bits_alone(degree: int, positive: bool) -> int:
+    return ((degree - 1) // 2).bit_length() if positive else int(degree > 2)
+
+
+def _ties(shared: list[Pairing], coefficients: Floats) -> Polynomials:
+    """Rosenberg's penalty for `y = ab`, in two halves with a strength each.
+
+    Leaving `y` off gains at most the positive coefficients of the terms that it shortened, and
+    `(a − y)(b − y)` charges for that. Turning it on gains at most the negative ones, and
+    `y(2 − a − b)` charges for that. Both are zero where `y = ab`, and never negative.
+    """
+    a, b, y = np.array([pairing[:3] for pairing in shared], np.int64).reshape(-1, 3).T
+    held = [coefficients[pairing.holders] for pairing in shared]
+    off = np.array([each[each > 0].sum() for each in held])
+    on = np.array([-each[each < 0].sum() for each in held])
+    variables = np.hstack([[a, b], [a, y], [b, y], [y, np.full_like(y, -1)]]).T
+    return _terms(variables, np.concatenate([off, -off - on, -off - on, off + 2 * on]))
+
+
+def _terms(variables: np.ndarray, coefficients: Floats) -> Polynomials:
+    return Polynomials(np.arange(len(variables) + 1), falling(variables), coefficients)
+
+
+HIGHER_ORDER = Reduction("reducing to pairs", quadratize, decides=False)

@@ -1,0 +1,67 @@
+"""The passes that take any polynomial program to a quadratic cost with hard, linear rows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from qubo_backends.errors import InputError, unknown_name
+from qubo_compiler.problems.problem import Problem
+from qubo_compiler.reductions.chain import Reduction
+from qubo_compiler.reductions.higher_order import HIGHER_ORDER
+from qubo_compiler.reductions.product_rows import PRODUCT_ROWS
+from qubo_compiler.reductions.soft_rows import SOFT_ROWS
+from qubo_compiler.reductions.spelling import AUTO, BINARY, ENCODINGS, spelling
+
+
+def checked_encoding(encoding: Any) -> str | Mapping[Any, str]:
+    for name in encoding.values() if isinstance(encoding, Mapping) else [encoding]:
+        if not isinstance(name, str):
+            raise InputError(
+                f"encoding must be one of {', '.join(ENCODINGS)}, or a dict of them by variable; "
+                f"got {type(name).__name__}."
+            )
+        if name not in ENCODINGS:
+            raise unknown_name("encoding", name, ENCODINGS)
+    return encoding
+
+
+def lowering_passes(
+    problem: Problem, encoding: str | Mapping[Any, str], real_bits: int | None
+) -> list[Reduction]:
+    """Only those that this problem can need, in order."""
+    program, encodings = problem.lowering.program, _by_variable(problem, encoding)
+    higher, products, soft = (
+        program.objective.higher,
+        program.rows.products,
+        program.rows.soft.any(),
+    )
+    spells = higher or products or not np.isin(encodings, (AUTO, BINARY)).all()
+    passes = [
+        (spelling(encodings, problem.names, real_bits), spells),
+        (PRODUCT_ROWS, products),
+        (SOFT_ROWS, soft),
+        (HIGHER_ORDER, higher or soft),
+    ]
+    return [reduction for reduction, needed in passes if needed]
+
+
+def _by_variable(problem: Problem, encoding: str | Mapping[Any, str]) -> np.ndarray:
+    size = problem.lowering.program.size
+    if isinstance(encoding, str):
+        return np.full(size, encoding)
+    encodings = np.full(size, AUTO, np.array(ENCODINGS).dtype)
+    for key, name in encoding.items():
+        try:
+            positions = problem.variables_of(problem.positions_of(key))
+        except KeyError:
+            raise unknown_name("variable in encoding", key, problem.names) from None
+        if name != AUTO and not problem.lowering.program.integer[positions].all():
+            raise InputError(
+                f"encoding is for integers and choices, but {key!r} is real. Leave it out, and "
+                "set its precision with bits."
+            )
+        encodings[positions] = name
+    return encodings

@@ -1,0 +1,151 @@
+"""Soft rows become terms of the objective, exactly wherever their variables are integers."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends.model import Floats
+from qubo_compiler.program import IDENTITY, AffineMap, Program, Rows
+from qubo_compiler.program.arrays import Flags, Ints
+from qubo_compiler.program.matrices import row_of_each, scaled
+from qubo_compiler.program.polynomials import Polynomials, falling
+from qubo_compiler.program.rewriting import (
+    dropping_new,
+    emptied,
+    plus_squares,
+    plus_terms,
+    resized,
+    widened,
+)
+from qubo_compiler.reductions.chain import Reduction
+from qubo_compiler.reductions.hinges import plus_hinges
+
+# A table over three bits has one cubic term at most, whose auxiliary other rows may share.
+_BITS_TO_TABULATE = 3
+# Where no lattice is found, a table is the only exact form.
+_BITS_TO_TABULATE_OFF_LATTICE = 6
+# Decimals, and with 84 also thirds, sevenths and further halvings.
+_DENOMINATORS = [share * 10.0**digits for digits in range(7) for share in (1, 84)]
+_MAX_LATTICE_POINTS = 2**24
+
+
+def price_soft_rows(program: Program) -> tuple[Program, AffineMap]:
+    """The rows must be linear by now."""
+    if not program.rows.soft.any():
+        return program, IDENTITY
+    given, soft = program, np.flatnonzero(program.rows.soft)
+    rows = program.rows.selected(soft)
+    held = np.where(program.movable, 0.0, program.lower)
+    rows = rows.shifted(held, scaled(rows.matrix, columns=program.movable))
+    least, greatest = rows.reach(program.lower, program.upper)
+    units = _lattice_units(rows, program.integer, least, greatest)
+    most = np.where(units > 0, _BITS_TO_TABULATE, _BITS_TO_TABULATE_OFF_LATTICE)
+    lengths = np.diff(rows.matrix.indptr)
+
+    left = (rows.weights > 0) & ((least < rows.lower) | (greatest > rows.upper))
+    small = left & (lengths <= most) & (abs(rows.matrix) @ ~program.binary == 0)
+    for length in np.unique(lengths[small]):
+        table = _tabulated(rows.selected(np.flatnonzero(small & (lengths == length))), length)
+        program = replace(program, objective=plus_terms(program.objective, table))
+    left &= ~small
+    at = np.flatnonzero(left & rows.squared)
+    program = _plus_distances(program, rows.selected(at), least[at], greatest[at], units[at])
+    left &= ~rows.squared
+    at = np.flatnonzero(left & (units > 0))
+    program = _plus_whole_misses(program, rows.selected(at), least[at], greatest[at], units[at])
+    at = np.flatnonzero(left & (units == 0))
+    with np.errstate(invalid="ignore"):  # An open side of an unbounded row has no miss.
+        misses = np.array([greatest - rows.upper, rows.lower - least])
+    program = _with_real_misses(program, soft[at], misses[:, at])
+    program = replace(program, rows=emptied(program.rows, program.rows.soft))
+    return program, dropping_new(given, program)
+
+
+def _lattice_units(rows: Rows, integer: Flags, least: Floats, greatest: Floats) -> Floats:
+    """The greatest number that divides a row's coefficients and passable limits, or zero."""
+    above, below = np.flatnonzero(greatest > rows.upper), np.flatnonzero(least < rows.lower)
+    numbers = np.concatenate([rows.matrix.data, rows.upper[above], rows.lower[below]])
+    row = np.concatenate([row_of_each(rows.matrix), above, below])
+    units, waiting = np.zeros(len(rows)), abs(rows.matrix) @ ~integer == 0
+    for denominator in _DENOMINATORS:
+        whole = np.round(numbers * denominator)
+        off = (np.abs(numbers * denominator - whole) > 1e-13 * np.abs(whole)) | (abs(whole) > 1e12)
+        found = waiting & (np.bincount(row, off, len(rows)) == 0)
+        divisors = np.zeros(len(rows), np.int64)
+        np.gcd.at(divisors, row[found[row]], whole[found[row]].astype(np.int64))
+        units[found], waiting = divisors[found] / denominator, waiting & ~found
+        if not waiting.any():
+            break
+    return units * (greatest - least <= _MAX_LATTICE_POINTS * units)
+
+
+def _tabulated(rows: Rows, length: int) -> Polynomials:
+    """Each row's price as a polynomial in its bits: the Möbius transform of its table."""
+    strings = (np.arange(2**length)[:, None] >> np.arange(length)) & 1
+    pulls = rows.matrix.data.reshape(len(rows), length)
+    activity = pulls @ strings.T
+    misses = np.abs(activity - activity.clip(rows.lower[:, None], rows.upper[:, None]))
+    misses[misses < 1e-14 * np.abs(pulls).sum(axis=1, keepdims=True)] = 0.0
+    table = misses ** (1 + rows.squared[:, None]) * rows.weights[:, None]
+    round_off = 1e-13 * table.max(axis=1, keepdims=True)
+    for bit, is_on in enumerate(strings.T == 1):
+        table[:, is_on] -= table[:, np.flatnonzero(is_on) - 2**bit]
+    row, string = np.nonzero(np.abs(table) > round_off)
+    bits = rows.matrix.indices.reshape(len(rows), length)[row].astype(np.int64)
+    variables = falling(np.where(strings[string], bits, -1))
+    return Polynomials.of_terms(row, variables, table[row, string], len(rows))
+
+
+def _plus_distances(
+    program: Program, rows: Rows, least: Floats, greatest: Floats, units: Floats
+) -> Program:
+    """A squared miss is the least `(activity − s)²` over the `s` within the row's limits."""
+    if not len(rows):
+        return program
+    low, high = least.clip(rows.lower, rows.upper), greatest.clip(rows.lower, rows.upper)
+    free, whole = np.flatnonzero(low < high), units > 0
+    steps, targets = np.where(whole, units, 1.0), np.where(whole | (low == high), low, 0.0)
+    tops = np.where(whole, np.round((high - targets) / steps), high)
+    places = (free, program.size + np.arange(len(free)))
+    program = widened(program, tops[free], whole[free], (low - targets)[free])
+    shape = (len(rows), program.size)
+    forms = resized(rows.matrix, *shape) - sparse.csr_array((steps[free], places), shape)
+    return replace(program, objective=plus_squares(program.objective, forms, targets, rows.weights))
+
+
+def _plus_whole_misses(
+    program: Program, rows: Rows, least: Floats, greatest: Floats, units: Floats
+) -> Program:
+    """One hinge for each passable limit. An equality needs just one, as `|t| = 2·max(0, t) − t`."""
+    equal = (rows.lower == rows.upper) & (least < rows.lower) & (greatest > rows.upper)
+    for sign, limits in ((1.0, rows.upper), (-1.0, rows.lower)):
+        low, high = np.round(np.sort(sign * (np.array([least, greatest]) - limits) / units, axis=0))
+        at = np.flatnonzero((high > 0) & ~(equal & (sign < 0)))
+        forms = Polynomials.of_linear(rows.matrix[at]) + Polynomials.of_constants(-limits[at])
+        forms = forms.scaled(sign / units[at])
+        forms = replace(forms, coefficients=np.round(forms.coefficients))
+        weights, bent = (rows.weights * units)[at], low[at] < 0
+        straight = forms.scaled(weights * (1.0 * ~bent - equal[at]))
+        program = replace(program, objective=plus_terms(program.objective, straight))
+        weights, ends = weights * (1 + equal[at]), (low[at][bent], high[at][bent])
+        program = plus_hinges(program, forms.take(np.flatnonzero(bent)), *ends, weights[bent])
+    return program
+
+
+def _with_real_misses(program: Program, at: Ints, misses: Floats) -> Program:
+    """Each row turns hard, with a priced real variable that takes up its miss on either side."""
+    side, which = np.nonzero(misses > 0)
+    places = (at[which], program.size + np.arange(len(which)))
+    program = widened(program, misses[side, which], integer=False)
+    rows, linear = program.rows, program.objective.linear.copy()
+    linear[places[1]] = rows.weights[at[which]]
+    matrix = rows.matrix + sparse.csr_array((2.0 * side - 1, places), rows.matrix.shape)
+    weights = np.where(np.isin(np.arange(len(rows)), at), np.inf, rows.weights)
+    rows = replace(rows, matrix=matrix, weights=weights)
+    return replace(program, objective=replace(program.objective, linear=linear), rows=rows)
+
+
+SOFT_ROWS = Reduction("pricing soft rows", price_soft_rows, decides=False)
