@@ -125,7 +125,7 @@ def test_solve_refuses(compiled, keywords, message):
 
 def test_data_in_place_of_a_problem_is_explained():
     with pytest.raises(qc.InputError, match=r"Regression\(X, y\)"):
-        qc.compile(np.eye(2))
+        qc.compile(np.ones((5, 2)))
 
 
 def test_decode_reads_labels_from_pandas_and_dimod(compiled):

@@ -4,7 +4,7 @@ from typing import IO, Any
 
 import qubo_compiler as qc
 
-_COMMANDS = {"model": "solve", "solution": "show or predict", "job": "fetch"}
+_COMMANDS = {"problem": "solve", "model": "solve", "solution": "show or predict", "job": "fetch"}
 
 
 def is_saved(name: str, file: IO[bytes]) -> bool:

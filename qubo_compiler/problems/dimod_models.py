@@ -1,9 +1,10 @@
-"""dimod's quadratic and constrained quadratic models as problems."""
+"""dimod's quadratic, constrained and polynomial models as problems."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+import numbers
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import dimod
@@ -12,16 +13,17 @@ from scipy import sparse
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.problems.problem import Lowering
+from qubo_compiler.problems.binary import BinaryProblem
+from qubo_compiler.problems.polynomial import PolynomialProgram
+from qubo_compiler.problems.problem import Lowering, Problem
 from qubo_compiler.problems.quadratic import QuadraticProgram
-from qubo_compiler.program import AffineMap, Program, Rows
-from qubo_compiler.program.matrices import compact, diagonal, scaled
+from qubo_compiler.program import Objective, Program, Rows
+from qubo_compiler.program.matrices import compact
+from qubo_compiler.program.polynomials import Polynomials, falling, require_terms
+from qubo_compiler.program.rewriting import in_bits, plus_terms, with_activities
 
 # What dimod reports for an integer or real variable that was given no bound.
 _NO_BOUND = 2.0**53 - 1
-
-# A row, a column and a value.
-Entry = tuple[int, int, float]
 
 
 class SpinProgram(QuadraticProgram):
@@ -33,91 +35,105 @@ class SpinProgram(QuadraticProgram):
         return self.sign * super().lower().program.objective(values)
 
     def lower(self) -> Lowering:
-        program = super().lower().program
-        readout = AffineMap(-1.0 * self.spins, diagonal(1.0 + self.spins))
-        rows = program.rows
-        binary = Program(
-            program.objective.substituted(-1.0 * self.spins, readout.matrix),
-            np.where(self.spins, 0.0, program.lower),
-            program.upper,
-            program.integer,
-            rows.shifted(-1.0 * self.spins, scaled(rows.matrix, columns=1.0 + self.spins)),
-        )
-        return Lowering(binary, readout)
+        return Lowering(*in_bits(super().lower().program, self.spins))
 
 
-def from_dimod(model: dimod.QuadraticModel | dimod.ConstrainedQuadraticModel) -> QuadraticProgram:
+def from_dimod(model: dimod.QuadraticModel | dimod.ConstrainedQuadraticModel) -> Problem:
     """The same problem, with the model's labels for variables and constraints."""
     names = list(model.variables)
     if not names:
         raise InputError("the model has no variables; add at least one.")
     position = {name: at for at, name in enumerate(names)}
-    constrained = isinstance(model, dimod.ConstrainedQuadraticModel)
-    objective: Any = getattr(model, "objective", model)
-    terms = [
-        (position[one], position[other], _finite(bias, (one, other)))
-        for one, other, bias in objective.iter_quadratic()
-    ]
-    quadratic = compact(_matrix(terms, len(names), len(names)))
+    terms = _polynomials([getattr(model, "objective", model)], position)
+    pairs, (linear, constant) = terms.where(terms.degrees == 2), terms.affine_part(len(names))
+    ends = tuple(pairs.variables.reshape(-1, 2).T)
     lower = np.array([model.lower_bound(name) for name in names], float)
     upper = np.array([model.upper_bound(name) for name in names], float)
     kinds = np.array([model.vartype(name).name for name in names])
 
-    spins = kinds == "SPIN"
-    problem = (SpinProgram if spins.any() else QuadraticProgram)(
-        quadratic,
-        _matrix(_linear(objective, position, 0), 1, len(names)).toarray()[0],
-        _finite(objective.offset, ()),
+    spins, rows = kinds == "SPIN", _rows(getattr(model, "constraints", {}), position)
+    is_plain = not (rows.products or rows.soft.any())
+    problem = (SpinProgram if spins.any() and is_plain else QuadraticProgram)(
+        compact(sparse.csr_array((pairs.coefficients, ends), (len(names),) * 2)),
+        linear.toarray()[0],
+        constant[0],
         bounds=(
             np.where(lower <= -_NO_BOUND, -np.inf, lower),
             np.where(upper >= _NO_BOUND, np.inf, upper),
         ),
         integrality=kinds != "REAL",
-        constraints=_constraints(model, position) if constrained else (),
+        constraints=rows,
         names=names,
     )
     if isinstance(problem, SpinProgram):
         problem.spins = spins
-    return problem
+    if is_plain:
+        return problem
+    program, readout = in_bits(problem.lowering.program, spins)
+    return PolynomialProgram(names, program, readout=readout)
 
 
-def _constraints(model: Any, position: dict[Hashable, int]) -> Rows:
-    terms, limits = [], []
-    for row, (label, comparison) in enumerate(model.constraints.items()):
-        side = comparison.lhs
-        if any(bias for _, _, bias in side.iter_quadratic()):
-            raise InputError(
-                f"constraint {label!r} is quadratic, and quadratic constraints are not supported. "
-                "Linearise it, or move it into the objective as a penalty."
-            )
-        if side.is_soft():
-            raise InputError(
-                f"constraint {label!r} is soft, and soft constraints are not supported. Drop its "
-                "weight, or move it into the objective."
-            )
-        limit = comparison.rhs - side.offset
-        lower = -np.inf if comparison.sense is dimod.sym.Sense.Le else limit
-        upper = np.inf if comparison.sense is dimod.sym.Sense.Ge else limit
-        terms += _linear(side, position, row)
-        limits.append((lower, upper))
-    matrix = _matrix(terms, len(limits), len(position))
-    lower, upper = np.reshape(limits, (-1, 2)).T
-    return Rows.of(matrix, lower, upper, list(model.constraints))
+def from_terms(biases: Mapping[Any, Any], offset: float, vartype: dimod.Vartype) -> Problem:
+    """A polynomial in bits or in spins, as a bias for each collection of labels."""
+    require_terms(len(biases), degree := max(map(len, biases), default=0))
+    # A set has no order of its own, and the same input must always give the same QUBO.
+    keys = [key if isinstance(key, tuple) else sorted(key, key=repr) for key in biases]
+    names = list(dict.fromkeys(name for key in keys for name in key))
+    if not (size := len(names)):
+        raise InputError("the model has no variables; add at least one.")
+    position = {name: at for at, name in enumerate(names)}
+    padded = [[position[name] for name in key] + [-1] * (degree - len(key)) for key in keys]
+    coefficients = [_finite(bias, key) for key, bias in zip(keys, biases.values(), strict=True)]
+    terms = Polynomials(np.array([0, len(keys)]), falling(np.array(padded)), np.array(coefficients))
+    spins = np.full(size, vartype is dimod.SPIN)
+    terms = terms.merged(~spins, spins)
+    if terms.degree <= 2:
+        pairs, (linear, constant) = terms.where(terms.degrees == 2), terms.affine_part(size)
+        couplings = (*pairs.variables.reshape(-1, 2).T, pairs.coefficients)
+        vectors = linear.toarray()[0], couplings, offset + constant[0]
+        return BinaryProblem(dimod.BQM.from_numpy_vectors(*vectors, vartype, variable_order=names))
+    cost = plus_terms(Objective.of_squares(np.zeros((0, size)), np.zeros(0), offset), terms)
+    program = Program(cost, -1.0 * spins, np.ones(size), np.ones(size, bool), Rows.none(size))
+    program, readout = in_bits(program, spins)
+    return PolynomialProgram(names, program, readout=readout)
 
 
-def _linear(expression: Any, position: dict[Hashable, int], row: int) -> list[Entry]:
-    return [
-        (row, position[name], _finite(bias, (name,))) for name, bias in expression.iter_linear()
-    ]
+def _rows(constraints: Mapping[Hashable, Any], position: dict[Hashable, int]) -> Rows:
+    comparisons = list(constraints.values())
+    sides, senses = [each.lhs for each in comparisons], [each.sense.value for each in comparisons]
+    limits = np.array([each.rhs for each in comparisons], float)
+    for label in (label for label, each in constraints.items() if math.isnan(each.rhs)):
+        raise InputError(f"the right side of {label!r} is nan; replace it with a number.")
+    rows = Rows.of(
+        sparse.csr_array((len(sides), len(position))),
+        np.where([sense == "<=" for sense in senses], -np.inf, limits),
+        np.where([sense == ">=" for sense in senses], np.inf, limits),
+        list(constraints),
+        weights=[side.weight() for side in sides],
+        squared=[side.is_soft() and side.penalty() == "quadratic" for side in sides],
+    )
+    return with_activities(rows, _polynomials(sides, position))
 
 
-def _matrix(entries: list[Entry], height: int, width: int) -> sparse.csr_array:
-    rows, columns, values = np.reshape(entries, (-1, 3)).T
-    return sparse.csr_array((values, (rows.astype(int), columns.astype(int))), (height, width))
+def _polynomials(expressions: Sequence[Any], position: dict[Hashable, int]) -> Polynomials:
+    starts, variables, biases = [0], [], []
+    for expression in expressions:
+        variables.append((-1, -1))
+        biases.append(_finite(expression.offset, ()))
+        for name, bias in expression.iter_linear():
+            variables.append((position[name], -1))
+            biases.append(_finite(bias, (name,)))
+        for one, other, bias in expression.iter_quadratic():
+            variables.append((position[one], position[other]))
+            biases.append(_finite(bias, (one, other)))
+        starts.append(len(biases))
+    pairs = falling(np.array(variables, np.int64).reshape(-1, 2))
+    return Polynomials(np.array(starts), pairs, np.array(biases, float))
 
 
-def _finite(bias: float, names: tuple[Hashable, ...]) -> float:
-    if not math.isfinite(bias):
+def _finite(bias: Any, names: Sequence[Hashable]) -> float:
+    if not (isinstance(bias, float | numbers.Real) and math.isfinite(bias)):
         where = " × ".join(map(repr, names)) or "the offset"
-        raise InputError(f"the bias of {where} is {bias}; replace it with a finite number.")
+        shown = bias if isinstance(bias, numbers.Number) else repr(bias)
+        raise InputError(f"the bias of {where} is {shown}; replace it with a finite number.")
     return float(bias)

@@ -35,7 +35,7 @@ class QuadraticProgram(Problem):
     quadratic : (n, n) array, sparse matrix or None
         `Q`. It need not be symmetric or convex, and there is no factor of a half. A SciPy
         sparse matrix stays sparse.
-    linear : (n,) array
+    linear : (n,) array or None
         `c`.
     bounds : (lower, upper) or scipy.optimize.Bounds
         Numbers or (n,) arrays. With no bounds a variable is free.
@@ -59,6 +59,7 @@ class QuadraticProgram(Problem):
         names: Sequence[Hashable] | None = None,
         maximise: bool = False,
     ) -> None:
+        linear = _no_linear_term(quadratic) if linear is None else linear
         self.linear = vector("linear", linear)
         size = len(self.linear)
         if size == 0:
@@ -91,6 +92,16 @@ class QuadraticProgram(Problem):
             f"QuadraticProgram({len(self.names)} variables, {self.integer.sum()} of them "
             f"integer; {len(self.rows)} constraints)"
         )
+
+
+def _no_linear_term(quadratic: Any) -> Any:
+    """Zeros, with a data frame's labels."""
+    if hasattr(quadratic, "columns"):
+        return quadratic.iloc[:0].sum().astype(float)
+    shape = quadratic.shape if hasattr(quadratic, "shape") else np.array(quadratic, object).shape
+    if not shape:
+        raise InputError("give a matrix for quadratic, a vector for linear, or both.")
+    return np.zeros(shape[0])
 
 
 def _quadratic(value: Any, size: int) -> Matrix:

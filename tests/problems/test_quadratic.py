@@ -81,18 +81,6 @@ def test_a_qm_with_a_real_variable():
     assert qc.compile(model).solve().as_dict() == {"r": 2, "b": 0}
 
 
-@pytest.mark.parametrize("kind", ["quadratic", "soft"])
-def test_unsupported_constraints_are_refused_by_name(kind):
-    one, other = dimod.Binaries("ab")
-    model = dimod.ConstrainedQuadraticModel()
-    if kind == "soft":
-        model.add_constraint(one + other <= 1, label="culprit", weight=2)
-    else:
-        model.add_constraint(one * other <= 0, label="culprit")
-    with pytest.raises(qc.InputError, match=f"'culprit' is {kind}"):
-        qc.compile(model)
-
-
 @pytest.mark.parametrize(("name", "optimum"), public.BOX_QPS.items())
 def test_published_box_programs(name, optimum):
     solution = qc.compile(public.read_box_qp(shared_file, name)).solve(rounds=10)

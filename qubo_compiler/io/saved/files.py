@@ -20,11 +20,13 @@ from qubo_compiler.io.saved.archive import (
     write_archive,
 )
 from qubo_compiler.io.saved.jobs import job_fields, read_job
+from qubo_compiler.io.saved.modelling import read_written, written_fields
 from qubo_compiler.io.saved.models import model_fields, read_compiled
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.io.saved.runs import read_journal, read_run, run_fields
 from qubo_compiler.io.saved.solutions import read_solution, solution_fields
 from qubo_compiler.io.source import Source, opened
+from qubo_compiler.modelling import Model
 from qubo_compiler.run import Run
 from qubo_compiler.solution import Solution
 from qubo_compiler.solving.journal import Journal
@@ -32,11 +34,11 @@ from qubo_compiler.solving.journal import Journal
 FORMAT = "qubo-compiler"
 VERSION = 2
 
-Saved = Compiled | Solution | Submission | Run
+Saved = Model | Compiled | Solution | Submission | Run
 
 
 def save(path: PathLike, value: Saved) -> None:
-    """Keep a compiled model, a solution or a submission in a file, by convention `*.qcz`.
+    """Keep a `Model`, `Compiled`, `Solution` or `Submission` in a file, by convention `*.qcz`.
 
     The file holds no pickle and no token. A crash while saving leaves any old file whole.
     """
@@ -49,7 +51,7 @@ def save(path: PathLike, value: Saved) -> None:
 
 
 def load(source: Source, *, max_bytes: int = MAX_UNPACKED_BYTES, **options: Any) -> Any:
-    """The `Compiled`, `Solution` or `Submission` that `save` kept, or the `Run` in a job file.
+    """Whatever `save` kept, or the `Run` in a job file.
 
     Nothing is sent. A run goes on recording in the file that it came from.
 
@@ -71,7 +73,8 @@ def load(source: Source, *, max_bytes: int = MAX_UNPACKED_BYTES, **options: Any)
                 f"the file holds a {kind}, and backend options are only for a job. Leave out "
                 f"{', '.join(options)}."
             )
-        return (read_compiled if kind == "model" else read_solution)(record)
+        readers = {"problem": read_written, "model": read_compiled, "solution": read_solution}
+        return readers[kind](record)
 
 
 def keep_in(path: Path, run: Run) -> None:
@@ -99,7 +102,9 @@ def record_in(path: Path, run: Run) -> None:
 
 
 def kind_of(file: IO[bytes]) -> str:
-    """Whether it holds a "model", a "solution", a "job" or a "run". It is left at its start."""
+    """Whether it holds a "problem" (a `Model`), a compiled "model", a "solution", a "job" or a
+    "run". It is left at its start.
+    """
     with _explained():
         kind, _ = _content(file, MAX_UNPACKED_BYTES)
     file.seek(0)
@@ -107,6 +112,8 @@ def kind_of(file: IO[bytes]) -> str:
 
 
 def _fields(value: Saved) -> Fields:
+    if isinstance(value, Model):
+        return {"kind": "problem", "problem": written_fields(value)}
     if isinstance(value, Compiled):
         return {"kind": "model", "model": model_fields(value)}
     if isinstance(value, Solution):
@@ -116,7 +123,8 @@ def _fields(value: Saved) -> Fields:
     if isinstance(value, Run):
         return {"kind": "run", "run": run_fields(value)}
     raise InputError(
-        f"save takes what compile, solve or submit returned; got {type(value).__name__}."
+        f"save takes a Model, or what compile, solve or submit returned; got "
+        f"{type(value).__name__}."
     )
 
 
@@ -134,7 +142,7 @@ def _content(file: IO[bytes], max_bytes: int) -> tuple[str, Record]:
             "Upgrade qubo-compiler."
         )
     record.version = version
-    kind = record.text("kind", ["model", "solution", "job", "run"])
+    kind = record.text("kind", ["problem", "model", "solution", "job", "run"])
     return kind, record.part(kind)
 
 

@@ -12,6 +12,7 @@ from qubo_compiler.data import Features, Moments, Summary
 from qubo_compiler.io.exchange.listing import Listing
 from qubo_compiler.io.labels import label_to_json
 from qubo_compiler.io.saved.archive import Fields
+from qubo_compiler.io.saved.modelling import modelled_fields, read_modelled
 from qubo_compiler.io.saved.programs import (
     map_fields,
     program_fields,
@@ -23,6 +24,8 @@ from qubo_compiler.io.saved.programs import (
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.problems.binary import BinaryProblem, Maximised
 from qubo_compiler.problems.dimod_models import SpinProgram
+from qubo_compiler.problems.discrete import DiscreteProblem
+from qubo_compiler.problems.modelled import ModelProblem
 from qubo_compiler.problems.polynomial import PolynomialProgram
 from qubo_compiler.problems.portfolio import Portfolio
 from qubo_compiler.problems.problem import Problem, distinct_names
@@ -137,6 +140,22 @@ def _read_polynomial(record: Record) -> PolynomialProgram:
     return PolynomialProgram(names, program, maximise=record.flag("maximise"), readout=readout)
 
 
+def _discrete_fields(problem: DiscreteProblem) -> Fields:
+    return {
+        "program": program_fields(problem.lowering.program),
+        "cases": [label_to_json(tuple(cases)) for cases in problem.cases],
+    }
+
+
+def _read_discrete(record: Record) -> DiscreteProblem:
+    program, cases = read_program(record.part("program")), record.labels("cases")
+    counts = np.diff(program.rows.matrix.indptr)
+    record.require(counts.sum() == program.size and counts.all(), "program", "lacks cases")
+    labelled: Any = cases
+    record.require(not cases or [*map(len, labelled)] == [*counts], "cases", "do not fit the rest")
+    return DiscreteProblem(record.labels("names"), counts, program.objective, labelled)
+
+
 def _portfolio_fields(problem: Portfolio) -> Fields:
     return {
         "mean": problem.mean,
@@ -227,6 +246,8 @@ _KINDS: dict[str, tuple[tuple[type, ...], Callable[[Any], Fields], Callable[[Rec
     "regression": ((Regression,), _regression_fields, _read_regression),
     "program": ((QuadraticProgram, SpinProgram), _program_fields, _read_program),
     "polynomial": ((PolynomialProgram,), _polynomial_fields, _read_polynomial),
+    "modelled": ((ModelProblem,), modelled_fields, read_modelled),
+    "discrete": ((DiscreteProblem,), _discrete_fields, _read_discrete),
     "portfolio": ((Portfolio,), _portfolio_fields, _read_portfolio),
     "svm": ((SVM,), _svm_fields, _read_svm),
     "binary": ((BinaryProblem, Maximised), _binary_fields, _read_binary),

@@ -1,0 +1,113 @@
+"""Formulas as text and as LaTeX. Long sums and large arrays are cut short."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from qubo_compiler.modelling.formulas import Formulas
+from qubo_compiler.modelling.variables import Shape, Variables
+from qubo_compiler.program.polynomials import Polynomials
+
+_TERMS_SHOWN = 8
+_CELLS_SHOWN = 8
+_IN_LATEX = {mark: "\\" + mark for mark in "#$%&_{} "} | {
+    "\\": r"\backslash{}",
+    "^": r"\wedge{}",
+    "~": r"\sim{}",
+    "<": r"\lt{}",
+    ">": r"\gt{}",
+    "\n": r"\ ",
+}
+_SIGNS_IN_LATEX = {"≤": r"\le", "≥": r"\ge", "…": r"\cdots", "∈": r"\in"}
+
+
+@dataclass(frozen=True)
+class Printer:
+    variables: Variables
+    latex: bool = False
+
+    def word(self, text: str) -> str:
+        """A user's text, which stays text."""
+        if not self.latex or text.isdigit() or (text.isalpha() and len(text) == 1):
+            return text
+        return r"\mathrm{" + "".join(_IN_LATEX.get(mark, mark) for mark in text) + "}"
+
+    def sign(self, mark: str) -> str:
+        return _SIGNS_IN_LATEX.get(mark, mark) if self.latex else mark
+
+    def number(self, value: float) -> str:
+        text = f"{value + 0.0:.6g}"
+        digits, _, exponent = text.partition("e")
+        if self.latex and exponent:
+            return rf"{digits} \cdot 10^{{{int(exponent)}}}"
+        return text.replace("inf", r"\infty" if self.latex else "∞")
+
+    def formula(self, formulas: Formulas, cell: int) -> str:
+        one = formulas.each(lambda each: each.take(np.array([cell])))
+        weights, forms = one.squares
+        squares = [
+            (weight, self._raised(f"({self.formula(Formulas(forms), at)})", 2))
+            for at, weight in enumerate(weights.coefficients[:_TERMS_SHOWN])
+        ]
+        terms = one.terms.merged()
+        return self._sum(squares + self._terms(terms), len(forms) + len(terms.coefficients))
+
+    def array(self, shape: Shape, describe: Callable[[int], str]) -> str:
+        """One line for each cell, under its index."""
+        if not shape:
+            return describe(0)
+        size = int(np.prod(shape))
+        cells = [*range(size)] if size <= _CELLS_SHOWN else [0, 1, 2, None, size - 1]
+        lines = []
+        for cell in cells:
+            index = ",".join(map(str, np.unravel_index(cell or 0, shape)))
+            lines.append((self.sign("…"), "") if cell is None else (f"[{index}]", describe(cell)))
+        return self.table(lines) or "[]"
+
+    def table(self, lines: list[tuple[str, str]]) -> str:
+        if self.latex:
+            body = r" \\ ".join(f"{{{left}}} & {right}" for left, right in lines)
+            return r"\begin{array}{ll}" + body + r"\end{array}"
+        width = max((len(left) for left, _ in lines), default=0) + 2
+        indented = [(left, right.replace("\n", "\n" + " " * width)) for left, right in lines]
+        return "\n".join((left.ljust(width) + right).rstrip() for left, right in indented)
+
+    def _terms(self, terms: Polynomials) -> list[tuple[float, str]]:
+        """The first few: highest degree first, and then in the order of declaration."""
+        order = np.lexsort([*terms.variables.T, -terms.degrees])[:_TERMS_SHOWN]
+        return [(terms.coefficients[at], self._product(terms.variables[at][::-1])) for at in order]
+
+    def _product(self, factors: np.ndarray) -> str:
+        powers = [(int(at), len(list(run))) for at, run in groupby(factors[factors >= 0])]
+        return self._times.join(self._raised(self._variable(at), power) for at, power in powers)
+
+    def _variable(self, position: int) -> str:
+        declaration = self.variables.holding(position)
+        name, index = self.word(declaration.name), declaration.subscripts(position)
+        if not index:
+            return name
+        subscripts = ",".join(map(self.word, index))
+        return f"{name}_{{{subscripts}}}" if self.latex else f"{name}[{subscripts}]"
+
+    def _raised(self, base: str, power: int) -> str:
+        if power == 1:
+            return base
+        return f"{base}^{{{power}}}" if self.latex else f"{base}^{power}"
+
+    def _sum(self, terms: list[tuple[float, str]], count: int) -> str:
+        text = ""
+        for coefficient, product in terms[:_TERMS_SHOWN]:
+            size = "" if product and abs(coefficient) == 1 else self.number(abs(coefficient))
+            text += " - " if coefficient < 0 else " + "
+            text += self._times.join(filter(None, [size, product]))
+        if count > _TERMS_SHOWN:
+            text += f" + {self.sign('…')} {self.word(f'({count:,} terms)')}"
+        return ("-" if text.startswith(" -") else "") + (text[3:] or "0")
+
+    @property
+    def _times(self) -> str:
+        return r"\," if self.latex else "·"
