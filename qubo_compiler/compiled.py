@@ -44,8 +44,8 @@ class Compiled:
     # The published pairs, where a basis or a plan was given.
     sharing_plan: SharingPlan | None = None
     chose_ranges: bool = False
-    # The classical work behind the ranges and the shared bits, by name.
-    range_steps: tuple[str, ...] = ()
+    # The classical work behind the ranges, the shared bits and the weights, by name.
+    classical_steps: tuple[str, ...] = ()
 
     @property
     def problem(self) -> Problem:
@@ -153,7 +153,7 @@ class Compiled:
 
     def solution(self, outcome: Outcome, backend: str, strategy: str | None = None) -> Solution:
         """The solution for what the loop of rounds found."""
-        steps = self.decoder.reduced.classical_steps + self.range_steps
+        steps = self.decoder.reduced.classical_steps + self.classical_steps
         saved = self._variables_saved
         return solution_of(
             outcome, self.decoder, backend, steps, variables_saved=saved, strategy=strategy

@@ -24,6 +24,7 @@ from qubo_compiler.program import Program
 from qubo_compiler.qubo.budget import OverBudget, qubo_within
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.qubo.rows import row_terms
+from qubo_compiler.qubo.tuning import tuned
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.ranges.pilots import choose_pilot, pilot_for_pairs, pilot_steps
@@ -113,7 +114,7 @@ def encode(decoder: Decoder, options: Options, centre: Floats | None = None) -> 
                 "the problem, its integer ranges or its basis smaller."
             ) from None
         if device is None or (report := device.check(compiled.model)).fits:
-            return compiled
+            return _with_tuned_weights(compiled, options) if options.tunes else compiled
         size, clique = compiled.num_variables, budget.clique or 0
         if size == 0:
             report.require()
@@ -123,7 +124,8 @@ def encode(decoder: Decoder, options: Options, centre: Floats | None = None) -> 
 
 def _within(budget: Budget, decoder: Decoder, pilot: Pilot | None, options: Options) -> Compiled:
     program = decoder.reduced.program
-    penalties = Penalties.initial(program.rows, options.penalty, len(decoder.lowering.program.rows))
+    given = None if options.tunes else options.penalty
+    penalties = Penalties.initial(program.rows, given, len(decoder.lowering.program.rows))
     pilot, sharing = _sharing(program, pilot, penalties, budget, options)  # who moves together
     grids = partial(first_grid, program, pilot, sharing, options.basis, options.bits)
     is_finite = False
@@ -150,6 +152,13 @@ def _within(budget: Budget, decoder: Decoder, pilot: Pilot | None, options: Opti
         qubo = replace(qubo, given=decoder.problem.bqm)
     steps = pilot_steps(program, pilot, options.pilot, qubo.grid.window.kind)
     return Compiled(decoder, qubo, pilot, pairs, options.basis is None, steps)
+
+
+def _with_tuned_weights(compiled: Compiled, options: Options) -> Compiled:
+    if (qubo := tuned(compiled.qubo, options.device, options.seed)) is compiled.qubo:
+        return compiled
+    steps = (*compiled.classical_steps, "rehearsal for the penalty weights")
+    return replace(compiled, qubo=qubo, classical_steps=steps)
 
 
 def _sharing(

@@ -17,6 +17,7 @@ from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.program import Program
 from qubo_compiler.program.arrays import vector
+from qubo_compiler.qubo.tuning import TUNED
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.groups import GROUPINGS
 from qubo_compiler.ranges.pairs import SharingPlan
@@ -68,6 +69,8 @@ class Options:
             _require_name("sharing", sharing, SHARING_NAMES, "a SharingPlan")
         if not (pilot is None or isinstance(pilot, Pilot)):
             _require_name("pilot", pilot, PILOT_NAMES, "a Pilot")
+        if isinstance(penalty, str) and penalty != TUNED:
+            raise unknown_name("penalty", penalty, [TUNED])
         return cls(
             None if bits is None else whole_number("bits", bits),
             None if max_variables is None else whole_number("max_variables", max_variables),
@@ -87,9 +90,8 @@ class Options:
         return by_position or self.basis is not None
 
     def require_apt(self, problem: Problem) -> None:
-        if isinstance(problem, BinaryProblem) and (
-            self.names_variables or self.penalty is not None
-        ):
+        weighted = self.penalty is not None and not self.tunes
+        if isinstance(problem, BinaryProblem) and (self.names_variables or weighted):
             raise InputError(
                 "a BQM is binary already and has no constraints; leave out basis, pilot, sharing "
                 "and penalty."
@@ -100,6 +102,10 @@ class Options:
                 "which a basis, a Pilot or a SharingPlan cannot describe. Leave those out and pass "
                 "bits."
             )
+
+    @property
+    def tunes(self) -> bool:
+        return isinstance(self.penalty, str)
 
     @property
     def capacity(self) -> int:
@@ -124,7 +130,7 @@ class Options:
             # A basis is in the user's units, and must stay within the user's own bounds.
             return [STRUCTURE]
         # A row that the user gave a weight is to be a penalty, however much it would settle.
-        weighted = self.penalty is not None and not isinstance(self.penalty, str)
+        weighted = self.penalty is not None and not self.tunes
         return [ROWS_AS_BOUNDS, IMPLIED_BOUNDS, *[PROPAGATION] * (not weighted), STRUCTURE]
 
     def lowering(self, problem: Problem) -> list[Reduction]:

@@ -96,8 +96,11 @@ def _hard_weights(
     program: Program, grid: Grid, on_grid: Objective, terms: RowTerms, integer: Flags
 ) -> Floats:
     """For each row, the cost of one unit of its residual."""
-    gain, steps = greatest_gain(program, grid, on_grid), step_costs(program, grid, on_grid)
+    gain = greatest_gain(program, grid, on_grid)
     weights = MARGIN * np.minimum(gain, repair_costs(program, grid, on_grid, terms))
+    if integer.all() and weights.all():
+        return weights
+    steps = step_costs(program, grid, on_grid)
     if (with_reals := abs(terms.rows) @ ~integer > 0).any():
         walls = wall_weights(scaled(terms.rows, 1 / terms.unit), steps, gain)
         weights = np.where(with_reals, walls, weights)

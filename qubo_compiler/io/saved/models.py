@@ -44,7 +44,7 @@ def model_fields(compiled: Compiled) -> Fields:
         "pilot": pilot and _pilot_fields(pilot),
         "pairs": plan and {"positions": plan.pairs, "shared_bits": plan.shared_bits},
         "chose_ranges": compiled.chose_ranges,
-        "range_steps": compiled.range_steps,
+        "classical_steps": compiled.classical_steps,
     }
 
 
@@ -61,7 +61,7 @@ def read_compiled(record: Record) -> Compiled:
         pilot=_read_pilot(pilot, reduced.program.size) if pilot else None,
         sharing_plan=_read_pairs(pairs) if pairs else None,
         chose_ranges=record.flag("chose_ranges"),
-        range_steps=record.texts("range_steps"),
+        classical_steps=record.texts("classical_steps"),
     )
 
 
