@@ -31,3 +31,10 @@ def positive_number(name: str, value: object) -> float:
     if isinstance(value, Real) and 0 < float(value) < math.inf:
         return float(value)
     raise InputError(f"{name} must be a finite number above zero; got {value!r}.")
+
+
+def true_or_false(name: str, value: object) -> bool:
+    """`value` as a bool. Text is refused, since "false" would count as true."""
+    if value in (True, False):
+        return bool(value)
+    raise InputError(f"{name} must be True or False; got {value!r}.")

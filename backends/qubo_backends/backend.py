@@ -73,6 +73,20 @@ class Backend(ABC):
         """Whether `submit_constrained` takes this model whole, by its features and its size."""
         return False
 
+    def check_constrained(self, model: ConstrainedModel) -> FitReport:
+        """As `check`, for a model that is to be sent whole. It fits if the backend `accepts` it."""
+        report = FitReport(self.name, model.num_variables, self.limits.max_variables)
+        if self.accepts(model):
+            return report
+        reason = f"{self.name} does not take this model with its constraints"
+        return replace(report, reason=reason).as_whole(model.needs - self.takes)
+
+    def payload_constrained(self, model: ConstrainedModel) -> Any:
+        """The request that `submit_constrained` would send, as JSON values, without sending it."""
+        raise InputError(
+            f"{self.name} sends no constraints to a service; compile the problem first."
+        )
+
     def submit_constrained(self, model: ConstrainedModel, seed: int = 0) -> Job:
         """Check a model that it `accepts`, then send it once. Its samples hold values."""
         raise InputError(f"{self.name} takes only a QUBO; compile the problem first.")

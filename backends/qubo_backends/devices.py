@@ -128,6 +128,23 @@ class HybridProfile(Profile):
     max_seconds: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class CqmProfile(Profile):
+    """Leap's hybrid solver for constrained models."""
+
+    max_variables: int = 5_000_000
+    max_constraints: int = 100_000
+    max_biases: int = 750_000_000
+    max_quadratic_variables: int = 15_000_000  # summed over the constraints
+    max_real_biases: int = 75_000_000
+    # The shortest run is the larger of `least_seconds` and the sum of the other three.
+    least_seconds: float = 5.0
+    seconds_per_variable: float = 1.57e-4
+    seconds_per_bias: float = 4.65e-6
+    seconds_per_cell: float = 6.44e-9  # variables × constraints
+    max_seconds: float = 24 * 3600
+
+
 def ideal_clique(topology: str, size: int) -> int:
     """The largest clique that our constructions embed in a lattice with no defects."""
     pegasus = 12 * (size - 1) if size > 2 else 10
@@ -166,6 +183,7 @@ _HYBRID = HybridProfile(
     least_seconds=((1024, 3), (4096, 10), (10_000, 40), (30_000, 200), (100_000, 600)),
     max_seconds=24 * 3600,
 )
+_CQM = CqmProfile(title="Leap hybrid CQM solver", source=_HYBRID.source)
 
 _GEN4 = DigitalAnnealerProfile(
     title="Digital Annealer, generation 4",
@@ -223,6 +241,7 @@ _TYPE5 = replace(
 PROFILES: Mapping[str, Mapping[str, Profile]] = {
     "dwave": {"advantage": _ADVANTAGE, "advantage2": _ADVANTAGE2},
     "leap-hybrid": {"bqm": _HYBRID},
+    "leap-cqm": {"cqm": _CQM},
     "digital-annealer": {"gen4": _GEN4, "gen3": _GEN3, "gen2": _GEN2, "gen1": _GEN1},
     "cmos": {"type4": _TYPE4, "type3": _TYPE3, "type5": _TYPE5},
 }

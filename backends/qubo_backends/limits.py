@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+from qubo_backends.arguments import whole_number
 from qubo_backends.errors import DeviceLimitError
 
 
@@ -33,6 +35,13 @@ class FitReport:
     longest_chain: int | None = None
     # The share of the model's coefficients that stand above the device's rounding or noise.
     coefficients_kept: float | None = None
+    # How many times the model lies on the chip.
+    copies: int = 1
+    # What one submission costs: microseconds of a QPU, or seconds of a solver.
+    qpu_access_time: float | None = None
+    billed_seconds: float | None = None
+    # The most jobs, or calls, that the run sends.
+    submissions: int = 1
 
     @property
     def fits(self) -> bool:
@@ -41,6 +50,26 @@ class FitReport:
     @property
     def where(self) -> str:
         return f"{self.backend} ({self.device})" if self.device else self.backend
+
+    @property
+    def total_seconds(self) -> float | None:
+        """The device time of all the submissions, where the vendor bills by time."""
+        if self.qpu_access_time is not None:
+            return self.submissions * self.qpu_access_time / 1e6
+        return None if self.billed_seconds is None else self.submissions * self.billed_seconds
+
+    def times(self, rounds: int) -> FitReport:
+        """The report for a run that sends a model like this one up to `rounds` times."""
+        return replace(self, submissions=self.submissions * whole_number("rounds", rounds))
+
+    def as_whole(self, lacking: Collection[str]) -> FitReport:
+        """The report for a model sent with its constraints, to a backend that is `lacking` some."""
+        report = self
+        if lacking:
+            reason = f"the model has {', '.join(sorted(lacking))}, which {self.where} does not take"
+            report = replace(self, reason=reason)
+        advice = "Use solve(problem, backend), which sends the model in a form that fits."
+        return report if report.fits else replace(report, advice=advice)
 
     def within(self, what: str, needed: int, most: int) -> FitReport:
         """This report, turned into a refusal if it still fits but `needed` is over `most`."""
@@ -60,6 +89,19 @@ class FitReport:
         if not self.fits:
             raise self.refusal()
 
+    @property
+    def costs(self) -> list[tuple[str, str]]:
+        """(name, text) for the submissions and their time; nothing for one that is free."""
+        total, many = self.total_seconds, self.submissions > 1
+        if total is None and not many:
+            return []
+        costs = [("submissions", f"at most {self.submissions:,}" if many else "1")]
+        if total is not None:
+            name = "billed time" if self.qpu_access_time is None else "QPU access time"
+            each = _duration(total / self.submissions)
+            costs.append((name, f"{each} each, {_duration(total)} in all" if many else each))
+        return costs
+
     def __str__(self) -> str:
         lines = [
             f"{self.where}: {'fits' if self.fits else 'does not fit'}",
@@ -68,9 +110,17 @@ class FitReport:
         if self.physical_qubits is not None:
             lines.append(f"  physical qubits    {self.physical_qubits:,}")
             lines.append(f"  longest chain      {self.longest_chain}")
+        if self.copies > 1:
+            lines.append(f"  copies             {self.copies:,}")
         if self.coefficients_kept is not None:
             lines.append(f"  coefficients kept  {self.coefficients_kept:.0%}")
-        if not self.fits:
+        if self.fits:
+            lines += [f"  {name:<19}{value}" for name, value in self.costs]
+        else:
             lines.append(f"  why                {self.reason}")
             lines.append(f"  what to do         {self.advice}")
         return "\n".join(lines)
+
+
+def _duration(seconds: float) -> str:
+    return f"{1000 * seconds:.0f} ms" if seconds < 1 else f"{round(seconds, 2):,g} s"

@@ -24,6 +24,7 @@ _BUILT_IN = {
     "exact": "local.exact:ExactBackend",
     "dwave": "dwave.qpu:DWaveBackend",
     "leap-hybrid": "dwave.hybrid:LeapHybridBackend",
+    "leap-cqm": "dwave.cqm:LeapCqmBackend",
     "digital-annealer": "digital_annealer.backend:DigitalAnnealerBackend",
     "cmos": "cmos.backend:CmosBackend",
     "dwave-emulator": "dwave.emulator:DWaveEmulator",

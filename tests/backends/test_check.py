@@ -31,6 +31,7 @@ FULLY_CONNECTED = [
     ("digital-annealer", "gen3", 100_000),
     ("digital-annealer", "gen4", 100_000),
     ("leap-hybrid", "bqm", 1_000_000),
+    ("leap-cqm", "cqm", 5_000_000),
 ]
 
 
@@ -44,6 +45,10 @@ def test_the_limit_fits_and_one_more_is_refused_with_nothing_sent(
 ):
     build = clique if (name, profile, limit) in CLIQUES else lambda size: dimod.BQM(size, "SPIN")
     fake = start_fake(name)
+    if name == "leap-cqm":
+        # Only its stated limit is looked at, since a model of that size takes seconds to make.
+        assert get_backend(name).limits.max_variables == limit
+        profile = replace(PROFILES[name][profile], max_variables=(limit := 1000))
     backend = get_backend(name, profile=profile, **fake.options)
     report = backend.check(BinaryModel(build(limit)))
     assert report.fits
@@ -78,7 +83,7 @@ def test_no_embedding_is_an_error_that_says_what_would_fit():
 def test_a_sparse_model_of_100000_variables_is_checked_on_every_device():
     model = BinaryModel(path(100_000))
     fitting = {p for name, p in device_profiles() if get_backend(name, profile=p).check(model).fits}
-    assert fitting == {"bqm", "gen3", "gen4", "type3", "type4", "type5"}
+    assert fitting == {"bqm", "cqm", "gen3", "gen4", "type3", "type4", "type5"}
 
 
 def test_a_large_tangle_is_refused_without_a_search(monkeypatch):
@@ -130,6 +135,11 @@ def test_a_profile_of_ones_own_has_the_figures_of_its_graph(topology, size):
         ("dwave", {"chain_strength": 0}, "above zero"),
         ("dwave", {"timeout": float("inf")}, "finite"),
         ("dwave", {"token": 5}, "must be a string"),
+        ("dwave", {"copies": "all"}, 'unless it is "auto"'),
+        ("dwave", {"spin_reversal": "false"}, "True or False"),
+        ("dwave", {"reverse_anneal": 1.5}, "from 0.01 to 0.99"),
+        ("dwave", {"reverse_anneal": True, "annealing_time": 1}, "at least 1.12"),
+        ("cmos", {"embedding": "cliques"}, "Did you mean 'clique'"),
         ("cmos", {"type": 2}, "from 3 to 5"),
         ("cmos", {"type": 3, "profile": "type5"}, "contradicts"),
         ("cmos", {"temperature_num_steps": 101}, "from 1 to 100"),

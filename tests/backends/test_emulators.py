@@ -9,7 +9,7 @@ import pytest
 from qubo_backends import PROFILES, device_profiles
 from tests.backends.models import numbers, solve
 
-EMULATED = [(f"{name}-emulator", p) for name, p in device_profiles() if name != "leap-hybrid"]
+EMULATED = [(f"{name}-emulator", p) for name, p in device_profiles() if "leap" not in name]
 
 
 @pytest.mark.parametrize(("name", "profile"), EMULATED)

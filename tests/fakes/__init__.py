@@ -15,6 +15,7 @@ from tests.fakes.dwave import FakeDWave
 FAKES = {
     "dwave": FakeDWave,
     "leap-hybrid": FakeDWave,
+    "leap-cqm": FakeDWave,
     "digital-annealer": FakeDigitalAnnealer,
     "cmos": FakeCmos,
 }

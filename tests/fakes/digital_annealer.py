@@ -5,6 +5,7 @@ import re
 
 import dimod
 
+from tests.fakes.polynomials import GROUPS, Polynomials
 from tests.fakes.server import FakeService, Interruption
 from tests.fakes.solving import lowest_states
 
@@ -15,7 +16,15 @@ RANGES = {
     "num_output_solution": (1, 1024),
     "gs_level": (0, 100),
     "gs_cutoff": (0, 10**6),
+    "one_hot_level": (0, 100),
+    "one_hot_cutoff": (0, 10**6),
+    "internal_penalty": (0, 1),
+    "penalty_auto_mode": (0, 10_000),
+    "penalty_coef": (1, 2**63 - 1),
+    "penalty_inc_rate": (100, 200),
+    "max_penalty_coef": (0, 2**63 - 1),
 }
+CONSTRAINTS = {"penalty_binary_polynomial", "inequalities"}
 FINISHED = ("Done", "Error", "Canceled")
 
 
@@ -73,10 +82,22 @@ class FakeDigitalAnnealer(FakeService):
             raise refusal(503, "Service Unavailable")
         if len(self.jobs) >= self.slots:
             raise refusal(429, "Exceed limit of number of request")
-        if set(body) != {"fujitsuDA3", "binary_polynomial"}:
+        if set(body) - CONSTRAINTS != {"fujitsuDA3", "binary_polynomial"}:
             raise refusal(400, "Bad JSON")
-        bqm = _polynomial(body["binary_polynomial"]["terms"])
-        return self.accept({"status": "Waiting", "bqm": bqm, "settings": body["fujitsuDA3"]})
+        job = {"status": "Waiting", "bqm": _polynomial(body["binary_polynomial"]["terms"])}
+        for each in (body.get("penalty_binary_polynomial"), *body.get("inequalities", ())):
+            _polynomial(each["terms"] if each else [])
+        try:
+            polynomials = Polynomials(body)
+        except ValueError as error:
+            raise refusal(400, str(error)) from None
+        if polynomials.groups or CONSTRAINTS & set(body):
+            job["constrained"] = polynomials
+        structure = (*GROUPS, "guidance_config")
+        settings = {
+            name: value for name, value in body["fujitsuDA3"].items() if name not in structure
+        }
+        return self.accept(job | {"settings": settings})
 
     def _job(self, job_id):
         if job_id not in self.jobs:
@@ -106,7 +127,12 @@ class FakeDigitalAnnealer(FakeService):
         if self.fault == "no solution":
             return {"status": "Done", "message": "The solver ran out of memory"}
         settings = job["settings"]
-        found = self._solve(job["bqm"], settings.get("num_output_solution", 5))
+        count = settings.get("num_output_solution", 5)
+        found = (
+            job["constrained"].solutions(count)
+            if "constrained" in job
+            else self._solve(job["bqm"], count)
+        )
         solutions = found * settings.get("num_group", 1)
         timing = {"solve_time": "1020", "total_elapsed_time": "1300"}
         result = {"result_status": True, "solutions": solutions, "timing": timing}
@@ -132,10 +158,10 @@ def _polynomial(terms):
             raise refusal(400, "A coefficient is not an integer within 2^52")
         if len(indices) > 2 or not all(type(index) is int and index >= 0 for index in indices):
             raise refusal(400, "Bad term")
-        if len(indices) == 2:
+        if len(set(indices)) == 2:
             bqm.add_quadratic(*indices, coefficient)
         elif indices:
-            bqm.add_linear(*indices, coefficient)
+            bqm.add_linear(indices[0], coefficient)
         else:
             bqm.offset += coefficient
     if len(bqm) > 100_000:

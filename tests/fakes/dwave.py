@@ -1,4 +1,4 @@
-"""A fake of D-Wave's Solver API, for Ocean's unmodified client: QPUs and a hybrid solver."""
+"""A fake of D-Wave's Solver API, for Ocean's unmodified client: QPUs and hybrid solvers."""
 
 import hashlib
 import json
@@ -6,41 +6,9 @@ import os
 import re
 import zlib
 
-import dimod
-
+from tests.fakes.hybrid import Hybrid, HybridCqm
 from tests.fakes.qpu import Qpu
 from tests.fakes.server import FakeService, Interruption
-from tests.fakes.solving import lowest_states
-
-
-class Hybrid:
-    name = "hybrid_binary_quadratic_model_fake"
-    load = 0.0
-
-    def __init__(self, uploads):
-        self.uploads = uploads
-        self.identity = {"name": self.name}
-        self.properties = {
-            "category": "hybrid",
-            "version": "2.2",
-            "supported_problem_types": ["bqm"],
-            "maximum_number_of_variables": 1_000_000,
-            "minimum_time_limit": [[1, 3.0], [1024, 3.0], [4096, 10.0]],
-            "parameters": {"time_limit": ""},
-        }
-
-    def read(self, problem):
-        if (problem["type"], problem["data"]["format"]) != ("bqm", "ref"):
-            raise ValueError("Unsupported problem")
-        if problem["params"]["time_limit"] < 3:
-            raise ValueError("The time limit is too short")
-        parts = self.uploads[problem["data"]["data"]]
-        return dimod.BQM.from_file(b"".join(part for _, part in sorted(parts.items())))
-
-    def answer(self, bqm, parameters, leave_one_out):
-        found = dimod.keep_variables(lowest_states(bqm, 1), list(bqm.variables)[leave_one_out:])
-        found.info.update(qpu_access_time=80_000, run_time=1e6 * parameters["time_limit"])
-        return {"format": "bq", "data": found.to_serializable()}
 
 
 class FakeDWave(FakeService):
@@ -56,8 +24,8 @@ class FakeDWave(FakeService):
         super().__init__(fault)
         self.instant, self.uploads = instant, {}
         self.qpus = [Qpu("pegasus", 16)] if qpus is None else qpus
-        self.hybrid = Hybrid(self.uploads)
-        self.solvers = {solver.name: solver for solver in [*self.qpus, self.hybrid]}
+        self.hybrid, self.cqm = Hybrid(self.uploads), HybridCqm(self.uploads)
+        self.solvers = {solver.name: solver for solver in [*self.qpus, self.hybrid, self.cqm]}
 
     @property
     def environment(self):

@@ -15,6 +15,8 @@ RANGES = {
     "pegasus": {"h_range": [-4, 4], "per_qubit_coupling_range": [-18, 15]},
     "zephyr": {"h_range": [-6, 6], "per_group_coupling_range": [-13, 10]},
 }
+PARAMETERS = ["num_reads", "annealing_time", "auto_scale"]
+PARAMETERS += ["anneal_schedule", "initial_state", "reinitialize_state"]
 
 
 @cache
@@ -44,7 +46,7 @@ class Qpu:
             "annealing_time_range": [0.5, 2000],
             "problem_run_duration_range": [0, 1_000_000],
             "problem_timing_data": qpu_problem_timing_data(),
-            "parameters": dict.fromkeys(["num_reads", "annealing_time", "auto_scale"], ""),
+            "parameters": dict.fromkeys(PARAMETERS, ""),
             **RANGES[topology],
             **properties,
         }
@@ -59,6 +61,9 @@ class Qpu:
         couplers = [(u, v) for u, v in stated["couplers"] if u in linear and v in linear]
         quadratic = dict(zip(couplers, _unpack(data["quad"]), strict=True))
         bqm = dimod.BQM(linear, quadratic, 0, dimod.SPIN)
+        if "anneal_schedule" in parameters or "initial_state" in parameters:
+            self._check_reverse(bqm, parameters)
+            parameters = parameters | {"annealing_time": parameters["anneal_schedule"][-1][0]}
         self._within("num_reads_range", [parameters.get("num_reads", 1)])
         self._within("annealing_time_range", [parameters.get("annealing_time", 20)])
         self._within("problem_run_duration_range", [self._run_time(len(bqm), parameters)])
@@ -81,6 +86,23 @@ class Qpu:
             "num_occurrences": _pack(found.record.num_occurrences, "<i4"),
             "timing": {"qpu_access_time": 15_000 + 100 * parameters.get("num_reads", 1)},
         }
+
+    def _check_reverse(self, bqm, parameters):
+        times, fractions = np.transpose(parameters["anneal_schedule"])
+        state, steps = np.array(parameters["initial_state"]), np.diff(times)
+        valid = (
+            "annealing_time" not in parameters
+            and (times[0], fractions[0], fractions[-1]) == (0, 1, 1)
+            and len(times) <= 13
+            and np.allclose(100 * times, np.rint(100 * times), rtol=0, atol=1e-6)
+            and steps.min() > 0
+            and (np.abs(np.diff(fractions)) <= 2 * steps + 1e-9).all()
+            and len(state) == self.properties["num_qubits"]
+            and set(np.flatnonzero(state != 3)) == set(bqm.variables)
+            and set(state) <= {-1, 1, 3}
+        )
+        if not valid:
+            raise ValueError("Bad reverse anneal")
 
     def _run_time(self, qubits, parameters):
         timing = self.properties["problem_timing_data"]

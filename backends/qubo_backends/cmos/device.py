@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import dimod
@@ -14,6 +15,7 @@ from qubo_backends.embedding.backend import EmbeddingBackend
 from qubo_backends.embedding.embedded import EmbeddedModel
 from qubo_backends.embedding.kings import KingsGraph
 from qubo_backends.errors import InputError
+from qubo_backends.limits import FitReport
 from qubo_backends.local.temperatures import beta_range
 from qubo_backends.model import BinaryModel
 
@@ -58,6 +60,10 @@ class CmosDevice(EmbeddingBackend[CmosProfile]):
     @property
     def lattice(self) -> KingsGraph:
         return KingsGraph(self.device.size)
+
+    def check(self, model: BinaryModel) -> FitReport:
+        calls = math.ceil(self.num_reads / self.device.max_reads)
+        return replace(super().check(model), submissions=calls)
 
     def room_for(self, size: int) -> int:
         return min(super().room_for(size), max(1, _PLANNED_SITES // size**2))

@@ -13,8 +13,10 @@ from urllib.parse import quote
 import dimod
 import numpy as np
 
+from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.devices import PROFILES, DigitalAnnealerProfile
-from qubo_backends.digital_annealer.device import DigitalAnnealerDevice, read_bits
+from qubo_backends.digital_annealer.device import DigitalAnnealerDevice, read_bits, read_points
+from qubo_backends.digital_annealer.groups import Groups
 from qubo_backends.errors import BackendError, BackendWarning, InputError
 from qubo_backends.jobs import Job, Status
 from qubo_backends.model import BinaryModel
@@ -52,19 +54,19 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
     summary = "Fujitsu's Digital Annealer, through its web service"
 
     def send(self, model: BinaryModel, seed: int) -> Job:
-        service = self._service()
-        reply = service.submit("qubo/solve", self.payload(model), self.retry_policy().timeout)
-        job_id = reply.get("job_id") if isinstance(reply, dict) else None
-        if not (isinstance(job_id, str) and job_id):
-            raise service.uncertain(f"{self.name} sent no job id: {service.quote(reply)}.")
-        return self._job(job_id, model, attached=False)
+        return self._job(self._post(self.payload(model)), model, self.num_reads)
 
-    def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
+    def send_constrained(self, model: ConstrainedModel, seed: int) -> Job:
+        return self._job(self._post(self.payload_constrained(model)), model, self.num_reads)
+
+    def attach(self, model: BinaryModel | ConstrainedModel, ticket: Mapping[str, Any]) -> Job:
         job_id, backend = ticket_id(ticket), self
         if self.profile is None and "profile" in ticket:
             # Each generation keeps its jobs under a route of its own.
             backend = replace(self, profile=ticket["profile"])
-        return backend._job(job_id, model, attached=True)
+        return backend._job(job_id, model, None)
+
+    attach_constrained = attach
 
     def jobs(self) -> dict[str, str]:
         """The status of every job that holds one of the account's slots, by id."""
@@ -80,10 +82,18 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
         """Free a finished job's slot. Its result is lost; an unfinished job is left alone."""
         _delete(self._service(), job_id, self.retry_policy())
 
-    def _job(self, job_id: str, model: BinaryModel, *, attached: bool) -> Job:
+    def _post(self, body: dict[str, Any]) -> str:
+        service = self._service()
+        reply = service.submit("qubo/solve", body, self.retry_policy().timeout)
+        job_id = reply.get("job_id") if isinstance(reply, dict) else None
+        if not (isinstance(job_id, str) and job_id):
+            raise service.uncertain(f"{self.name} sent no job id: {service.quote(reply)}.")
+        return job_id
+
+    def _job(self, job_id: str, model: BinaryModel | ConstrainedModel, most: int | None) -> Job:
         policy = self.retry_policy(self.seconds(model))
         extras = {"profile": name} if (name := _GENERATIONS.get(self.device.api)) else {}
-        read = partial(_read, model, self.device.title, None if attached else self.num_reads)
+        read = partial(_read, model, self.device.title, most)
         return _Job(job_id, self._service(), policy, read=read, extras=extras)
 
     def _service(self) -> Service:
@@ -155,15 +165,23 @@ class _Job(RemoteJob):
 
 
 def _read(
-    model: BinaryModel, device: str, most: int | None, job_id: str, reply: Answer
+    model: BinaryModel | ConstrainedModel, device: str, most: int | None, job_id: str, reply: Answer
 ) -> dimod.SampleSet:
     """`most` is None for an attached job, whose own options are not known."""
     result = reply.get("qubo_solution") or {}
     if result.get("result_status") is False or not result.get("solutions"):
         said = reply.get("message") or result.get("message")
         raise ValueError(f"it holds no valid solution{f', and says: {said}' if said else ''}")
-    indices = [str(index) for index in range(model.num_variables)]
-    answers = [solution["configuration"] for solution in result["solutions"]]
+    if isinstance(model, BinaryModel):
+        size, score = model.num_variables, partial(read_bits, model)
+    else:
+        variables = Groups.of(model).variables
+        size, score = len(variables), partial(read_points, model, variables)
+    indices = [str(index) for index in range(size)]
+    solutions = result["solutions"]
+    if most and len(solutions) > most:
+        solutions = sorted(solutions, key=_merit)[:most]
+    answers = [solution["configuration"] for solution in solutions]
     if most is None and len(answers[0]) != len(indices):
         # The job is left undeleted, for the model that it belongs to.
         raise BackendError(other_model(len(answers[0]), len(indices)))
@@ -171,8 +189,11 @@ def _read(
     info: dict[str, Any] = {"device": device, "job_id": job_id}
     if (milliseconds := str((result.get("timing") or {}).get("solve_time"))).isdecimal():
         info["solve_seconds"] = int(milliseconds) / 1000
-    sampleset = read_bits(model, bits, info)
-    return sampleset.truncate(most) if most and len(sampleset) > most else sampleset
+    return score(bits, info)
+
+
+def _merit(solution: Mapping[str, Any]) -> tuple[float, float]:
+    return solution.get("penalty_energy") or 0, solution.get("energy") or 0
 
 
 def _result_path(job_id: str) -> str:

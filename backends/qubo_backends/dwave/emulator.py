@@ -28,12 +28,17 @@ class DWaveEmulator(DWaveDevice):
         noisy = np.random.default_rng(seed).normal(
             embedded.physical.coefficients, self.device.precision.noise
         )
+        start = self.initial_spins(model, embedded)
         spins = anneal(
             embedded.physical.with_coefficients(noisy),
             dimod.SPIN,
             reads=self.num_reads,
             sweeps=round(_SWEEPS_PER_MICROSECOND * self.anneal_microseconds),
             seed=seed,
+            start=start,
+            turn=self.turn,
         )
         info = {"device": self.device.title, "emulated": True}
+        if start is not None:
+            info["reverse_anneal"] = self.turn
         return FinishedJob(embedded.chains.unembed(model, spins, info))

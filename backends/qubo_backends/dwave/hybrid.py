@@ -1,34 +1,37 @@
-"""Leap's hybrid solver, through Ocean's `LeapHybridSampler`."""
+"""Leap's hybrid solver for binary models, and what the one for constrained models shares."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import dimod
 import numpy as np
 
 from qubo_backends.arguments import positive_number, real_number
-from qubo_backends.devices import HybridProfile, choose_profile
+from qubo_backends.devices import CqmProfile, HybridProfile, choose_profile
 from qubo_backends.dwave.leap import LeapBackend
 from qubo_backends.dwave.sapi import Sapi, SapiJob
 from qubo_backends.jobs import Job
 from qubo_backends.limits import FitReport, Limits
-from qubo_backends.model import MAX_COUPLINGS, BinaryModel
-from qubo_backends.remote.job import Answer, ticket_id, values_of
+from qubo_backends.model import MAX_COUPLINGS, BinaryModel, Floats
+from qubo_backends.remote.job import Answer, ticket_id
 from qubo_backends.terms import Terms, as_vartype
 
-_NEWEST = {"supported_problem_types__contains": "bqm", "order_by": "-properties.version"}
+# Turns the device's title, the job's id and its answer into samples.
+Reader = Callable[[str, str, Answer], dimod.SampleSet]
 
 
 @dataclass(frozen=True, kw_only=True)
-class LeapHybridBackend(LeapBackend):
-    name = "leap-hybrid"
-    summary = "D-Wave's hybrid solver for large binary models, through Leap"
+class HybridBackend(LeapBackend):
+    """What Leap's hybrid solvers share: a model is uploaded, and then searched for a time."""
 
-    profile: str | HybridProfile | None = None
+    problem_type: ClassVar[str]
+
     # Seconds, which is what is billed. Unset, the least that the solver allows for the model.
     time_limit: float | None = None
 
@@ -39,12 +42,62 @@ class LeapHybridBackend(LeapBackend):
             real_number("time_limit", positive_number("time_limit", self.time_limit), 0, most)
 
     @property
-    def device(self) -> HybridProfile:
-        return choose_profile("leap-hybrid", self.profile, HybridProfile)
+    @abstractmethod
+    def device(self) -> HybridProfile | CqmProfile: ...
 
     @property
     def limits(self) -> Limits:
         return Limits(self.device.max_variables, resolution=self.device.resolution)
+
+    def seconds(self, least: float, device: HybridProfile | CqmProfile) -> float:
+        return real_number("time_limit", self.time_limit or least, least, device.max_seconds)
+
+    def connect_hybrid(
+        self, sampler_type: Callable[..., Any]
+    ) -> AbstractContextManager[tuple[Any, Sapi]]:
+        newest = {
+            "supported_problem_types__contains": self.problem_type,
+            "order_by": "-properties.version",
+        }
+        return self.connect(sampler_type, newest)
+
+    def post(
+        self, solver: Any, sapi: Sapi, model: dimod.BQM | dimod.CQM, seconds: float
+    ) -> tuple[str, Answer | None]:
+        """Upload the model, which is free and may be tried again, and submit it once."""
+
+        def upload() -> str:
+            with model.to_file() as file:
+                return solver.upload_problem(file).result()
+
+        upload_id = self.retry_policy().retry(lambda _: sapi.prepare(upload))
+        sample = partial(solver.sample_problem, upload_id, self.problem_type, time_limit=seconds)
+        return sapi.post(sample, self.retry_policy().timeout)
+
+    def job(
+        self,
+        job_id: str,
+        report: FitReport,
+        read: Reader,
+        sapi: Sapi | None = None,
+        answer: Answer | None = None,
+    ) -> Job:
+        policy = self.retry_policy(report.billed_seconds or 0.0)
+        titled = partial(read, report.device or self.name)
+        return SapiJob(job_id, sapi or self.sapi(), policy, read=titled, answer=answer)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeapHybridBackend(HybridBackend):
+    name = "leap-hybrid"
+    summary = "D-Wave's hybrid solver for large binary models, through Leap"
+    problem_type = "bqm"
+
+    profile: str | HybridProfile | None = None
+
+    @property
+    def device(self) -> HybridProfile:
+        return choose_profile("leap-hybrid", self.profile, HybridProfile)
 
     def check(self, model: BinaryModel) -> FitReport:
         return self._check(model, self.device)
@@ -52,57 +105,36 @@ class LeapHybridBackend(LeapBackend):
     def payload(self, model: BinaryModel) -> dict[str, Any]:
         """The model that is uploaded, and the job that then refers to the upload."""
         self.admit(model)
-        job = {"type": "bqm", "params": {"time_limit": self._seconds(model, self.device)}}
+        seconds = self.seconds(_least_seconds(model, self.device), self.device)
+        job = {"type": "bqm", "params": {"time_limit": seconds}}
         return {"upload": _numbered(model).to_serializable(), "job": job}
 
     def send(self, model: BinaryModel, seed: int) -> Job:
-        with self.connect(_hybrid_sampler, _NEWEST) as (sampler, sapi):
-            solver, device = sampler.solver, _live_profile(self.device, sampler.solver)
-            self._check(model, device).require()
-            seconds = self._seconds(model, device)
-            send_model = partial(_upload, solver, _numbered(model))
-            upload = self.retry_policy().retry(lambda _: sapi.prepare(send_model))
-            sample = partial(solver.sample_bqm, upload, time_limit=seconds)
-            job_id, answer = sapi.post(sample, self.retry_policy().timeout)
-        return self._job(job_id, sapi, model, device, answer)
+        with self.connect_hybrid(_hybrid_sampler) as (sampler, sapi):
+            device = _live_profile(self.device, sampler.solver)
+            (report := self._check(model, device)).require()
+            seconds = self.seconds(_least_seconds(model, device), device)
+            job_id, answer = self.post(sampler.solver, sapi, _numbered(model), seconds)
+        return self.job(job_id, report, partial(read_binary, model), sapi, answer)
 
     def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
-        return self._job(ticket_id(ticket), self.sapi(), model, self.device)
-
-    def _job(
-        self,
-        job_id: str,
-        sapi: Sapi,
-        model: BinaryModel,
-        device: HybridProfile,
-        answer: Answer | None = None,
-    ) -> Job:
-        policy = self.retry_policy(self.time_limit or _least_seconds(model, device))
-        read = partial(_read, model, device.title)
-        return SapiJob(job_id, sapi, policy, read=read, answer=answer)
+        return self.job(ticket_id(ticket), self.check(model), partial(read_binary, model))
 
     def _check(self, model: BinaryModel, device: HybridProfile) -> FitReport:
-        size = model.num_variables
-        report = FitReport(self.name, size, device.max_variables, device.title)
+        size, seconds = model.num_variables, self.time_limit or _least_seconds(model, device)
+        report = FitReport(
+            self.name, size, device.max_variables, device.title, billed_seconds=seconds
+        )
         most = min(device.max_biases - size, MAX_COUPLINGS if model.factors else device.max_biases)
         return report.within("variables", size, device.max_variables).within(
             "couplings", model.num_couplings, max(most, 1)
         )
-
-    def _seconds(self, model: BinaryModel, device: HybridProfile) -> float:
-        least = _least_seconds(model, device)
-        return real_number("time_limit", self.time_limit or least, least, device.max_seconds)
 
 
 def _hybrid_sampler(**settings: Any) -> Any:
     from dwave.system import LeapHybridSampler
 
     return LeapHybridSampler(**settings)
-
-
-def _upload(solver: Any, bqm: dimod.BinaryQuadraticModel) -> str:
-    with bqm.to_file() as file:
-        return solver.upload_bqm(file).result()
 
 
 def _live_profile(profile: HybridProfile, solver: Any) -> HybridProfile:
@@ -127,13 +159,25 @@ def _numbered(model: BinaryModel) -> dimod.BinaryQuadraticModel:
     return Terms.of(model, model.vartype).to_bqm(model.vartype)
 
 
-def _read(model: BinaryModel, device: str, job_id: str, answer: Answer) -> dimod.SampleSet:
-    reply = answer["sampleset"].change_vartype(dimod.BINARY, inplace=False)
-    if not len(reply) or len(reply.variables) > model.num_variables:
+def read_binary(model: BinaryModel, device: str, job_id: str, answer: Answer) -> dimod.SampleSet:
+    values = read_values(answer, model.num_variables)
+    off = -1 if answer["sampleset"].vartype is dimod.SPIN else 0
+    if not np.isin(values, (off, 1)).all():
+        raise ValueError(f"a variable is neither {off} nor 1")
+    return model.sampleset(as_vartype(values > 0, model.vartype), facts_of(answer, device, job_id))
+
+
+def read_values(answer: Answer, size: int) -> Floats:
+    """The (reads, size) values of the variables 0, 1, 2, …"""
+    reply = answer["sampleset"]
+    if not len(reply) or len(reply.variables) > size:
         raise ValueError("it holds no sample of this model")
-    indices = list(range(model.num_variables))
-    reads = [dict(zip(reply.variables, row, strict=True)) for row in reply.record.sample.tolist()]
-    bits = np.array([values_of(indices, read, (0, 1)) for read in reads])
-    info = {"device": device, "job_id": job_id}
-    info |= {key: reply.info[key] for key in ("qpu_access_time", "run_time") if key in reply.info}
-    return model.sampleset(as_vartype(bits > 0, model.vartype), info)
+    if missing := size - len(set(reply.variables) & set(range(size))):
+        raise ValueError(f"{missing:,} of {size:,} variables are missing")
+    return reply.record.sample[:, np.argsort(list(reply.variables))].astype(float)
+
+
+def facts_of(answer: Answer, device: str, job_id: str) -> dict[str, Any]:
+    stated = answer["sampleset"].info
+    times = {key: stated[key] for key in ("qpu_access_time", "run_time") if key in stated}
+    return {"device": device, "job_id": job_id, **times}

@@ -12,9 +12,10 @@ import dimod
 import numpy as np
 
 from qubo_backends.devices import DWaveProfile
-from qubo_backends.dwave.device import DWaveDevice, on_qubits
+from qubo_backends.dwave.device import DWaveDevice
 from qubo_backends.dwave.leap import LeapBackend
 from qubo_backends.dwave.properties import live_profile
+from qubo_backends.dwave.request import on_qubits, request
 from qubo_backends.dwave.sapi import Sapi, SapiJob, solver_of
 from qubo_backends.embedding.chains import Chains
 from qubo_backends.embedding.chips import Chip, working_chip
@@ -34,9 +35,13 @@ class DWaveBackend(LeapBackend, DWaveDevice):
 
     def send(self, model: BinaryModel, seed: int) -> Job:
         with self._on_live_chip(model) as (solver, sapi, embedded):
-            sample = partial(solver.sample_bqm, on_qubits(embedded), **self.parameters(solver))
+            parameters = self.parameters(solver, model, embedded)
+            sample = partial(solver.sample_bqm, on_qubits(embedded), **parameters)
             job_id, answer = sapi.post(sample, self.retry_policy().timeout)
-        return self._job(job_id, sapi, model, embedded.chains, solver.name, answer)
+        facts = {"reverse_anneal": self.turn} if "initial_state" in parameters else {}
+        return self._job(
+            job_id, sapi, model, embedded.chains, {"device": solver.name, **facts}, answer
+        )
 
     def payload(self, model: BinaryModel) -> list[dict[str, Any]]:
         """The request for the account's own chip; without a token, for one with no defects."""
@@ -44,14 +49,15 @@ class DWaveBackend(LeapBackend, DWaveDevice):
         if not self.has_token():
             return super().payload(model)
         with self._on_live_chip(model) as (solver, _, embedded):
-            return self.request(solver, embedded)
+            return request(solver, embedded, self.parameters(solver, model, embedded))
 
     def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
         job_id = ticket_id(ticket)
         if "chains" not in ticket:
             return self._attach_by_id(model, job_id)
-        chains = _ticket_chains(ticket["chains"], model)
-        return self._job(job_id, self.sapi(), model, chains, ticket.get("device", self.name))
+        chains = _ticket_chains(ticket, model)
+        facts = {key: ticket[key] for key in ("device", "reverse_anneal") if key in ticket}
+        return self._job(job_id, self.sapi(), model, chains, {"device": self.name, **facts})
 
     def _attach_by_id(self, model: BinaryModel, job_id: str) -> Job:
         """The same model and chip give the same chains, and the answer's qubits confirm it."""
@@ -64,7 +70,7 @@ class DWaveBackend(LeapBackend, DWaveDevice):
                     "the job: fetch it with its ticket or job file, which holds them."
                 )
             embedded = replace(self, profile=device).embed(model, (chip, device))
-        return self._job(job_id, sapi, model, embedded.chains, solver.name)
+        return self._job(job_id, sapi, model, embedded.chains, {"device": solver.name})
 
     @contextmanager
     def _on_live_chip(self, model: BinaryModel) -> Iterator[tuple[Any, Sapi, EmbeddedModel]]:
@@ -91,11 +97,13 @@ class DWaveBackend(LeapBackend, DWaveDevice):
         sapi: Sapi,
         model: BinaryModel,
         chains: Chains,
-        device: str,
+        facts: dict[str, Any],
         answer: Answer | None = None,
     ) -> Job:
-        read = partial(_read, model, chains, device)
-        extras = {"device": device, "chains": chains.to_lists()}
+        read = partial(_read, model, chains, facts)
+        extras = {**facts, "chains": chains.to_lists()}
+        if chains.signs is not None:
+            extras["signs"] = chains.signs.tolist()
         return SapiJob(job_id, sapi, self.retry_policy(), read=read, answer=answer, extras=extras)
 
 
@@ -105,18 +113,24 @@ def _dwave_sampler(**settings: Any) -> Any:
     return DWaveSampler(**settings)
 
 
-def _ticket_chains(lists: Any, model: BinaryModel) -> Chains:
+def _ticket_chains(ticket: Mapping[str, Any], model: BinaryModel) -> Chains:
     try:
-        chains = Chains.from_lists(lists)
+        chains = Chains.from_lists(ticket["chains"])
+        size = len(chains.lengths)
+        if "signs" in ticket:
+            chains = replace(chains, signs=(signs := np.array(ticket["signs"], np.int8)))
+            if signs.size != size or (np.abs(signs) != 1).any():
+                raise ValueError
+            size = signs.shape[1]
     except MALFORMED:
         raise InputError("the ticket's chains are damaged; fetch the job by its id.") from None
-    if len(chains.lengths) != model.num_variables:
-        raise InputError(other_model(len(chains.lengths), model.num_variables))
+    if size != model.num_variables:
+        raise InputError(other_model(size, model.num_variables))
     return chains
 
 
 def _read(
-    model: BinaryModel, chains: Chains, device: str, job_id: str, answer: Answer
+    model: BinaryModel, chains: Chains, facts: dict[str, Any], job_id: str, answer: Answer
 ) -> dimod.SampleSet:
     active = set(np.asarray(answer["active_variables"]).tolist())
     if missing := len(set(chains.qubits.tolist()) - active):
@@ -129,7 +143,7 @@ def _read(
         raise ValueError("it holds no reads")
     spins = np.asarray(answer["solutions"], dtype=np.int8)[:, chains.qubits]
     spins = np.repeat(spins, answer.get("num_occurrences", 1), axis=0)
-    info = {"device": device, "job_id": job_id}
+    info = {**facts, "job_id": job_id}
     if "qpu_access_time" in (answer.get("timing") or {}):
         info["qpu_access_time"] = answer["timing"]["qpu_access_time"]
     return chains.unembed(model, spins, info)

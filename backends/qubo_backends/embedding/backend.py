@@ -11,6 +11,7 @@ import dimod
 from qubo_backends.arguments import positive_number, whole_number
 from qubo_backends.backend import Backend
 from qubo_backends.devices import LatticeProfile
+from qubo_backends.embedding.chains import Embedding
 from qubo_backends.embedding.embedded import EmbeddedModel, embed_terms
 from qubo_backends.embedding.lattice import Lattice
 from qubo_backends.embedding.search import (
@@ -135,12 +136,20 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
         report = FitReport(self.name, len(spin), limit, device.title)
         embedding = as_labelled(spin, model.variables, lattice)
         if embedding is None:
-            small = device.largest_clique if self.embedding == "clique" else SMALL
-            embedding = find_embedding(
-                Graph(spin), lattice, device.degree, self.embedding_timeout, small
-            )
+            embedding = self._find(spin, lattice, device, self._clique_up_to(device, SMALL))
         if embedding is None:
             return self._not_embedded(report, spin, lattice.largest_clique), None
+        return self._measure(report, spin, embedding, device)
+
+    def _clique_up_to(self, device: DeviceT, otherwise: int) -> int:
+        return device.largest_clique if self.embedding == "clique" else otherwise
+
+    def _find(self, spin: Terms, lattice: Lattice, device: DeviceT, small: int) -> Embedding | None:
+        return find_embedding(Graph(spin), lattice, device.degree, self.embedding_timeout, small)
+
+    def _measure(
+        self, report: FitReport, spin: Terms, embedding: Embedding, device: DeviceT
+    ) -> tuple[FitReport, EmbeddedModel | None]:
         embedded = embed_terms(spin, embedding, device.precision, self.chain_strength)
         report = replace(
             report,

@@ -22,6 +22,9 @@ class Chains:
 
     qubits: Ints  # the first variable's, then the second's, …
     lengths: Ints
+    # (copies, variables), where the chains are those of several copies in turn: −1 for a
+    # variable whose chain holds its opposite.
+    signs: States | None = None
 
     @classmethod
     def from_lists(cls, chains: Sequence[Chain]) -> Chains:
@@ -36,11 +39,19 @@ class Chains:
         """The variable of each of `qubits`."""
         return np.repeat(np.arange(len(self.lengths)), self.lengths)
 
+    def spins_for(self, state: States) -> States:
+        """The spin of each of `qubits` that stands for a state of the model, in either vartype."""
+        spins = as_vartype(np.asarray(state) > 0, dimod.SPIN)
+        return (spins if self.signs is None else (self.signs * spins).ravel())[self.owners]
+
     def unembed(self, model: BinaryModel, spins: States, info: dict[str, Any]) -> dimod.SampleSet:
         """Score a (reads, qubits) array. A chain votes, and its first qubit breaks a tie."""
         starts = np.cumsum(self.lengths) - self.lengths
         votes = np.add.reduceat(spins, starts, axis=1, dtype=np.int32)
         ups = as_vartype(2 * votes + spins[:, starts] > 0, dimod.SPIN)
+        if self.signs is not None:
+            ups = (ups * self.signs.ravel()).reshape(-1, model.num_variables)
+            info = info | {"copies": len(self.signs)}
         ups = Terms.of(model, dimod.SPIN).gather_best(ups)
         facts = {
             "physical_qubits": len(self.qubits),

@@ -52,7 +52,7 @@ class RemoteBackend(Backend):
         """The token, if it can go into a header. HTTP libraries quote one that cannot."""
         token = (token or "").strip()
         if not token:
-            offline = "neal" if self.name == "leap-hybrid" else f"{self.name}-emulator"
+            offline = "neal" if self.name.startswith("leap-") else f"{self.name}-emulator"
             raise BackendError(
                 f"{self.name} needs a token: pass token= or {how_to_set}. Nothing was sent. "
                 f'Without an account, try backend="{offline}".'
