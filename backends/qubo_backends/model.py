@@ -54,7 +54,13 @@ class Factors:
     def num_couplings(self) -> int:
         """The QUBO's couplings, counted without building it; shared bits make it an upper bound."""
         widths = np.diff(self.weights.indptr).astype(float)
-        coupled = self.quadratic != 0
+        if sparse.issparse(self.quadratic):
+            held = sparse.csr_array(self.quadratic)
+            coupled = sparse.csr_array(
+                (1.0 * (held.data != 0), held.indices, held.indptr), held.shape
+            )
+        else:
+            coupled = self.quadratic != 0
         pairs = int(widths @ (coupled @ widths) - widths @ coupled.diagonal()) // 2
         bits = self.weights.shape[1]
         return min(pairs, bits * (bits - 1) // 2)
@@ -71,9 +77,12 @@ class Factors:
         spread = self.weights.T.tocsr()
         linear = spread @ self.linear
         if 8 * self.num_couplings < bits * bits or sparse.issparse(self.quadratic):
-            product = spread @ sparse.csr_array(self.quadratic) @ self.weights
-            upper = sparse.triu(product, k=1, format="coo")
-            couplings = (upper.row, upper.col, 2 * upper.data)
+            product = sparse.csr_array(self.quadratic)
+            if {*spread.shape, spread.nnz} != {bits} or (spread.diagonal() != 1).any():
+                product = spread @ product @ self.weights
+            rows = np.repeat(np.arange(bits, dtype=product.indices.dtype), np.diff(product.indptr))
+            upper = rows < product.indices
+            couplings = (rows[upper], product.indices[upper], 2 * product.data[upper])
             return dimod.BQM.from_numpy_vectors(
                 linear + product.diagonal(), couplings, self.constant, dimod.BINARY
             )

@@ -21,7 +21,8 @@ def dense(matrix: Matrix) -> Floats:
 def compact(matrix: Matrix) -> Matrix:
     """Dense if it is small or well filled, and otherwise CSR."""
     cells = matrix.shape[0] * matrix.shape[1]
-    if cells <= _SMALL or 8 * np.count_nonzero(entries(matrix)) > cells:
+    stored = entries(matrix)
+    if cells <= _SMALL or (8 * stored.size > cells and 8 * np.count_nonzero(stored) > cells):
         return dense(matrix)
     return sparse.csr_array(matrix)
 
@@ -62,6 +63,12 @@ def with_entries(matrix: sparse.csr_array, values: np.ndarray) -> sparse.csr_arr
     return sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
 
 
+def with_short_indices(matrix: sparse.csr_array) -> sparse.csr_array:
+    """SciPy keeps 64-bit indices through every later step, where 32 would be much quicker."""
+    indices, starts = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    return sparse.csr_array((matrix.data, indices, starts), matrix.shape)
+
+
 def row_of_each(matrix: sparse.csr_array) -> Ints:
     """The row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
@@ -75,6 +82,20 @@ def row_maxima(matrix: Matrix) -> Floats:
     maxima, filled = np.zeros(matrix.shape[0]), np.diff(matrix.indptr) > 0
     maxima[filled] = np.maximum.reduceat(matrix.data, matrix.indptr[:-1][filled])
     return maxima.clip(min=0.0)
+
+
+def row_sizes(matrix: Matrix) -> Floats:
+    """The largest magnitude in each row, without copying a sparse matrix's indices."""
+    if not sparse.issparse(matrix):
+        return row_maxima(abs(matrix))
+    matrix = sparse.csr_array(matrix)
+    return row_maxima(with_entries(matrix, np.abs(matrix.data)))
+
+
+def is_identity(matrix: Matrix) -> bool:
+    """Of a sparse matrix. A dense one is small enough to multiply by."""
+    square = sparse.issparse(matrix) and matrix.shape == (matrix.nnz, matrix.nnz)
+    return square and bool((matrix.diagonal() == 1).all())
 
 
 def filled_columns(matrix: Matrix) -> Flags:

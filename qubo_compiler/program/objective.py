@@ -12,7 +12,15 @@ from scipy import sparse
 from qubo_backends import Products
 from qubo_backends.model import Floats
 from qubo_compiler.program.arrays import MAX_DENSE_SIDE, unit_scale
-from qubo_compiler.program.matrices import Matrix, compact, dense, entries, filled_columns, scaled
+from qubo_compiler.program.matrices import (
+    Matrix,
+    compact,
+    dense,
+    entries,
+    filled_columns,
+    is_identity,
+    scaled,
+)
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -62,8 +70,10 @@ class Objective:
         constant = self.constant + float(linear @ origin)
         if self.quadratic is not None:
             pull = self.quadratic @ origin
-            quadratic = (self.quadratic @ moves).T @ moves
-            quadratic = (quadratic + quadratic.T) / 2
+            quadratic = self.quadratic
+            if not is_identity(moves):
+                quadratic = (quadratic @ moves).T @ moves
+                quadratic = (quadratic + quadratic.T) / 2
             quadratic = compact(quadratic) if sparse.issparse(quadratic) else quadratic
             linear, constant = linear + 2 * pull, constant + float(pull @ origin)
         target = self.target - self.factor @ origin

@@ -13,6 +13,7 @@ from qubo_backends import Products
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_compiler.program.arrays import MAX_NON_ZEROS, Flags, Ints
+from qubo_compiler.program.matrices import with_entries
 
 # Each term of degree three or more is visited in Python on its way to pairs.
 MAX_HIGHER_TERMS = 2_000_000
@@ -48,8 +49,9 @@ class Polynomials:
 
     @classmethod
     def of_products(cls, products: Products) -> Polynomials:
-        sums = cls.of_linear(products.coefficients)
-        return replace(sums, variables=falling(products.variables)[sums.variables[:, 0]])
+        sums = products.coefficients
+        variables = falling(products.variables).take(sums.indices, axis=0)
+        return cls(sums.indptr.astype(np.int64), variables, sums.data)
 
     @classmethod
     def stacked(cls, parts: Sequence[Polynomials]) -> Polynomials:
@@ -68,9 +70,12 @@ class Polynomials:
         """At least that of any term; exactly so once merged."""
         return self.variables.shape[1]
 
-    @property
-    def degrees(self) -> Ints:
-        return sum((column >= 0 for column in self.variables.T), np.zeros(self.starts[-1], int))
+    @cached_property
+    def degrees(self) -> np.ndarray:
+        degrees = np.zeros(self.starts[-1], np.int32)
+        for column in self.variables.T:
+            degrees += column >= 0
+        return degrees
 
     @cached_property
     def lengths(self) -> Ints:
@@ -94,9 +99,9 @@ class Polynomials:
         """Only these terms."""
         if kept.all():
             return self
-        return Polynomials(
-            _starts(kept)[self.starts], _trimmed(self.variables[kept]), self.coefficients[kept]
-        )
+        terms = np.flatnonzero(kept)
+        starts = np.searchsorted(terms, self.starts)
+        return Polynomials(starts, _trimmed(self.variables[terms]), self.coefficients[terms])
 
     def scaled(self, factors: Floats | float) -> Polynomials:
         each = factors[self.owners] if isinstance(factors, np.ndarray) else factors
@@ -115,19 +120,23 @@ class Polynomials:
 
     def __mul__(self, other: Polynomials) -> Polynomials:
         require_terms(self.lengths @ other.lengths.astype(float), self.degree + other.degree)
+        if (other.lengths == 1).all():
+            factors = [self.variables, np.repeat(other.variables, self.lengths, axis=0)]
+            coefficients = self.coefficients * np.repeat(other.coefficients, self.lengths)
+            return Polynomials(self.starts, _joined(*factors), coefficients)
         partners = other.lengths[self.owners]
         theirs = _ranges(other.starts[self.owners], partners)
         factors = [np.repeat(self.variables, partners, axis=0), other.variables[theirs]]
         return Polynomials(
             _starts(self.lengths * other.lengths),
-            _trimmed(falling(np.concatenate(factors, axis=1))),
+            _joined(*factors),
             np.repeat(self.coefficients, partners) * other.coefficients[theirs],
         )
 
     def mapped(self, matrix: sparse.csr_array) -> Polynomials:
         """`matrix @ self`, with like terms added."""
         products = self.to_products()
-        most = np.minimum((matrix != 0) @ self.lengths, len(products))
+        most = np.minimum(with_entries(matrix, np.ones(matrix.nnz)) @ self.lengths, len(products))
         require_terms(int(most.sum()), self.degree)
         sums = sparse.csr_array(matrix @ products.coefficients)
         return Polynomials.of_products(replace(products, coefficients=sums))
@@ -210,6 +219,12 @@ def _ranges(firsts: Ints, lengths: Ints) -> Ints:
     """`range(first, first + length)` for each, end to end."""
     starts = _starts(lengths)
     return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], lengths)
+
+
+def _joined(left: Ints, right: Ints) -> Ints:
+    if left.shape[1] == right.shape[1] == 1:
+        return _trimmed(np.hstack([np.maximum(left, right), np.minimum(left, right)]))
+    return _trimmed(falling(np.hstack([left, right])))
 
 
 def _padded(variables: Ints, degree: int) -> Ints:

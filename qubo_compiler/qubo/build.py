@@ -16,7 +16,15 @@ from qubo_compiler.encoding.encoding import Encoding, counting_weights
 from qubo_compiler.encoding.grid import Grid
 from qubo_compiler.program import Objective, Program
 from qubo_compiler.program.arrays import Flags
-from qubo_compiler.program.matrices import Matrix, compact, dense, row_maxima, row_of_each, scaled
+from qubo_compiler.program.matrices import (
+    Matrix,
+    compact,
+    dense,
+    row_of_each,
+    row_sizes,
+    scaled,
+    with_short_indices,
+)
 from qubo_compiler.program.objective import EPSILON
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.qubo.proven import MARGIN, greatest_gain, repair_costs
@@ -126,13 +134,16 @@ def _penalised(plain: Factors, terms: RowTerms, strengths: Floats) -> Factors:
     right = scaled(left, shares) + placed(constants, everyone, last)
     right += placed(signs[gated], gated, terms.switch[gated])
 
-    product = compact(scaled(left, strengths)).T @ compact(right)
-    product = compact((product + product.T) / 2)
+    left, right = (compact(with_short_indices(side)) for side in (scaled(left, strengths), right))
     one = np.arange(size + 1) == size
-    linear = 2 * (product @ one)[:-1] + np.pad(plain.linear, (0, len(slacks)))
-    quadratic = product[:-1, :-1] + _padded(plain.quadratic, size, size)
+    product = left[:, :-1].T @ right[:, :-1]
+    if len(gated) or not sparse.issparse(product):
+        product = (product + product.T) / 2
+    linear = ((left @ one) @ right + (right @ one) @ left)[:-1]
+    linear += np.pad(plain.linear, (0, len(slacks)))
+    quadratic = compact(product) + _padded(plain.quadratic, size, size)
     weights = sparse.block_diag([plain.weights, counting_weights(terms.slack_top[slacks])], "csr")
-    return Factors(quadratic, linear, plain.constant + float(product[-1, -1]), weights)
+    return Factors(quadratic, linear, plain.constant + float((left @ one) @ (right @ one)), weights)
 
 
 def _require_few_couplings(terms: RowTerms, size: int) -> None:
@@ -145,6 +156,8 @@ def _require_few_couplings(terms: RowTerms, size: int) -> None:
 
 
 def _padded(matrix: Matrix, height: int, width: int) -> Matrix:
+    if matrix.shape == (height, width):
+        return matrix
     if not sparse.issparse(matrix) and height * width <= 4 * max(matrix.size, 2**22):
         return np.pad(matrix, [(0, height - matrix.shape[0]), (0, width - matrix.shape[1])])
     padded = sparse.csr_array(matrix, copy=True)
@@ -172,9 +185,11 @@ def _with_hints(factors: Factors, plain: Factors, terms: RowTerms, integer: Flag
 
 def _without_round_off(on_grid: Objective, objective: Objective, directions: Matrix) -> Matrix:
     """Couplings that are zero but for round-off would make a sparse QUBO dense."""
-    matrix = on_grid.matrix.copy()
-    net = np.sqrt(np.abs(matrix.diagonal()))
+    net = np.sqrt(np.abs(on_grid.matrix.diagonal()))
     gross = np.sqrt(np.abs(objective.curvatures)) @ abs(directions)
+    if not (net.any() or gross.any()):
+        return on_grid.matrix
+    matrix = on_grid.matrix.copy()
     other = net if objective.quadratic is None else gross
     if sparse.issparse(matrix):
         matrix = sparse.csr_array(matrix)
@@ -195,11 +210,12 @@ def _dynamic_range(factors: Factors, plain: Factors, integer: Flags) -> float:
 
 def _steps(factors: Factors) -> Floats:
     """About what one step changes, for each number."""
-    curvatures = row_maxima(abs(factors.quadratic))
+    curvatures = row_sizes(factors.quadratic)
     return np.where(curvatures > 0, curvatures, np.abs(factors.linear))
 
 
 def _swings(factors: Factors) -> Floats:
     """About what each number changes over its whole range."""
     spans = abs(factors.weights).sum(axis=1)
-    return spans * (row_maxima(abs(scaled(factors.quadratic, columns=spans))) + abs(factors.linear))
+    pulls = factors.quadratic if (spans == 1).all() else scaled(factors.quadratic, columns=spans)
+    return spans * (row_sizes(pulls) + abs(factors.linear))
