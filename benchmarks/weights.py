@@ -6,6 +6,7 @@ import numpy as np
 
 import qubo_compiler as qc
 from benchmarks.support.combinatorial import flat_model
+from benchmarks.support.control import RandomBits
 from benchmarks.support.report import print_table
 
 PANEL = (
@@ -27,9 +28,8 @@ def gap(solution: qc.Solution, best: float) -> float:
 def gaps(name: str, seed: int) -> list[float]:
     model, best = flat_model(name)
     proven, tuned = (qc.compile(model, penalty=kind, seed=seed) for kind in (None, "tuned"))
-    bits = np.random.default_rng(seed).integers(0, 2, (32, tuned.num_variables))
     solutions = [compiled.solve("neal", seed=seed) for compiled in (proven, tuned)]
-    return [gap(solution, best) for solution in (*solutions, tuned.solution_from(bits))]
+    return [gap(solution, best) for solution in (*solutions, tuned.solve(RandomBits(), seed=seed))]
 
 
 def shown(share: float) -> str:

@@ -88,9 +88,12 @@ class Compiled:
         several = isinstance(sample, dimod.SampleSet) or len(values) > 1 or np.ndim(sample) == 2
         return values if several else values[0]
 
-    def check(self, backend: BackendLike = DEFAULT_BACKEND, **options: Any) -> FitReport:
-        """Whether the model fits the backend. It needs no token and no network."""
-        return get_backend(backend, **options).check(self.model)
+    def check(
+        self, backend: BackendLike = DEFAULT_BACKEND, *, rounds: int = 1, **options: Any
+    ) -> FitReport:
+        """Whether the model fits, and what `rounds` of it may cost. It needs no network."""
+        report = get_backend(backend, **options).check(self.model)
+        return report.times(whole_number("rounds", rounds))
 
     def payload(self, backend: BackendLike, **options: Any) -> Any:
         """The request that `submit` would send, without sending it."""

@@ -125,8 +125,15 @@ class Run:
     def check(self) -> FitReport:
         """The first submission's report, with the most submissions and their time. Offline."""
         proposal = next(self._course().search)
-        assert isinstance(proposal.model, BinaryModel)
-        return get_backend(self.backend, **proposal.options).check(proposal.model)
+        backend, model = get_backend(self.backend, **proposal.options), proposal.model
+        report = (
+            backend.check(model)
+            if isinstance(model, BinaryModel)
+            else backend.check_constrained(model)
+        )
+        if not model.num_variables:
+            return replace(report, submissions=0)
+        return report.times(self.settings.rounds or MAX_AUTOMATIC_ROUNDS)
 
     def pending_job(self) -> Job | None:
         """The job that the run is waiting for, if a service keeps one. Nothing is sent."""

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from qubo_compiler.solving.direct import DIRECT
 from qubo_compiler.solving.interior import INTERIOR
 from qubo_compiler.solving.strategy import Strategy, Task
+from qubo_compiler.solving.subsets import SUBSETS
 from qubo_compiler.solving.whole import WHOLE
 
 # It starts from a compiled model, and takes whatever no other strategy does.
@@ -14,7 +15,7 @@ REFINE = "refine"
 
 # In order of preference. The first list sees the program before anything in it is lowered.
 UNLOWERED = (WHOLE,)
-LOWERED = (INTERIOR, DIRECT)
+LOWERED = (SUBSETS, INTERIOR, DIRECT)
 
 STRATEGY_NAMES = (*(strategy.name for strategy in UNLOWERED + LOWERED), REFINE)
 

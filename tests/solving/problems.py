@@ -5,7 +5,7 @@ import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
 
 import qubo_compiler as qc
-from tests.oracles import parabola
+from tests.oracles import parabola, random_data
 
 
 class Counting(dimod.Sampler):
@@ -46,5 +46,6 @@ def _linear(integers):
 BY_STRATEGY = {
     "direct": lambda: (dimod.generators.gnp_random_bqm(12, 0.5, "SPIN", random_state=0), {}),
     "interior": lambda: _linear(0),
+    "subsets": lambda: (qc.Regression(*random_data(0, features=6), max_features=3), {}),
     "refine": lambda: (parabola([0.3, -1.7]), {"bits": 3, "pilot": None}),
 }

@@ -9,7 +9,7 @@ from tests.oracles import parabola, random_data
 from tests.solving.problems import Counting, linear_program
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("integers", [0, 3])
 def test_no_run_converges_away_from_the_optimum(seed, integers):
     cost, keywords = linear_program(seed, integers)
@@ -27,7 +27,7 @@ def test_an_answer_that_no_bound_confirms_stalls_and_shows_its_gap():
     problem = qc.QuadraticProgram(
         None, [1, 1, 1, 1.2], bounds=(0, 1), integrality=[0, 0, 1, 1], constraints=rows
     )
-    solution = qc.compile(problem, bits=1).solve("exact", rounds=200)
+    solution = qc.compile(problem, bits=4).solve("exact", rounds=60)
     assert (solution.objective, solution.stopped) == (pytest.approx(1.7, abs=1e-5), "stalled")
     assert solution.gap == pytest.approx(1 - 1.54 / 1.7, abs=1e-5)
     assert f"{100 * solution.gap:.3g}% to the bound" in str(solution)

@@ -105,3 +105,12 @@ def test_a_bqm_keeps_its_labels_and_is_solved_exactly():
     bqm = dimod.generators.gnp_random_bqm(list("abcdefgh"), 0.6, "SPIN", random_state=1)
     solution = qc.solve(bqm)
     assert solution.as_dict() == dimod.ExactSolver().sample(bqm).first.sample
+
+
+def test_check_says_how_many_submissions_a_call_may_make_and_their_qpu_time():
+    problem = parabola([0.3, -1.7])
+    once, many = (qc.check(problem, "dwave", rounds=rounds) for rounds in ("auto", 30))
+    assert (once.fits, once.submissions, many.submissions) == (True, 1, 30)
+    assert many.total_seconds == pytest.approx(30 * once.qpu_access_time / 1e6)
+    assert qc.compile(problem, device="dwave").check("dwave", rounds=30) == many
+    assert qc.check(parabola([1], bounds=(2, 2)), "dwave").submissions == 0
