@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -12,11 +13,8 @@ from qubo_compiler.program.polynomials import Polynomials, falling
 from qubo_compiler.program.rewriting import dropping_new, plus_terms, widened
 from qubo_compiler.reductions.chain import Reduction
 from qubo_compiler.reductions.hinges import plus_hinges
+from qubo_compiler.reductions.pair_cover import covering_pairings
 from qubo_compiler.reductions.pairing import Pairing, as_sets, pairings
-
-# Ties decide a few auxiliaries in a hundred, so a small polynomial gets several tries.
-_MAX_TRIES = 24
-_PAIRS_IN_ALL_TRIES = 60_000
 
 
 def quadratize(program: Program) -> tuple[Program, AffineMap]:
@@ -52,21 +50,20 @@ def quadratize(program: Program) -> tuple[Program, AffineMap]:
 
 
 def _best_pairings(terms: list[set[int]], positive: list[bool], first: int) -> list[Pairing]:
-    """The greedy run, and the place to stop it, that save most over taking each term alone."""
-    pairs = sum(len(term) * (len(term) - 1) // 2 for term in terms)
+    """Of two runs of pairings, the start that saves most over taking each term alone."""
+    greedy = pairings([set(term) for term in terms], first, 2)
+    runs = [*takewhile(lambda each: len(each.holders) > 1, greedy)], covering_pairings(terms, first)
     best: list[Pairing] = []
     most = 0
-    for seed in range(min(max(_PAIRS_IN_ALL_TRIES // pairs, 1), _MAX_TRIES)):
-        left, run, saved, kept = [set(term) for term in terms], [], 0, 0
-        for pairing in pairings(left, first, 2, seed):
-            if len(pairing.holders) < 2:
-                break
-            run.append(pairing)
-            for holder in pairing.holders:
-                degree, sign = len(left[holder]), positive[holder]
-                saved += _bits_alone(degree + 1, sign) - _bits_alone(degree, sign)
-            if saved - len(run) > most:
-                most, kept = saved - len(run), len(run)
+    for run in runs:
+        degrees, saved, kept = [len(term) for term in terms], 0, 0
+        for count, pairing in enumerate(run, 1):
+            for at in pairing.holders:
+                saved += _bits_alone(degrees[at], positive[at])
+                degrees[at] -= 1
+                saved -= _bits_alone(degrees[at], positive[at])
+            if saved - count > most:
+                most, kept = saved - count, count
         best = run[:kept] or best
     return best
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-import random
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
@@ -38,24 +37,20 @@ def as_sets(variables: Ints) -> list[set[int]]:
     return [set(term) - {-1} for term in variables.tolist()]
 
 
-def pairings(terms: list[set[int]], first: int, degree: int, seed: int = 0) -> Iterator[Pairing]:
-    """Shorten `terms` in place to `degree`, with products numbered from `first`.
-
-    Each pairing is applied before it is yielded. The seed breaks ties.
-    """
-    draw = random.Random(seed).random
+def pairings(terms: list[set[int]], first: int, degree: int) -> Iterator[Pairing]:
+    """Shorten `terms` in place to `degree`, with products numbered from `first`."""
     holding: dict[tuple[int, int], set[int]] = defaultdict(set)
     for at, term in enumerate(terms):
         for pair in combinations(sorted(term), 2) if len(term) > degree else ():
             holding[pair].add(at)
-    queue = [(-len(holders), draw(), pair) for pair, holders in holding.items()]
+    queue = [(-len(holders), pair) for pair, holders in holding.items()]
     heapq.heapify(queue)
     while queue:
-        count, tie, pair = heapq.heappop(queue)
+        count, pair = heapq.heappop(queue)
         # Counts only fall, so one that is out of date can wait until it comes up.
         if len(holding[pair]) != -count:
             if holding[pair]:
-                heapq.heappush(queue, (-len(holding[pair]), tie, pair))
+                heapq.heappush(queue, (-len(holding[pair]), pair))
             continue
         pairing = Pairing(*pair, first, sorted(holding.pop(pair)))
         pairing.apply(terms)
@@ -69,6 +64,6 @@ def pairings(terms: list[set[int]], first: int, degree: int, seed: int = 0) -> I
                     holding[bit, first].add(holder)
                     partners.add(bit)
         for bit in sorted(partners):
-            heapq.heappush(queue, (-len(holding[bit, first]), draw(), (bit, first)))
+            heapq.heappush(queue, (-len(holding[bit, first]), (bit, first)))
         yield pairing
         first += 1
