@@ -52,3 +52,17 @@ def test_opb_files_keep_their_size(name, size, count, kind):
     problem = qc.read_model(shared_file(f"qplib/QPLIB_{name}.opb"))
     found = (len(problem.names), len(problem.lowering.program.rows), type(problem).__name__)
     assert found == (size, count, kind)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "lp/QPLIB_0067.qplib",
+        "qplib/QPLIB_1976.opb",
+        "sat/uf50-01.cnf",
+        "sat/unif-k5-r21.3-v90-c1917-S1040456712-073.cnf",
+    ],
+)
+def test_each_kind_compiles_with_a_bit_for_every_variable(name):
+    problem = qc.read_model(shared_file(name))
+    assert qc.compile(problem).num_variables > len(problem.names)

@@ -125,3 +125,11 @@ def test_random_edits_give_a_model_or_an_error_with_a_line(style):
             assert re.search(r"line \d+|does not say whether|the limit for a file", str(error))
             refused += 1
     assert refused > 100
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_ground_state_of_weighted_clauses_is_their_optimum(seed):
+    problem = read_as("new", sample_text("new", seed))
+    best = min(problem.objective(point) for point in BITS if is_feasible(problem, point))
+    solution = qc.compile(problem).solve("exact")
+    assert solution.feasible and solution.objective == best

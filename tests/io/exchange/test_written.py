@@ -16,7 +16,7 @@ NAMES = {
     "dimod": ("rye", "oat", "lit", "drift"),
 }
 FILES = ["pulp.lp", "pulp.mps", "pulp_objsense.mps", "pyomo.lp", "pyomo.mps", "dimod.lp"]
-POINTS = list(product(range(7), range(-2, 4), range(2)))
+POINTS = list(product(range(9), range(-2, 4), range(2)))
 
 
 def writer_of(file):
@@ -45,3 +45,13 @@ def test_the_file_means_what_its_writer_was_told(file, caplog):
         point = by_name(program, dict(zip(names, values, strict=True)) | {"ONE_VAR_CONSTANT": 1})
         assert -program.sign * program.objective(point) == profit(writer, *values)
         assert is_feasible(program, point) == is_allowed(writer, *values)
+
+
+@pytest.mark.parametrize("file", FILES)
+def test_the_file_is_solved_to_the_optimum_of_enumeration(file):
+    writer = writer_of(file)
+    points = [(rye, oat, lit, 0.5 - rye / 4) for rye, oat, lit in POINTS]
+    best = max(profit(writer, *point) for point in points if is_allowed(writer, *point))
+    solution = qc.compile(qc.read_model(WRITTEN / file)).solve("neal", num_reads=200)
+    assert solution.feasible
+    assert solution.objective == pytest.approx(-best if writer == "dimod" else best)

@@ -17,7 +17,7 @@ from qubo_compiler.io.exchange.words import (
     whole,
 )
 
-# A longer clause becomes a row: its product would have up to 2ᵏ terms, and many auxiliaries.
+# A longer clause becomes a row. Its product would have up to 2ᵏ terms, and anneals worse.
 LONGEST_PRODUCT = 3
 HARD = math.inf
 
