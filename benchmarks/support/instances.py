@@ -38,20 +38,25 @@ def families() -> dict[str, list[Instance]]:
 
 def read_bqp(size: int, number: int) -> dimod.BinaryQuadraticModel:
     """Only the largest files keep OR-Library's sign, and are to be maximised."""
-    _, rows, columns, values = _read_entries(f"bqp{size}-{number}.sparse")
+    _, rows, columns, values = _read_entries(f"qubo/bqp{size}-{number}.sparse")
     matrix = np.zeros((size, size))
     matrix[rows, columns] = matrix[columns, rows] = -values if size == 1000 else values
     return dimod.BQM(matrix, dimod.BINARY)
 
 
-def read_graph(name: str) -> dimod.BinaryQuadraticModel:
+def read_graph(name: str, folder: str = "qubo") -> dimod.BinaryQuadraticModel:
+    return cut_model(*_read_entries(f"{folder}/{name}.txt"))
+
+
+def cut_model(
+    size: int, rows: np.ndarray, columns: np.ndarray, weights: np.ndarray
+) -> dimod.BinaryQuadraticModel:
     """Its energy is minus the cut."""
-    size, rows, columns, weights = _read_entries(f"{name}.txt")
     couplings = rows, columns, weights / 2
     return dimod.BQM.from_numpy_vectors(np.zeros(size), couplings, -weights.sum() / 2, dimod.SPIN)
 
 
 def _read_entries(name: str) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
-    head, *lines = reference_file(f"qubo/{name}").read_text().splitlines()
+    head, *lines = reference_file(name).read_text().splitlines()
     rows, columns, values = np.loadtxt(lines, dtype=int).T
     return int(head.split()[0]), rows - 1, columns - 1, values.astype(float)

@@ -120,7 +120,8 @@ class NativeBackend(Backend):
     def send(self, model: BinaryModel, seed: int) -> Job:
         started = clock.now()
         start = None if self.initial_state is None else starting_bits(model, self.initial_state)
-        kernel = choose_kernel(model, published=self.schedule == "published")
+        free_hand = self.schedule == "auto" and start is None and self.num_sweeps != 0
+        kernel = choose_kernel(model, published=self.schedule == "published", free_hand=free_hand)
         outcome = self._run(kernel, model.num_variables, seed, start, started, _terms(model))
         samples = 2 * outcome.samples - 1 if -1 in model.vartype.value else outcome.samples
         return FinishedJob(model.sampleset(samples, outcome.info))

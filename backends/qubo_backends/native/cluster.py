@@ -74,12 +74,10 @@ class ClusterKernel:
 
     def _result(self, future: Any, read: Read, stop: Any) -> Any:
         stopped, checked, had_workers = math.inf, clock.now(), True
-        while True:
-            try:
-                return future.result(_POLL_SECONDS)
-            except TimeoutError:
-                if future.done():
-                    return future.result()
+        # Not `future.result(timeout)`, which can fail when the result comes just as time is up.
+        done = threading.Event()
+        future.add_done_callback(lambda _: done.set())
+        while not done.wait(_POLL_SECONDS):
             if read.stop[0] and stopped == math.inf:
                 stop.set()
                 stopped = clock.now()
@@ -90,6 +88,7 @@ class ClusterKernel:
                 if not (has_workers or had_workers):
                     raise CancelledError("no worker is left")
                 checked, had_workers = clock.now(), has_workers
+        return future.result()
 
 
 def _anneal_on_worker(

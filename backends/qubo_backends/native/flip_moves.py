@@ -1,7 +1,7 @@
 """Single flips on a `Graph`: a Metropolis sweep, and a tabu search for the dense layout.
 
 `signs[k]` is what a flip would add to bit k, 1 or -1, so the flip costs `signs[k] * fields[k]`.
-Both arrays have the type of the graph's biases. Indices are unsigned where a loop is hot, which
+Both arrays have the type of `graph.linear`. Indices are unsigned where a loop is hot, which
 spares numba's check for negative ones.
 """
 
@@ -16,6 +16,7 @@ from qubo_backends.model import Floats
 from qubo_backends.native.graph import MAX_DENSE, Graph
 from qubo_backends.native.jit import copy_into, helper, should_stop
 from qubo_backends.native.kernel import Read
+from qubo_backends.native.matrix import add_row
 from qubo_backends.native.randomness import Random, below
 
 # Metropolis accepts a rise below temperature × an exponential variate. Each run of bits takes its
@@ -36,16 +37,10 @@ class State(NamedTuple):
 
 
 @helper
-def _flip(biases: NDArray[Any], graph: Graph, state: State, bit: int) -> None:
-    sign, fields = state.signs[bit], state.fields
+def _flip(graph: Graph, state: State, bit: int) -> None:
+    sign = state.signs[bit]
     state.signs[bit] = -sign
-    # An argument's `ndim` is known at compile time, so only one branch is compiled.
-    if biases.ndim == 1:
-        for entry in range(graph.starts[bit], graph.starts[bit + 1]):
-            fields[graph.neighbours[entry]] += sign * biases[entry]
-    else:
-        for other in range(len(fields)):
-            fields[other] += sign * biases[bit, other]
+    add_row(graph.biases, bit, sign, state.fields)
 
 
 @helper
@@ -54,7 +49,7 @@ def flip_to(graph: Graph, state: State, signs: NDArray[Any]) -> float:
     for bit in range(len(signs)):
         if state.signs[bit] != signs[bit]:
             total += state.signs[bit] * state.fields[bit]
-            _flip(graph.biases, graph, state, bit)
+            _flip(graph, state, bit)
     return total
 
 
@@ -70,7 +65,7 @@ def sweep(
             rise = float(state.signs[np.uint64(bit)] * state.fields[np.uint64(bit)])
             if rise < temperature * variates[np.uint64(bit + shift)]:
                 total += rise
-                _flip(graph.biases, graph, state, bit)
+                _flip(graph, state, bit)
     return total
 
 
@@ -93,7 +88,13 @@ def _cheapest(state: State, floors: NDArray[Any], rises: NDArray[Any], random: R
 
 @helper
 def tabu_search(
-    graph: Graph, state: State, energy: float, best: NDArray[Any], scratch: Any, read: Read
+    graph: Graph,
+    state: State,
+    energy: float,
+    best: NDArray[Any],
+    scratch: Any,
+    read: Read,
+    steps: int,
 ) -> float:
     """Take the cheapest flip again and again, barring each flipped bit for a few steps.
 
@@ -106,7 +107,7 @@ def tabu_search(
     for day in range(CALENDAR):
         calendar[day] = -1
     shortest, spread = 2 + size // 200, min(12, size // 2)
-    for step in range(read.num_sweeps * (size // 16)):
+    for step in range(steps):
         today = step % CALENDAR
         if calendar[today] >= 0:
             floors[calendar[today]], calendar[today] = -barred, -1
@@ -117,7 +118,7 @@ def tabu_search(
         if lowest <= read.target or should_stop(read):
             break
         energy += state.signs[bit] * state.fields[bit]
-        _flip(graph.biases, graph, state, bit)
+        _flip(graph, state, bit)
         release = step + shortest + below(read.random, spread)
         while calendar[release % CALENDAR] >= 0:
             release += 1

@@ -18,44 +18,45 @@ from qubo_backends.native.jit import (
     should_stop,
     temperature_at,
 )
-from qubo_backends.native.kernel import Plan, Read, reads_within
-
-# Rises this far below the largest are round-off, and must not set the cold end.
-_ROUND_OFF = 1e-12
+from qubo_backends.native.kernel import Plan, Read, reads_within, small_rise
+from qubo_backends.native.matrix import SparseRows
+from qubo_backends.native.vectors import Vectors
 
 
 class FlipKernel:
-    def __init__(self, model: BinaryModel) -> None:
-        self.graph, scales = lay_out(model)
+    def __init__(self, model: BinaryModel, vectors: Vectors) -> None:
+        self.graph, scales = lay_out(model, vectors)
         biases, size = self.graph.biases, model.num_variables
+        self.dense = dense = not isinstance(biases, SparseRows)
         # A spin glass begins to freeze at about its typical field.
         hot = max(0.8 * scales.typical_field, scales.strongest) or 1.0
         cold = min(self._small_rise(size) / 8, hot / 6)
-        dense = biases.ndim == 2
-        num_sweeps, seconds = 500 if dense else 2000, 4e-9 * size + 1e-11 * biases.nbytes
+        entries = biases.entries if isinstance(biases, SparseRows) else biases
+        num_sweeps, seconds = 500 if dense else 2000, 4e-9 * size + 1e-11 * entries.nbytes
         self.plan = Plan(reads_within(0.03, num_sweeps * seconds), num_sweeps, hot, cold, seconds)
 
     def anneal(self, read: Read) -> float:
-        return self._run(read, np.empty_like(self.graph.linear))
+        return self.search(read, read.num_sweeps)
 
-    def _run(self, read: Read, fields: NDArray[Any]) -> float:
-        return _anneal(self.graph.biases, self.graph, VARIATES, fields, read)
+    def search(self, read: Read, tabu_sweeps: int, fields: NDArray[Any] | None = None) -> float:
+        """Anneal, and if the model is dense, go on with a tabu search that takes about as long as
+        `tabu_sweeps` would."""
+        fields = np.empty_like(self.graph.linear) if fields is None else fields
+        steps = tabu_sweeps * (len(read.bits) // 16) if self.dense else None
+        return _anneal(self.graph, VARIATES, fields, read, steps)
 
     def _small_rise(self, size: int) -> float:
-        """What the cheapest tenth of the flips out of some local minimum cost."""
         bits, fields = np.zeros(size, np.int8), np.empty_like(self.graph.linear)
         random, stop = np.zeros(1, np.uint64), np.zeros(1, np.uint8)
-        self._run(Read(bits, random, 0, 1.0, 1.0, -math.inf, stop), fields)
-        rises = np.abs(fields[:size])
-        rises.sort()
-        rises = rises[rises > _ROUND_OFF * rises[-1]]
-        return float(rises[len(rises) // 10]) if len(rises) else math.inf
+        self.search(Read(bits, random, 0, 1.0, 1.0, -math.inf, stop), 0, fields)
+        return small_rise(fields[:size])
 
 
 @compiled
 def _anneal(
-    biases: NDArray[Any], graph: Graph, variates: Floats, fields: NDArray[Any], read: Read
+    graph: Graph, variates: Floats, fields: NDArray[Any], read: Read, tabu_steps: int | None
 ) -> float:
+    """Where `tabu_steps` is None, the search is not even compiled."""
     size, width = len(read.bits), len(fields)
     state, best = State(np.empty(width, fields.dtype), fields), np.empty(width, fields.dtype)
     for bit in range(width):
@@ -70,10 +71,10 @@ def _anneal(
             lowest = energy
             copy_into(best, state.signs)
     energy += flip_to(graph, state, best)
-    if biases.ndim == 2:
+    if tabu_steps is not None:
         floors, rises = np.empty(width, fields.dtype), np.empty(width, fields.dtype)
         scratch = floors, rises, np.empty(CALENDAR, np.int64)
-        energy = tabu_search(graph, state, energy, best, scratch, read)
+        energy = tabu_search(graph, state, energy, best, scratch, read, tabu_steps)
         energy += flip_to(graph, state, best)
     rise, sweeps_done = -1.0, 0
     while rise < 0.0 and not descent_is_over(read, sweeps_done):

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qubo_backends.model import BinaryModel, Floats
+from qubo_backends.native.edges import Edges, graph_of
 from qubo_backends.native.jit import compiled
-from qubo_backends.native.vectors import Vectors, not_finite, vectors_of
+from qubo_backends.native.matrix import Matrix
+from qubo_backends.native.vectors import Vectors, not_finite
 
 # A scattered update takes about as long as this many bytes of a contiguous one.
 _BYTES_PER_SCATTER = 40
@@ -23,17 +25,10 @@ _INT16_MAX = 2.0**15 - 1
 
 
 class Graph(NamedTuple):
-    """Bit k's couplings are biases[starts[k]:starts[k + 1]], to the same span of `neighbours`.
-
-    In the dense layout `biases` is a matrix, and `starts` and `neighbours` are empty.
-    """
-
     linear: NDArray[Any]
-    starts: NDArray[np.uint64]
-    neighbours: NDArray[np.uint32]
-    biases: NDArray[Any]
+    biases: Matrix
     offset: float
-    # Above any field, and within the biases' type.
+    # Above any field, and within the type of `linear`.
     ceiling: float
 
 
@@ -44,34 +39,33 @@ class Scales(NamedTuple):
     typical_field: float
 
 
-def lay_out(model: BinaryModel) -> tuple[Graph, Scales]:
-    vectors = vectors_of(model)
+def lay_out(model: BinaryModel, vectors: Vectors) -> tuple[Graph, Scales]:
     size, count = len(vectors.linear), len(vectors.biases)
     linear, spin = np.empty(size), model.vartype is dimod.SPIN
     offset, largest_field, whole, strongest, power = _measure(vectors, spin, linear)
     if not math.isfinite(offset + largest_field + power):
         raise not_finite(model.bqm)
-    # Small whole numbers add up exactly in 16 bits, four times as many at a time.
-    small = whole and largest_field < _INT16_MAX
-    kind, ceiling = (np.dtype(np.int16), _INT16_MAX) if small else (np.dtype(float), 1e300)
+    kind, field_kind, ceiling = _types(whole, strongest, largest_field)
     scale = 4.0 if spin else 1.0
-    if size <= MAX_DENSE and size * size * kind.itemsize <= 2 * count * _BYTES_PER_SCATTER:
-        width = size + -size % (_ROW_BYTES // kind.itemsize)
-        graph = Graph(
-            np.zeros(width, kind),
-            np.empty(0, np.uint64),
-            np.empty(0, np.uint32),
-            np.zeros((size, width), kind),
-            offset,
-            ceiling,
-        )
+    if size <= MAX_DENSE and size * size * field_kind.itemsize <= 2 * count * _BYTES_PER_SCATTER:
+        width = size + -size % (_ROW_BYTES // field_kind.itemsize)
+        graph = Graph(np.zeros(width, field_kind), np.zeros((size, width), kind), offset, ceiling)
         graph.linear[:size] = linear
         _fill_dense(vectors, scale, graph.biases)
     else:
-        starts, neighbours = np.zeros(size + 2, np.uint64), np.empty(2 * count, np.uint32)
-        graph = Graph(linear, starts, neighbours, np.empty(2 * count), offset, ceiling)
-        _fill_sparse(vectors, scale, graph)
+        edges = Edges(vectors.rows, vectors.columns, scale * vectors.biases)
+        graph = Graph(linear, graph_of(size, edges, repeats=False), offset, 1e300)
     return graph, Scales(strongest / 4, math.sqrt(2 * power / size) / 4)
+
+
+def _types(whole: bool, strongest: float, largest_field: float) -> tuple[Any, Any, float]:
+    """Of the dense layout's couplings and fields, and the fields' ceiling. Whole numbers add up
+    exactly in fewer bits, and so more of them at a time."""
+    for fields in (np.iinfo("i2"), np.iinfo("i4")):
+        # A relaxation multiplies the fields by up to 32, in 32 bits.
+        if whole and strongest <= _INT16_MAX and largest_field < min(fields.max, 2**25):
+            return np.dtype(np.int16), fields.dtype, float(fields.max)
+    return np.dtype(float), np.dtype(float), 1e300
 
 
 @compiled
@@ -107,24 +101,7 @@ def _measure(
 
 
 @compiled
-def _fill_dense(vectors: Vectors, scale: float, matrix: NDArray[Any]) -> None:
+def _fill_dense(vectors: Vectors, scale: float, matrix: Any) -> None:
     for entry in range(len(vectors.biases)):
         row, column = np.uint32(vectors.rows[entry]), np.uint32(vectors.columns[entry])
         matrix[row, column] = matrix[column, row] = scale * vectors.biases[entry]
-
-
-@compiled
-def _fill_sparse(vectors: Vectors, scale: float, graph: Graph) -> None:
-    """A counting sort. Row k's cursor is starts[k + 1], which ends up as the row's end."""
-    starts, one = graph.starts, np.uint64(1)
-    for entry in range(len(vectors.biases)):
-        starts[vectors.rows[entry] + 2] += one
-        starts[vectors.columns[entry] + 2] += one
-    for bit in range(2, len(starts)):
-        starts[bit] += starts[bit - 1]
-    for entry in range(len(vectors.biases)):
-        row, column = vectors.rows[entry], vectors.columns[entry]
-        for bit, other in ((row, column), (column, row)):
-            place = starts[bit + 1]
-            graph.neighbours[place], graph.biases[place] = other, scale * vectors.biases[entry]
-            starts[bit + 1] = place + one

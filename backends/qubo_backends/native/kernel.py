@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from qubo_backends.errors import BackendError
 
 MAX_SWEEPS = 10**12
+# Rises this far below the largest are round-off.
+_ROUND_OFF = 1e-12
 
 
 class Plan(NamedTuple):
@@ -34,6 +36,14 @@ class Plan(NamedTuple):
 def reads_within(budget: float, seconds_per_read: float) -> int:
     """As many reads as fit a budget of seconds: 2 to 32, and even, to keep two cores busy."""
     return 2 * max(1, round(min(16, budget / (2 * seconds_per_read))))
+
+
+def small_rise(rises: NDArray[Any]) -> float:
+    """What the cheapest tenth of the flips out of a local minimum cost. It sets the cold end."""
+    rises = np.abs(rises)
+    rises.sort()
+    rises = rises[rises > _ROUND_OFF * rises[-1]]
+    return float(rises[len(rises) // 10]) if len(rises) else math.inf
 
 
 class Read(NamedTuple):

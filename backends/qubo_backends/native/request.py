@@ -15,8 +15,8 @@ from qubo_backends.native import clock
 from qubo_backends.native.kernel import MAX_SWEEPS, Plan, Read
 
 # Of the planned sweeps, when reads lengthen.
-_FIRST_SHARE = 1 / 16
-_GROWTH, _PACED_GROWTH = 1.15, 1.5
+_FIRST_SHARE, _GROWTH = 1 / 16, 1.15
+_PACED_FIRST_SHARE, _PACED_GROWTH = 1 / 50, 1.5
 _LONGEST = 1e6
 # A paced kernel's short reads get this share of the time, and then one read gets the rest. With a
 # target they get more, since any of them may end the run.
@@ -52,8 +52,10 @@ class Request:
         share = _SHORT_SHARE if self.target == -math.inf else _SHORT_SHARE_WITH_TARGET
         if plan.paced and index and clock.now() > self.started + share * self.time_limit:
             return MAX_SWEEPS
-        growth = (_PACED_GROWTH if plan.paced else _GROWTH) ** min(index, 100)
-        return math.ceil(plan.num_sweeps * _FIRST_SHARE * min(growth, _LONGEST))
+        first, growth = (
+            (_PACED_FIRST_SHARE, _PACED_GROWTH) if plan.paced else (_FIRST_SHARE, _GROWTH)
+        )
+        return math.ceil(plan.num_sweeps * first * min(growth ** min(index, 100), _LONGEST))
 
     def read(self, index: int) -> Read:
         """A read's randomness comes from the seed and its index, never from its thread."""

@@ -91,10 +91,7 @@ def test_reads_that_never_come_back_are_left_out():
         run_reads(Lossy([None] * 4), request)
 
 
-def test_a_cluster_with_no_workers_is_refused():
-    with (
-        distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-        pytest.raises(InputError, match="no workers"),
-    ):
+def test_a_cluster_with_no_workers_is_refused(client, monkeypatch):
+    monkeypatch.setattr(client, "nthreads", dict)
+    with pytest.raises(InputError, match="no workers"):
         anneal(spin_glass(3, 2), client=client)

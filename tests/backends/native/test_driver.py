@@ -1,6 +1,7 @@
 """Threads, seeds, limits and interruptions. A run that should be stopped would last for days."""
 
 import _thread
+import signal
 import threading
 
 import numpy as np
@@ -18,6 +19,14 @@ MODELS = {
     "bqm": spin_glass(300, 900),
 }
 each_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_works():
+    """A shell has its background jobs ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 def annealing_threads():

@@ -1,6 +1,7 @@
 """The kernel for plain BQMs, through the dimod sampler."""
 
 import unittest
+from functools import partial
 
 import dimod
 import dimod.testing
@@ -11,7 +12,10 @@ from dwave.samplers import TreeDecompositionSolver
 from benchmarks.support import instances
 from qubo_backends import BinaryModel, InputError
 from qubo_backends.native import NativeSampler
+from qubo_backends.native.choice import choose_kernel
 from qubo_backends.native.graph import lay_out
+from qubo_backends.native.relaxation import RelaxationKernel
+from qubo_backends.native.vectors import vectors_of
 from tests.backends.native.models import spin_glass
 from tests.shared_data import shared_file
 
@@ -29,29 +33,31 @@ def rounded(bqm, scale):
 
 
 LAYOUTS = {
-    "sparse": (spin_glass(70, 110), 1, np.float64),
-    "dense": (spin_glass(18, 120), 2, np.float64),
-    "whole": (rounded(spin_glass(18, 120), 20), 2, np.int16),
-    "too-large-for-16-bits": (rounded(spin_glass(18, 120), 2000), 2, np.float64),
+    "sparse": (spin_glass(70, 110), np.float64),
+    "dense": (spin_glass(18, 120), np.float64),
+    "whole": (rounded(spin_glass(18, 120), 20), np.int16),
+    "too-large-for-16-bits": (rounded(spin_glass(18, 120), 1000), np.int32),
 }
 
 
 @pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_layout_finds_the_ground_state(layout, vartype):
-    bqm, dimensions, kind = LAYOUTS[layout]
+    bqm, kind = LAYOUTS[layout]
     bqm = bqm.change_vartype(vartype, inplace=False)
     bqm.relabel_variables({0: "last", 5: ("a", 1), 7: 0})
-    biases = lay_out(BinaryModel(bqm))[0].biases
-    assert (biases.ndim, biases.dtype) == (dimensions, kind)
+    fields = lay_out(model := BinaryModel(bqm), vectors_of(model))[0].linear
+    assert (len(fields) == len(bqm), fields.dtype) == (layout == "sparse", kind)
     lowest = TreeDecompositionSolver().sample(bqm).first.energy
-    found = NativeSampler().sample(bqm)
+    # With temperatures given, a sparse model too gets single flips.
+    sample = partial(NativeSampler().sample, schedule=(3, 0.05) if layout == "sparse" else "auto")
+    found = sample(bqm)
     dimod.testing.assert_sampleset_energies(found, bqm)
     assert found.first.energy == pytest.approx(lowest)
     # The target is judged by the kernel's own sums, so this checks them too.
-    reached = NativeSampler().sample(bqm, target_energy=lowest)
+    reached = sample(bqm, target_energy=lowest)
     assert reached.record.energy.tolist() == pytest.approx([lowest])
-    assert len(NativeSampler().sample(bqm, target_energy=lowest - 1e-3, num_reads=4)) == 4
+    assert len(sample(bqm, target_energy=lowest - 1e-3, num_reads=4)) == 4
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -116,3 +122,19 @@ def test_no_seed_means_a_fresh_one():
     bqm = spin_glass(200, 600)
     first, second = (NativeSampler().sample(bqm, seed=None, num_sweeps=0) for _ in range(2))
     assert (first.record.sample != second.record.sample).any()
+
+
+def test_a_large_dense_glass_is_relaxed_and_that_beats_flips():
+    """Gaussian couplings, so the relaxation sees them rounded. Both get the same tabu search."""
+    size = 400
+    bqm = dimod.BQM(np.triu(np.random.default_rng(0).normal(size=(size, size)), 1), "SPIN")
+    kernel = choose_kernel(BinaryModel(bqm), published=False)
+    assert isinstance(kernel, RelaxationKernel)
+    seen = []
+    relaxed = NativeSampler().sample(bqm, num_reads=16, num_sweeps=48, on_best=seen.append)
+    assert seen[-1] == pytest.approx(relaxed.first.energy)
+    schedule = kernel.plan.hot, kernel.plan.cold
+    flipped = NativeSampler().sample(bqm, num_reads=16, num_sweeps=6, schedule=schedule)
+    assert relaxed.record.energy.mean() < flipped.record.energy.mean() - 30
+    bqm.set_linear(0, 5)
+    assert not isinstance(choose_kernel(BinaryModel(bqm), published=False), RelaxationKernel)
