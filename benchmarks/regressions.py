@@ -1,4 +1,7 @@
-"""Compiled regressions: `native` as it comes, against neal with a multiple of its time."""
+"""Compiled regressions: `native` as it comes, against neal with a multiple of its time.
+
+The control is `native` with no sweeps, which only descends on the factors.
+"""
 
 import math
 import statistics
@@ -43,6 +46,7 @@ def compare(num_weights: int, correlation: float, basis: str) -> list[object]:
     runs = [timed(compiled.solve, seed=seed, num_threads=1) for seed in SEEDS]
     ours = statistics.median(solution.objective for solution, _ in runs)
     seconds = statistics.median(seconds for _, seconds in runs)
+    descents = [compiled.solve(seed=seed, num_sweeps=0).objective for seed in SEEDS]
     costs = np.outer(np.square(X).sum(axis=0), np.square(BASES[basis]))
     for multiple in (1, 3, 10, 30, 100) if num_weights < 50 else (100,):
         theirs = best_of_neal(compiled.bqm, costs, multiple * seconds)
@@ -50,7 +54,11 @@ def compare(num_weights: int, correlation: float, basis: str) -> list[object]:
             break
     least = np.square(X @ np.linalg.lstsq(X, y)[0] - y).sum()
     verdict = f"within {multiple}×" if matched else f"not in {multiple}×"
-    cells = milliseconds(seconds), *map(figure, (ours, theirs, least)), verdict
+    cells = (
+        milliseconds(seconds),
+        *map(figure, (ours, statistics.median(descents), theirs, least)),
+        verdict,
+    )
     return [num_weights, correlation, basis, *cells]
 
 
@@ -61,6 +69,6 @@ def rows(quick: bool) -> Iterator[list[object]]:
 
 
 def main(quick: bool = False) -> None:
-    heads = ["weights", "correlation", "basis", "native, ms", "native RSS", "neal RSS"]
+    heads = ["weights", "correlation", "basis", "native, ms", "native RSS", "no sweeps"]
     with threadpool_limits(1):
-        print_table([*heads, "least squares", "neal matches it"], rows(quick))
+        print_table([*heads, "neal RSS", "least squares", "neal matches it"], rows(quick))

@@ -58,7 +58,7 @@ def _by_counting(
     return Estimate(fixed + max(seconds - fixed, 0) / max(hits, 1), hits)
 
 
-def _betas(bqm: dimod.BinaryQuadraticModel, hot: float, cold: float) -> tuple[float, float]:
+def beta_range(bqm: dimod.BinaryQuadraticModel, hot: float, cold: float) -> tuple[float, float]:
     """`hot` and `cold` are temperatures in units of the typical field on a spin."""
     couplings = bqm.change_vartype(dimod.SPIN, inplace=False).to_numpy_vectors().quadratic.biases
     field = np.sqrt(2 * np.square(couplings).sum() / bqm.num_variables)
@@ -87,7 +87,7 @@ def _tabu(instance: Instance, budget: float, seed: int, length: int, tenure: int
 def _neal(
     instance: Instance, budget: float, seed: int, sweeps: int, hot: float, cold: float
 ) -> Estimate:
-    betas = _betas(instance.bqm, hot, cold)
+    betas = beta_range(instance.bqm, hot, cold)
     call = partial(SimulatedAnnealingSampler().sample, instance.bqm, beta_range=betas, seed=seed)
     return _by_counting(call, instance.target, budget, sweeps)
 
@@ -100,7 +100,7 @@ def _openjij(
 
     bqm = instance.bqm
     terms = {(): bqm.offset, **{(label,): bias for label, bias in bqm.linear.items()}}
-    first, last = _betas(bqm, hot, cold)
+    first, last = beta_range(bqm, hot, cold)
     call = partial(
         openjij.SASampler().sample_hubo,
         {**terms, **bqm.quadratic},

@@ -29,10 +29,10 @@ _jit: Any = partial(numba.njit, nogil=True, **_OPTIONS)
 _inline: Any = register_jitable(**_INLINE)
 
 
-def compiled(function: Function, variant: str = "") -> Function:
+def compiled(function: Function) -> Function:
     """Compile a function that Python calls, for each set of types that it meets.
 
-    The result is kept on disk if there is a place. `variant` has no effect.
+    The result is kept on disk if there is a place.
     """
     dispatcher = _jit(function)
     dispatcher._compiler.compile = partial(_compile, dispatcher._compiler.compile)
