@@ -49,7 +49,9 @@ def native_runs(
 ) -> list[tuple[float, float]]:
     """The energy and the seconds of each seed's whole call."""
     options |= {"backend": "native", "num_threads": 1}
-    qc.solve(bqm, time_limit=0.3, **options)
+    # Between them, a short read and a long one compile every step.
+    for num_sweeps in (30, 300):
+        qc.solve(bqm, "native", rounds=1, num_reads=1, num_sweeps=num_sweeps)
     runs = [timed(qc.solve, bqm, time_limit=seconds, seed=seed, **options) for seed in SEEDS]
     return [(solution.objective, spent) for solution, spent in runs]
 

@@ -58,12 +58,17 @@ def _bifurcation(bqm: dimod.BinaryQuadraticModel) -> Callable[..., tuple[float, 
         arrays = map(torch.from_numpy, (matrix.indptr, matrix.indices, matrix.data))
         tensor = torch.sparse_csr_tensor(*arrays, matrix.shape, check_invariants=True)
 
+    class Optimizer(SimulatedBifurcationOptimizer):
+        def _SimulatedBifurcationOptimizer__init_quadratic_scale_parameter(self, _: Any) -> None:
+            """Its own formula, which torch cannot evaluate on a sparse tensor."""
+            self.quadratic_scale_parameter = 0.5 * size**0.5 / float(np.linalg.norm(matrix.data))
+
     def run(steps: int, seed: int, mode: str, time_step: float, agents: int) -> tuple[float, float]:
         torch.manual_seed(seed)
         # The pressure reaches its end on the last step.
         sb.set_env(time_step=time_step, pressure_slope=1 / (time_step * steps))
         engine = SimulatedBifurcationEngine.get_engine(mode)
-        search = SimulatedBifurcationOptimizer(agents, steps, None, engine, False, False, 50, 50)
+        search = Optimizer(agents, steps, None, engine, False, False, 50, 50)
         found, seconds = timed(partial(search.run_integrator, tensor, False))
         signs = np.where(found.numpy() > 0, 1, -1).astype(np.int8)
         return spins.energies((signs[:-1] * signs[-1]).T).min(), seconds
