@@ -1,7 +1,5 @@
 """What a table's file holds: its format, told from the first bytes, and its unpacked content."""
 
-import bz2
-import gzip
 import io
 import lzma
 import re
@@ -15,18 +13,13 @@ from functools import partial
 from typing import IO, Any, Literal
 
 from qubo_backends.errors import InputError
-from qubo_compiler.io.source import PIECE, Source, damaged, opened
+from qubo_compiler.io.source import PIECE, Source, damaged, opened, unpacker_for
 from qubo_compiler.io.tables.limits import FREE_UNPACKED_BYTES, MAX_TEXT_RATIO, check_unpacked
 from qubo_compiler.io.tables.wording import some
 
 Format = Literal["text", "xlsx", "xls", "ods", "parquet"]
 
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
-_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh\d1AY": bz2.open,
-    rb"\xfd7zXZ": lzma.open,
-}
 _TAR = rb"(?s).{257}ustar(\x0000|  \0)"
 _FORMATS: dict[bytes, Format] = {
     rb"PAR1\x15": "parquet",
@@ -96,8 +89,8 @@ def _holds_text(packed: Content) -> bool:
     early = FREE_UNPACKED_BYTES / MAX_TEXT_RATIO / packed.packing
     while packed.file.tell() < early and probe.read(PIECE):
         pass
-    others = (_TAR, _ZIP, *_FORMATS, *_UNPACKERS, *_NOT_TABLES)
-    return not any(re.match(magic, start) for magic in others)
+    others = (_TAR, _ZIP, *_FORMATS, *_NOT_TABLES)
+    return not (unpacker_for(start) or any(re.match(magic, start) for magic in others))
 
 
 def stream_of(pieces: Iterator[bytes]) -> IO[bytes]:
@@ -139,8 +132,7 @@ def _recognised(file: IO[bytes]) -> Content:
             return _tar(file, size)
     except _DAMAGE as error:
         raise damaged("workbook or archive", error) from None
-    unpack = next((opener for magic, opener in _UNPACKERS.items() if re.match(magic, start)), None)
-    return Content(file, size, "text", unpack)
+    return Content(file, size, "text", unpacker_for(start))
 
 
 def _zip(file: IO[bytes], size: int) -> Content:
