@@ -30,10 +30,11 @@ _SWEEPS = 1000
 _LONG_READ, _FEWEST_SWEEPS = 1.5, 40
 # In typical fields. A spin glass begins to freeze near the first, and is frozen at the second.
 _HOT, _COLD = 0.7, 0.14
-# The cold end must be this many units of a rounded coupling.
-_RESOLUTION = 8
-# A short anneal goes by mean fields, if spins have enough neighbours for that to be a fair picture.
-_SHORT_SWEEPS, _MANY_NEIGHBOURS = 250, 6
+# Rounding may add this share of the cold end to a field, and the cold end must be this many units.
+_ROUND_OFF, _RESOLUTION = 0.25, 4
+# A short anneal goes by mean fields where they are a fair picture: spins have many neighbours, and
+# their own fields are within this many typical ones, which those of penalties are not.
+_SHORT_SWEEPS, _MANY_NEIGHBOURS, _STRONG_FIELD = 250, 6, 1.5
 _QUENCH = Stretch(1, 1.0, 1.0)
 # Of the time that is left: for the whole graph, and then for each contracted one.
 _FIRST_SHARE, _LATER_SHARE = 0.94, 0.3
@@ -66,8 +67,15 @@ class PopulationKernel:
             return
         fields = np.empty(size_of(core.graph))
         descend(core.graph, np.ones(len(fields), np.int8), fields)
-        cold = min(small_rise(fields) / 2, _COLD * packed.typical_field)
-        self.is_precise = cold * len(fields) > _RESOLUTION * (1 / packed.sites["scale"]).sum()
+        pulls = core.graph.entries[slice(*core.graph.starts[packed.held : packed.held + 2])]
+        penalised = np.dot(pulls, pulls) > len(fields) * (_STRONG_FIELD * packed.typical_field) ** 2
+        self.suits_mean_fields = not penalised and len(core.graph.entries) > _MANY_NEIGHBOURS * len(
+            fields
+        )
+        # Under penalties the few flips that matter are far cheaper than the rest.
+        cold = min(small_rise(fields) / (6 if penalised else 2), _COLD * packed.typical_field)
+        units = cold * packed.sites["scale"][len(packed.sites) // 2]
+        self.is_precise = packed.round_off < _ROUND_OFF * cold and units > _RESOLUTION
         seconds = packed.seconds_per_sweep
         num_sweeps = max(_FEWEST_SWEEPS, min(_SWEEPS, int(_LONG_READ / seconds)))
         num_reads = reads_within(0.03, num_sweeps * seconds + 2e-3)
@@ -78,7 +86,7 @@ class PopulationKernel:
         spins, energy, graph = np.empty(0, np.int8), 0.0, self.core.graph
         if self.packed:
             short = read.num_sweeps <= _SHORT_SWEEPS
-            by_fields = short and len(graph.entries) > _MANY_NEIGHBOURS * size_of(graph)
+            by_fields = short and self.suits_mean_fields
             first = with_share(read, _FIRST_SHARE)._replace(target=read.target - self.offset)
             states, energy, sweeps = _anneal(graph, self.packed, first, by_fields=by_fields)
             spins = states[:, 0].copy()

@@ -42,8 +42,10 @@ class Packed(NamedTuple):
     first_lanes: NDArray[np.uint32]
     couplings: NDArray[np.int16]
     held: int
-    # The mean norm of a row: the size of a field in a random state.
+    # The mean norm of a row, apart from the held spin: the size of a field in a random state.
     typical_field: float
+    # The root mean square of what rounding adds to a field.
+    round_off: float
 
     @property
     def seconds_per_sweep(self) -> float:
@@ -56,32 +58,36 @@ def pack(graph: SparseRows) -> Packed:
     order = np.minimum(degrees, _MOST_DEGREES).astype(np.uint8).argsort(kind="stable")[::-1]
     count = len(graph.entries) - int(degrees[held])
     arrays = np.empty(len(order) - 1, SITE), np.empty(count, np.uint32), np.empty(count, np.int16)
-    return Packed(*arrays, held, _fill(graph, order[order != held], *arrays))
+    return Packed(*arrays, held, *_fill(graph, order[order != held], held, *arrays))
 
 
 @compiled
 def _fill(
     graph: SparseRows,
     order: NDArray[np.int64],
+    held: int,
     sites: NDArray[Any],
     first_lanes: NDArray[np.uint32],
     couplings: NDArray[np.int16],
-) -> float:
-    end, typical = np.uint64(0), 1e-300
+) -> tuple[float, float]:
+    end, typical, error = np.uint64(0), 1e-300, 0.0
     for rank in range(len(order)):
         row, site, total, power = order[rank], sites[rank], 1e-30, 0.0
         first, last = graph.starts[row], graph.starts[row + 1]
         for place in range(first, last):
             total += abs(graph.entries[place])
-            power += graph.entries[place] ** 2
+            power += graph.entries[place] ** 2 * (graph.columns[place] != held)
         norm = math.sqrt(power)
         scale = math.ldexp(0.5, math.frexp(1 / max(total / _MAX_SUM, norm / _MAX_NORM))[1])
+        lost = 0.0
         for place in range(first, last):
-            first_lanes[end] = graph.columns[place] * LANES
-            couplings[end] = np.int32(np.rint(scale * graph.entries[place]))
+            rounded = np.rint(scale * graph.entries[place])
+            first_lanes[end], couplings[end] = graph.columns[place] * LANES, np.int32(rounded)
+            lost += (rounded - scale * graph.entries[place]) ** 2
             end += np.uint64(1)
+        error += lost / scale**2
         site.first_lane, site.end, site.scale, site.excess = row * LANES, end, scale, norm
         typical += norm / len(order)
     for rank in range(len(order)):
         sites[rank].excess = sites[rank].scale * (sites[rank].excess / typical - 1)
-    return typical
+    return typical, math.sqrt(error / len(order))
