@@ -1,17 +1,26 @@
-"""The default `solve` on 400 variables once warm, and the first one in a new process."""
+"""The default `solve` on 400 variables once warm, and a whole small solve in a new process."""
 
 import os
+import subprocess
+import sys
 from collections.abc import Iterator
 from tempfile import TemporaryDirectory
-from unittest import mock
+
+import numpy as np
 
 import qubo_compiler as qc
 from benchmarks.support.regression import compile_on_basis, correlated_data
 from benchmarks.support.report import figure, milliseconds, print_table
-from benchmarks.support.timing import in_fresh_process, median_seconds, timed
+from benchmarks.support.timing import median_seconds, timed
 
 NUM_WEIGHTS = 40
 CORRELATION = 0.7
+LIBRARIES = "import numpy, scipy.linalg, scipy.sparse, dimod, numba"
+PROBLEMS = {
+    "regression": "qc.Regression(np.vander(np.arange(20.0), 4)[:, :3], np.sin(np.arange(20)))",
+    "dense BQM": "dimod.generators.ran_r(1, 40, seed=0)",
+    "sparse BQM": "dimod.generators.gnm_random_bqm(200, 800, 'SPIN', random_state=0)",
+}
 
 
 def warm_rows(repeats: int) -> Iterator[list[object]]:
@@ -27,19 +36,31 @@ def warm_rows(repeats: int) -> Iterator[list[object]]:
         yield [name, compiled.num_variables, milliseconds(seconds)]
 
 
-def first_solve(plain: bool) -> float:
-    """Seconds, with numba's import and any compilation."""
-    compiled = compile_on_basis(*correlated_data(NUM_WEIGHTS, CORRELATION))
-    return timed((qc.compile(compiled.bqm) if plain else compiled).solve)[1]
+def seconds_to_run(program: str, folder: str) -> float:
+    """In a new process, with Python's bytecode and numba's cache both kept in `folder`."""
+    environment = os.environ | {"NUMBA_CACHE_DIR": folder, "PYTHONPYCACHEPREFIX": folder}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    command = [sys.executable, "-c", program]
+    return timed(subprocess.run, command, env=environment, check=True)[1]
 
 
 def cold_rows() -> Iterator[list[object]]:
-    for name, plain in {"compiled model": False, "plain BQM": True}.items():
-        with TemporaryDirectory() as cache, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
-            yield [name, *(figure(in_fresh_process(first_solve, plain)) for _ in range(2))]
+    with TemporaryDirectory() as folder:
+        seconds_to_run(f"{LIBRARIES}; import qubo_compiler; qubo_compiler.solve", folder)
+        for name, problem in PROBLEMS.items():
+            program = f"import dimod, numpy as np, qubo_compiler as qc; qc.solve({problem})"
+            first = seconds_to_run(program, folder)
+            runs = [[seconds_to_run(one, folder) for one in (program, LIBRARIES)] for _ in range(5)]
+            cached, libraries = np.median(runs, axis=0)
+            yield [
+                name,
+                figure(first),
+                *(f"{x:.2f}" for x in (cached, libraries, cached / libraries)),
+            ]
 
 
 def main(quick: bool = False) -> None:
     print_table(["model", "variables", "solve, ms"], warm_rows(11 if quick else 101))
     if not quick:
-        print_table(["first solve in a process", "empty cache, s", "cached, s"], cold_rows())
+        heads = ["a new process solves", "first ever, s", "cached, s", "imports alone, s", "ratio"]
+        print_table(heads, cold_rows())

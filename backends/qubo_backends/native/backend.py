@@ -32,8 +32,8 @@ MAX_THREADS = 1024
 MAX_SAMPLE_BITS = 200_000_000
 # About 2 GB.
 MAX_MATRIX_ROWS = 16_000
-# Seconds to score one term of one sample.
-_SCORING = 2e-9
+# Seconds to score one term of one sample, and to label one variable of the sample set.
+_SCORING, _LABELLING = 2e-9, 3e-7
 SCHEDULES = ("auto", "published")
 
 
@@ -162,7 +162,7 @@ class NativeBackend(Backend):
             num_bits=size,
             seed=whole_number("seed", seed, least=0),
             num_threads=int(self.num_threads or min(threads, MAX_THREADS)),
-            started=started,
+            started=started - _LABELLING * size,
             time_limit=float(self.time_limit or math.inf),
             seconds_per_sample=_SCORING * (num_terms + 4 * size + 500),
             target=_with_round_off(self.target_energy),

@@ -35,6 +35,8 @@ _ROUND_OFF, _RESOLUTION = 0.25, 4
 # A short anneal goes by mean fields where they are a fair picture: spins have many neighbours, and
 # their own fields are within this many typical ones, which those of penalties are not.
 _SHORT_SWEEPS, _MANY_NEIGHBOURS, _STRONG_FIELD = 250, 6, 1.5
+# Penalties on more than this share of all pairs are better left to a tabu search.
+_TABU_DENSITY = 0.05
 _QUENCH = Stretch(1, 1.0, 1.0)
 # Of the time that is left: for the whole graph, and then for each contracted one.
 _FIRST_SHARE, _LATER_SHARE = 0.94, 0.3
@@ -45,7 +47,7 @@ _SHRINK, _SHORT_SHRINK = 0.8, 0.5
 
 
 def population_kernel(model: BinaryModel, vectors: Vectors) -> PopulationKernel | None:
-    """None if 16 bits would blur the model's small energies, as they do beside stiff penalties."""
+    """None where single flips do better, as when 16 bits would blur the model's small energies."""
     power = np.dot(vectors.linear, vectors.linear) + np.einsum(
         "i,i", vectors.biases, vectors.biases
     )
@@ -53,13 +55,13 @@ def population_kernel(model: BinaryModel, vectors: Vectors) -> PopulationKernel 
     if not (1e-30 < power < 1e40 and math.isfinite(vectors.offset)):
         return None
     kernel = PopulationKernel(*spin_graph(vectors, model.vartype is dimod.SPIN))
-    return kernel if kernel.is_precise else None
+    return kernel if kernel.is_apt else None
 
 
 class PopulationKernel:
     def __init__(self, graph: SparseRows, offset: float) -> None:
         self.core = core = core_of(graph)
-        self.offset, self.is_precise = offset + core.constant, True
+        self.offset, self.is_apt = offset + core.constant, True
         self.packed = packed = pack(core.graph) if size_of(core.graph) else None
         if packed is None:
             # Every spin was removed, so any read is exact.
@@ -68,14 +70,14 @@ class PopulationKernel:
         fields = np.empty(size_of(core.graph))
         descend(core.graph, np.ones(len(fields), np.int8), fields)
         pulls = core.graph.entries[slice(*core.graph.starts[packed.held : packed.held + 2])]
+        degree = len(core.graph.entries) / len(fields)
         penalised = np.dot(pulls, pulls) > len(fields) * (_STRONG_FIELD * packed.typical_field) ** 2
-        self.suits_mean_fields = not penalised and len(core.graph.entries) > _MANY_NEIGHBOURS * len(
-            fields
-        )
+        self.suits_mean_fields = degree > _MANY_NEIGHBOURS and not penalised
         # Under penalties the few flips that matter are far cheaper than the rest.
         cold = min(small_rise(fields) / (6 if penalised else 2), _COLD * packed.typical_field)
         units = cold * packed.sites["scale"][len(packed.sites) // 2]
-        self.is_precise = packed.round_off < _ROUND_OFF * cold and units > _RESOLUTION
+        precise = packed.round_off < _ROUND_OFF * cold and units > _RESOLUTION
+        self.is_apt = precise and not (penalised and degree > _TABU_DENSITY * size_of(graph))
         seconds = packed.seconds_per_sweep
         num_sweeps = max(_FEWEST_SWEEPS, min(_SWEEPS, int(_LONG_READ / seconds)))
         num_reads = reads_within(0.03, num_sweeps * seconds + 2e-3)
