@@ -19,7 +19,7 @@ LIBRARIES = "import numpy, scipy.linalg, scipy.sparse, dimod, numba"
 PROBLEMS = {
     "regression": "qc.Regression(np.vander(np.arange(20.0), 4)[:, :3], np.sin(np.arange(20)))",
     "dense BQM": "dimod.generators.ran_r(1, 40, seed=0)",
-    "sparse BQM": "dimod.generators.gnm_random_bqm(200, 800, 'SPIN', random_state=0)",
+    "sparse BQM": "dimod.generators.gnp_random_bqm(200, 0.04, 'SPIN', random_state=0)",
 }
 
 

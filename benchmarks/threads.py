@@ -45,10 +45,13 @@ def cases() -> dict[str, tuple[Any, dict[str, Any]]]:
             compile_on_basis(*correlated_data(20, 0.7)),
             {"schedule": "published", "num_sweeps": 2000},
         ),
-        "flips: dense, 300 variables": (generate.gnp_random_bqm(300, 0.5, "SPIN", 0), {}),
+        "flips: dense, 300 variables": (
+            generate.gnp_random_bqm(300, 0.5, "SPIN", random_state=0),
+            {},
+        ),
         "relaxation: dense, 500 spins": (generate.ran_r(1, 500, seed=0), {}),
         "population: sparse, 2,000 variables": (
-            generate.gnm_random_bqm(2000, 6000, "SPIN", random_state=0),
+            generate.gnp_random_bqm(2000, 0.003, "SPIN", random_state=0),
             {},
         ),
         "assignment of 20": (permutation(20, tour=False), {"num_sweeps": 2000}),

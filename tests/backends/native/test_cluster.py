@@ -12,6 +12,7 @@ from qubo_backends.native.driver import run_reads
 from qubo_backends.native.kernel import Plan, ReadLost
 from qubo_backends.native.request import Request
 from tests.backends.native.models import BASES, anneal, paired_weights, random_factors, spin_glass
+from tests.backends.native.structured.builders import permutation_model, sample
 
 distributed = pytest.importorskip("distributed")
 
@@ -33,6 +34,13 @@ def client():
 def test_a_cluster_gives_the_same_samples(client, model):
     options = {"num_reads": 5, "num_sweeps": 30}
     here, there = anneal(model, **options), anneal(model, client=client, **options)
+    np.testing.assert_array_equal(here.record.sample, there.record.sample)
+
+
+def test_a_cluster_anneals_a_constrained_model_too(client):
+    rng = np.random.default_rng(0)
+    model = permutation_model(np.kron(*rng.random((2, 6, 6))), rng.random((6, 6)), rng)
+    here, there = (sample(model, num_sweeps=2, client=given) for given in (None, client))
     np.testing.assert_array_equal(here.record.sample, there.record.sample)
 
 

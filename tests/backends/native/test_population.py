@@ -117,6 +117,15 @@ def test_stiff_penalties_keep_their_precision():
     assert not isinstance(choose_kernel(BinaryModel(bqm), published=False), PopulationKernel)
 
 
+def test_penalties_do_not_mislead_a_short_anneal():
+    """An independent set, whose fields would pin every mean spin to one end."""
+    pairs = dict.fromkeys(spin_glass(400, 3000).quadratic, 2.0)
+    bqm = dimod.BQM(dict.fromkeys(range(400), -1.0), pairs, 0, "BINARY")
+    assert isinstance(choose_kernel(BinaryModel(bqm), published=False), PopulationKernel)
+    replicas, descents = (anneal(bqm, num_reads=4, num_sweeps=count) for count in (30, 0))
+    assert replicas.record.energy.max() < descents.first.energy - 5
+
+
 @pytest.mark.parametrize("scale", [1e-100, 1e-12, 1e12, 1e100])
 def test_the_scale_of_the_energies_does_not_matter(scale):
     bqm = spin_glass(100, 300)
