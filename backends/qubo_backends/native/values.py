@@ -48,18 +48,16 @@ class ValueKernel:
 def _plan(found: Survey) -> Plan:
     count = len(found.linear)
     hot, cold = found.coarsest, max(0.02 * found.finest, 1e-100 * found.coarsest)
-    quadratic = found.landscape.quadratic
-    seconds = 1e-7 * count + (
-        1e-9 * len(quadratic.entries) if isinstance(quadratic, SparseRows) else 2e-10 * count**2
-    )
+    matrix = found.landscape.quadratic
+    updates = 1e-9 * len(matrix.entries) if isinstance(matrix, SparseRows) else 2e-10 * count**2
+    seconds = 1e-7 * count + updates
     if not found.coupled:
         # Each number goes straight to its best level, so the descent alone is exact.
         return Plan(1, 0, hot, cold, seconds)
     num_sweeps = round(_SWEEPS_PER_E_FOLD * math.log(hot / cold))
     if num_sweeps * seconds > _LONG_READ:
-        return Plan(
-            1 + found.rugged, max(_FEWEST_SWEEPS, round(_LONG_READ / seconds)), hot, cold, seconds
-        )
+        num_sweeps = max(_FEWEST_SWEEPS, round(_LONG_READ / seconds))
+        return Plan(1 + found.rugged, num_sweeps, hot, cold, seconds)
     num_reads = reads_within(_BUDGET, num_sweeps * seconds)
     if found.rugged:
         return Plan(max(num_reads, 12 if count <= 500 else 4), 2 * num_sweeps, hot, cold, seconds)

@@ -40,7 +40,8 @@ _TABU_DENSITY = 0.05
 _QUENCH = Stretch(1, 1.0, 1.0)
 # Of the time that is left: for the whole graph, and then for each contracted one.
 _FIRST_SHARE, _LATER_SHARE = 0.94, 0.3
-_FEWEST_LATER_SWEEPS, _LATER_SWEEPS_DIVISOR = 100, 8
+# A contracted graph gets a part of the whole one's sweeps, within these limits.
+_LATER_SWEEPS_DIVISOR, _FEWEST_LATER_SWEEPS, _MOST_SWEEPS_A_BLOCK = 8, 100, 4
 # A contraction must leave at most this share of the spins. After a short anneal, which costs less
 # to repeat than to mend, all of the replicas together must leave at most the second.
 _SHRINK, _SHORT_SHRINK = 0.8, 0.5
@@ -48,9 +49,7 @@ _SHRINK, _SHORT_SHRINK = 0.8, 0.5
 
 def population_kernel(model: BinaryModel, vectors: Vectors) -> PopulationKernel | None:
     """None where single flips do better, as when 16 bits would blur the model's small energies."""
-    power = np.dot(vectors.linear, vectors.linear) + np.einsum(
-        "i,i", vectors.biases, vectors.biases
-    )
+    power = sum(np.einsum("i,i", part, part) for part in (vectors.linear, vectors.biases))
     # Scales are kept in single precision. This also turns away NaN.
     if not (1e-30 < power < 1e40 and math.isfinite(vectors.offset)):
         return None
@@ -150,10 +149,9 @@ def _recombine(graph: SparseRows, parents: Spins, read: Read, *, hasty: bool = F
     core = core_of(contract(graph, best, size, blocks))
     known = core.narrow(np.ones(size, np.int8))
     if len(known):
-        sweeps = min(read.num_sweeps, 4 * len(known))
-        found = _anneal(
-            core.graph, pack(core.graph), with_share(read, _LATER_SHARE)._replace(num_sweeps=sweeps)
-        )
+        turn = with_share(read, _LATER_SHARE)
+        turn = turn._replace(num_sweeps=min(read.num_sweeps, _MOST_SWEEPS_A_BLOCK * len(known)))
+        found = _anneal(core.graph, pack(core.graph), turn)
         place = int(found.lowest < _settle(core.graph, known))
         known = _recombine(core.graph, np.insert(found.states, place, known, axis=1), read)
     return best * core.widen(known, read.random)[blocks]
