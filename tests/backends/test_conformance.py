@@ -16,6 +16,7 @@ from qubo_backends import (
     backend_names,
     get_backend,
 )
+from tests.backends.constrained_models import assert_optimal, constrained
 from tests.backends.models import assert_ground_state, mixed_bqm, solve
 from tests.fakes import FAKES
 
@@ -94,3 +95,14 @@ def test_a_misspelt_option_is_an_error_with_the_nearest_name(backend):
         get_backend(backend.name, **{right[:-1]: 5})
     with pytest.raises(InputError, match=f"{right} must be"):
         get_backend(backend.name, **{right: 0})
+
+
+def test_a_backend_takes_constraints_exactly_if_it_says_so(backend):
+    model = constrained([-3, -2, -2], [([2, 1, 1], -np.inf, 2), ([0, 1, -1], 0, 0)])
+    declared = model.needs <= backend.takes
+    assert backend.accepts(model) is backend.check_constrained(model).fits is declared
+    if declared:
+        assert_optimal(backend.submit_constrained(model).result(), model)
+    else:
+        with pytest.raises(InputError, match="only a QUBO"):
+            backend.submit_constrained(model)

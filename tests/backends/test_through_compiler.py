@@ -1,5 +1,6 @@
 """The vendors' backends as a user reaches them, through `compile`."""
 
+import dimod
 import numpy as np
 import pytest
 
@@ -28,6 +29,14 @@ def test_a_bqm_comes_back_at_its_ground_state_now_or_later(name, start_fake):
         later = qc.compile(mixed_bqm()).attach(name, job_id, **fake.quick).result()
         assert later.objective == pytest.approx(solution.objective)
         assert fake.submissions == 2
+
+
+@pytest.mark.parametrize("name", ["leap-cqm", "digital-annealer"])
+def test_solve_sends_a_cqm_with_its_constraints(name, start_fake):
+    fake, cqm = start_fake(name), dimod.generators.knapsack([4, 5, 7, 3], [3, 4, 6, 2], 8)
+    solution = qc.solve(cqm, name, **fake.quick)
+    assert (solution.objective, solution.feasible, fake.submissions) == (-10, True, 1)
+    assert solution.num_variables == 4
 
 
 def test_a_regression_on_a_full_size_chip_with_credentials_from_the_environment(monkeypatch):
