@@ -26,6 +26,7 @@ from qubo_backends.native.kernel import MAX_SWEEPS, Kernel, Plan
 from qubo_backends.native.place_values import find_coordinates
 from qubo_backends.native.request import Request
 from qubo_backends.native.start import starting_bits
+from qubo_backends.native.vectors import vectors_of
 
 MAX_THREADS = 1024
 # A sample takes a byte a variable, and eight while it is scored.
@@ -121,10 +122,17 @@ class NativeBackend(Backend):
         started = clock.now()
         start = None if self.initial_state is None else starting_bits(model, self.initial_state)
         free_hand = self.schedule == "auto" and start is None and self.num_sweeps != 0
-        kernel = choose_kernel(model, published=self.schedule == "published", free_hand=free_hand)
-        outcome = self._run(kernel, model.num_variables, seed, start, started, _terms(model))
-        samples = 2 * outcome.samples - 1 if -1 in model.vartype.value else outcome.samples
-        return FinishedJob(model.sampleset(samples, outcome.info))
+        vectors = None if model.factors else vectors_of(model)
+        published = self.schedule == "published"
+        kernel = choose_kernel(model, vectors, published=published, free_hand=free_hand)
+        terms = len(vectors.biases) if vectors else _terms(model.factors)
+        bits, info = self._run(kernel, model.num_variables, seed, start, started, terms)
+        samples = 2 * bits - 1 if -1 in model.vartype.value else bits
+        if vectors and model.bqm.dtype == float:
+            from qubo_backends.native.scoring import sampleset_of
+
+            return FinishedJob(sampleset_of(model.bqm, vectors, samples, info))
+        return FinishedJob(model.sampleset(samples, info))
 
     def accepts(self, model: ConstrainedModel) -> bool:
         """It needs a discrete choice to make, and convexity in the reals. `initial_state` and the
@@ -193,11 +201,9 @@ class NativeBackend(Backend):
         return plan
 
 
-def _terms(model: BinaryModel) -> int:
+def _terms(factors: Any) -> int:
     """What scoring a sample costs. A dense product takes a tenth of the time for each term."""
-    if not model.factors:
-        return model.num_couplings
-    quadratic = model.factors.quadratic
+    quadratic = factors.quadratic
     return quadratic.size if sparse.issparse(quadratic) else quadratic.size // 10
 
 

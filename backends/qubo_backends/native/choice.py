@@ -2,7 +2,7 @@
 
 from qubo_backends.model import BinaryModel
 from qubo_backends.native.kernel import Kernel
-from qubo_backends.native.vectors import one_bit_each, vectors_of
+from qubo_backends.native.vectors import Vectors, one_bit_each, vectors_of
 
 # Up to this share of all pairs, sixteen replicas do more than one with a tabu search.
 _SPARSE = 0.08
@@ -10,7 +10,9 @@ _SPARSE = 0.08
 _LARGE = 400
 
 
-def choose_kernel(model: BinaryModel, *, published: bool, free_hand: bool = True) -> Kernel:
+def choose_kernel(
+    model: BinaryModel, vectors: Vectors | None = None, *, published: bool, free_hand: bool = True
+) -> Kernel:
     """Without a `free_hand`, a read must be one walk from its start, at the temperatures given."""
     if published:
         from qubo_backends.native.published import PublishedKernel
@@ -24,11 +26,11 @@ def choose_kernel(model: BinaryModel, *, published: bool, free_hand: bool = True
         from qubo_backends.native.values import ValueKernel
 
         return ValueKernel(model.factors)
-    return _plain_kernel(model, free_hand)
+    return _plain_kernel(model, vectors or vectors_of(model), free_hand)
 
 
-def _plain_kernel(model: BinaryModel, free_hand: bool) -> Kernel:
-    vectors, size = vectors_of(model), model.num_variables
+def _plain_kernel(model: BinaryModel, vectors: Vectors, free_hand: bool) -> Kernel:
+    size = model.num_variables
     if free_hand and len(vectors.biases) <= _SPARSE * size * size / 2:
         from qubo_backends.native.population.kernel import population_kernel
 

@@ -52,7 +52,8 @@ def test_each_layout_finds_the_ground_state(layout, vartype):
     # With temperatures given, a sparse model too gets single flips.
     sample = partial(NativeSampler().sample, schedule=(3, 0.05) if layout == "sparse" else "auto")
     found = sample(bqm)
-    dimod.testing.assert_sampleset_energies(found, bqm)
+    assert found.record.energy == pytest.approx(bqm.energies(found), rel=1e-14)
+    assert list(found.variables) == list(bqm.variables) and found.variables is not bqm.variables
     assert found.first.energy == pytest.approx(lowest)
     # The target is judged by the kernel's own sums, so this checks them too.
     reached = sample(bqm, target_energy=lowest)
