@@ -9,6 +9,7 @@ import numpy as np
 import qubo_compiler as qc
 from benchmarks.support import public
 from benchmarks.support.beliefs import FAMILIES, draw_problems, make_pilot
+from benchmarks.support.control import RandomBits
 from benchmarks.support.reference import reference_file
 from benchmarks.support.report import figure, print_table
 from qubo_compiler.experiment import BASIS, published_data
@@ -70,14 +71,23 @@ def on_public_tables() -> Iterator[list[object]]:
         correlation = qc.compile(problem, pilot="analytic").pilot.correlation
         plan = qc.SharingPlan.from_correlation(correlation, shared_bits=1)
         paired = qc.compile(problem, bits=3, sharing=plan).solve()
-        blind = qc.compile(problem, bits=3, pilot=None).solve(rounds=40)
         costs = (default.start_objective, *(s.objective for s in (default, own, paired, shared)))
         yield [
             name.rpartition(".")[0].split()[0],
             own.num_variables,
             *(_excess(cost, least) for cost in costs),
-            *_cells(blind, least)[1:],
         ]
+
+
+def with_no_pilot() -> Iterator[list[object]]:
+    for name in public.TABLES:
+        X, y = public.read_xy(reference_file, name)
+        problem, least = qc.Regression(X, y), public.least_rss(X, y)
+        diagonal, own = (qc.compile(problem, bits=3, pilot=None, sharing=k) for k in ("auto", None))
+        runs = ((diagonal, "native"), (own, "native"), (diagonal, RandomBits()))
+        first, *others = (compiled.solve(backend, rounds=40) for compiled, backend in runs)
+        reached = (_excess(solution.objective, least) for solution in others)
+        yield [name.rpartition(".")[0].split()[0], *_cells(first, least)[1:], *reached]
 
 
 def on_nist() -> Iterator[list[object]]:
@@ -108,6 +118,8 @@ def main(quick: bool = False) -> None:
     heads = ["encoding", "variables", "submissions", "start", "reached"]
     print_table(heads, on_the_published_data())
     heads = ["table", "variables at 3 bits", "pilot's start", "defaults, neal", "own bits"]
-    heads += ["published pairs", "groups", "no pilot: submissions", "start", "reached"]
+    heads += ["published pairs", "groups"]
     print_table(heads, on_public_tables())
+    heads = ["table", "submissions", "start", "diagonalised", "own bits", "random bits"]
+    print_table(heads, with_no_pilot())
     print_table(["NIST file", "variables", "submissions", "error in RSS"], on_nist())
