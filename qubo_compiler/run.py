@@ -75,6 +75,8 @@ class Run:
     options: Mapping[str, Any]
     settings: Settings
     journal: Journal | None = None
+    # Called with the best feasible objective after each round, and within one on our own annealer.
+    on_best: Callable[[float], object] | None = None
     # What ended the last call of `result` early, if it was a failure or Ctrl-C.
     error: BaseException | None = field(default=None, init=False)
 
@@ -89,7 +91,7 @@ class Run:
     def result(self, *, progress: Progress | None = None, started: float | None = None) -> Solution:
         """Run the rounds that are left. None that came back, or is pending, is sent again."""
         settings, rounds = self.settings, self.settings.rounds
-        report = counting(progress, rounds or MAX_AUTOMATIC_ROUNDS)
+        counter = counting(progress, rounds or MAX_AUTOMATIC_ROUNDS)
         deadline = (now() if started is None else started) + (settings.time_limit or math.inf)
         if self.journal:
             self.journal.write_off_unacknowledged()
@@ -109,6 +111,12 @@ class Run:
             if self.journal and proposal.model.num_variables:
                 return self.journal.samples(self.backend, proposal, seed, at)
             return start_job(self.backend, proposal, seed).result()
+
+        def report(outcome: Outcome) -> None:
+            if self.on_best and not outcome.best.violations:
+                self.on_best(outcome.best.objective)
+            if counter:
+                counter(outcome)
 
         stopping = Stopping(
             self.problem,
@@ -158,8 +166,12 @@ class Run:
         """Our own annealer can be stopped at any moment, by the clock or by Ctrl-C."""
         if not hasattr(self.backend, "interruptible"):
             return {}
-        timed = proposal.fills_the_time and seconds < math.inf
-        return {"interruptible": True} | ({"time_limit": max(seconds, 1e-3)} if timed else {})
+        options: dict[str, Any] = {"interruptible": True}
+        if proposal.fills_the_time and seconds < math.inf:
+            options["time_limit"] = max(seconds, 1e-3)
+        if proposal.fills_the_time and (on_best := self.on_best):
+            options["on_best"] = lambda energy: on_best(self.problem.sign * energy)
+        return options
 
     def _course(self) -> Course:
         if isinstance(self.source, Compiled):

@@ -23,7 +23,9 @@ class BinaryProblem(Problem):
     bound_is_cheap = True
 
     def __init__(self, bqm: dimod.BinaryQuadraticModel) -> None:
-        self.bqm = dimod.BinaryQuadraticModel(bqm, dtype=np.float64)
+        # The constructor copies term by term, in Python.
+        is_plain = type(bqm) is dimod.BQM and bqm.dtype == np.float64
+        self.bqm = bqm.copy() if is_plain else dimod.BQM(bqm, dtype=np.float64)
         self.names = tuple(self.bqm.variables)
         linear, (rows, columns, biases), offset, *_ = self.bqm.to_numpy_vectors(self.names)
         for at in np.flatnonzero(~np.isfinite(linear)):

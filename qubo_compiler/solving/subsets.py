@@ -23,6 +23,8 @@ from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
 
 # A round refits every pair of its bits, and up to this many single flips to choose them from.
 _BITS, _SCREENED = 32, 400
+# The bits are all coupled, and long chains freeze before the finer costs are felt.
+_EMBEDDED_BITS = 14
 _STEPS = ("choosing which bits to offer", "refitting the real variables")
 
 
@@ -61,7 +63,8 @@ def _search(task: Task) -> Search:
     centre = refit(
         (_arbitrary(program, refit, random) if task.start is None else task.start)[None]
     )[0]
-    best, caution, bits = centre, 0.25, min(_BITS, task.max_variables)
+    best, caution = centre, 0.25
+    bits = min(_EMBEDDED_BITS if task.backend.limits.max_clique else _BITS, task.max_variables)
 
     def rank(points: Floats) -> list[tuple[float, float]]:
         misses = program.rows.violations(points, task.tolerance).sum(axis=1)
