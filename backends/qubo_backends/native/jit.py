@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import inspect
 import logging
+import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -117,15 +118,15 @@ def _start_runtime(target_context: Any) -> None:
 @cache
 def _fingerprint(module: ModuleType) -> str:
     """A digest of a module's source, and of every module that it draws on, here or beside it."""
-    folders = Path(inspect.getfile(module)).parent, Path(__file__).parent
+    folders = tuple(f"{Path(file).parent}{os.sep}" for file in (inspect.getfile(module), __file__))
     files, waiting = set(), [module]
     while waiting:
-        path = Path(getattr(found := waiting.pop(), "__file__", None) or "/")
-        if any(map(path.is_relative_to, folders)) and path not in files:
-            files.add(path)
+        file = getattr(found := waiting.pop(), "__file__", None) or ""
+        if file.startswith(folders) and file not in files:
+            files.add(file)
             names = {str(getattr(item, "__module__", "")) for item in vars(found).values()}
             waiting += [sys.modules[name] for name in names if name in sys.modules]
-    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(files)))).hexdigest()[:10]
+    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in sorted(files))).hexdigest()
 
 
 @intrinsic
