@@ -44,4 +44,4 @@ def temperatures(read: Read, hot: float, cold: float) -> tuple[float, float]:
     shift, coin = generator(read.random).random(2)
     if coin < 0.5 and not np.isnan(read.bits).any():
         return math.sqrt(hot * cold), cold
-    return hot * 2 ** (shift - 0.5), cold * 2 ** (shift - 0.5)
+    return hot * 2 ** (2 * shift - 0.7), cold * 2 ** (shift - 0.5)

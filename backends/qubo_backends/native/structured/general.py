@@ -32,6 +32,8 @@ _FIRST_GROWTH, _LAST_GROWTH = 0.3, 0.015
 _DECAY = 0.2
 _LEAST = 3.0
 _CHAIN = 1.0
+_PROBE, _MOST_DOUBLINGS, _LIVELY = 4, 6, 0.15
+_FROZEN = 30
 
 
 class GeneralKernel:
@@ -63,6 +65,7 @@ class GeneralKernel:
             (hard & (np.isfinite(rows["upper"]) | np.isfinite(rows["lower"]))).sum()
         )
 
+        self.num_choices = size - len(land.group_members) + len(land.group_starts) - 1
         # Conflicts need no chains, since their weights settle where a swap costs nothing.
         searched = int((land.variables["first_conflict"] - land.variables["first"]).sum())
         self.chain_share = max(0.1, searched / max(1, len(land.entries)))
@@ -116,7 +119,7 @@ class GeneralKernel:
         for hot, cold, growth in zip(ends, ends[1:], growths, strict=False):
             tally["climbs"] = 0
             run_stage(self.terrain, state, self._stage(sweeps, hot, cold, growth, read), read)
-            if not tally["fewest"] and tally["climbs"] < sweeps // 100:
+            if not tally["fewest"] and tally["climbs"] < sweeps // _FROZEN:
                 return  # frozen
 
     def _survey(self, state: State, read: Read) -> tuple[float, float]:
@@ -130,7 +133,15 @@ class GeneralKernel:
             orders = np.searchsorted(np.cumsum(counts) / counts.sum(), [0.3, 0.02])
             typical, small = 2.0 ** (orders - SURVEY_ORDERS // 2 - 1)
         factor = _COOLER if self.num_limits > 1 else 1.0
-        return factor * _HOT * typical, factor * _COLD * small
+        hot, cold = factor * _HOT * typical, factor * _COLD * small
+        # A guess that leaves the point stuck is too cold.
+        for _ in range(_MOST_DOUBLINGS):
+            state.tally["climbs"] = 0
+            run_stage(self.terrain, state, self._stage(_PROBE, hot, hot, _FIRST_GROWTH, read), read)
+            if state.tally["climbs"] >= _PROBE * _LIVELY * math.sqrt(self.num_choices):
+                break
+            hot *= 2
+        return hot, cold
 
     def _seek_feasibility(self, state: State, read: Read) -> None:
         """Anneal the violations alone: with weights that grow, or on some reads, equal ones.

@@ -18,8 +18,8 @@ from qubo_backends.native.structured.effort import (
 from qubo_backends.native.structured.kronecker import Assignment
 from qubo_backends.native.structured.submodels import Ints
 
-# Shares of a typical and of a small uphill move.
-_HOT, _COLD = 0.4, 0.2
+# Shares of a typical uphill move, and of one halfway from that to a small one.
+_HOT, _COLD = 0.16, 0.05
 
 
 class SwapKernel:
@@ -36,7 +36,7 @@ class SwapKernel:
         self._run(columns, DESCENT_SWEEPS, 0.0, 0.0, read)
         if read.num_sweeps:
             typical, small = typical_and_small(self._rises(columns))
-            hot, cold = temperatures(read, _HOT * typical, _COLD * small)
+            hot, cold = temperatures(read, _HOT * typical, _COLD * (typical * small) ** 0.5)
             self._run(columns, read.num_sweeps, hot, cold, read)
             self._run(columns, DESCENT_SWEEPS, 0.0, 0.0, read)
         problem.spell(columns, read.bits)
