@@ -156,3 +156,19 @@ class ConstrainedModel:
             sort_labels=False,
             **vectors,
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Declaration:
+    """What the penalties in a QUBO's `Factors` stand for.
+
+    The models' variables are the first numbers, and the other numbers are slacks. Each number has
+    bits of its own, with the place values 1, 2, 4, … and a remainder.
+    """
+
+    on_grid: ConstrainedModel
+    # Where some numbers stand for integers and others for reals: the model with those left real.
+    off_grid: ConstrainedModel | None
+    has_reals: bool
+    # A weight that the user chose may be so small that the ground state is infeasible.
+    has_given_weights: bool

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,9 +15,6 @@ from scipy import sparse
 from qubo_backends.errors import InputError
 
 Floats = NDArray[np.float64]
-
-# What a number stands for, in a model with penalties.
-REAL, INTEGER, SLACK = range(3)
 
 # A BQM stores each coupling twice, at 16 bytes: this many take about 1.6 GB.
 MAX_COUPLINGS = 50_000_000
@@ -38,12 +35,10 @@ class Factors:
     linear: Floats  # (numbers,)
     constant: float
     weights: sparse.csr_array  # (numbers, bits)
-    # Set on models with stiff penalties: REAL, INTEGER or SLACK for each number.
-    roles: NDArray[np.int8] | None = None
-    # With `roles`: for each number, the binary one that can force it to zero, or −1.
-    gates: NDArray[np.int64] | None = None
-    # With `roles`: the finest and the coarsest change in the objective, apart from the penalties.
-    objective_scales: tuple[float, float] | None = None
+    # Hints that version 0.1 took. They are accepted, and nothing reads them.
+    roles: Any = None
+    gates: Any = None
+    objective_scales: Any = None
 
     def energies(self, samples: NDArray[Any]) -> Floats:
         """The energy of each row of a (reads, bits) array."""
@@ -97,12 +92,16 @@ class BinaryModel:
     """A BQM, or the factors from which one is built when something first asks for it.
 
     `start` is the state (variables,) that stands for the best point so far, if there is one.
+    With stiff penalties, `declare()` gives the `Declaration` of what they stand for.
     """
 
     def __init__(
-        self, source: dimod.BinaryQuadraticModel | Factors, start: NDArray[np.int8] | None = None
+        self,
+        source: dimod.BinaryQuadraticModel | Factors,
+        start: NDArray[np.int8] | None = None,
+        declare: Callable[[], Any] | None = None,
     ) -> None:
-        self._source, self.start = source, start
+        self._source, self.start, self.declare = source, start, declare
         self.factors = source if isinstance(source, Factors) else None
 
     @cached_property

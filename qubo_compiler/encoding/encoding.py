@@ -42,6 +42,12 @@ class Encoding:
         matrix.sort_indices()
         return matrix
 
+    @property
+    def counts(self) -> bool:
+        """Whether each number has bits of its own, which count from zero to its top."""
+        counting = counting_weights(np.floor(abs(self.weights).sum(axis=1)))
+        return counting.shape == self.weights.shape and not (counting != self.weights).nnz
+
     def numbers(self, bits: np.ndarray) -> Floats:
         return (self.weights @ bits.T).T
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import dimod
 import numpy as np
 from scipy import sparse
 
 from qubo_backends.errors import InputError
-from qubo_backends.model import INTEGER, MAX_COUPLINGS, REAL, SLACK, BinaryModel, Factors, Floats
+from qubo_backends.model import MAX_COUPLINGS, BinaryModel, Factors, Floats
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.encoding import Encoding, counting_weights
 from qubo_compiler.encoding.grid import Grid
@@ -19,20 +19,17 @@ from qubo_compiler.program.arrays import Flags
 from qubo_compiler.program.matrices import (
     Matrix,
     compact,
-    dense,
     row_of_each,
     row_sizes,
     scaled,
     with_short_indices,
 )
 from qubo_compiler.program.objective import EPSILON
+from qubo_compiler.qubo.declared import declare
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.qubo.proven import MARGIN, greatest_gain, repair_costs
 from qubo_compiler.qubo.rows import RowTerms
 from qubo_compiler.qubo.weights import step_costs, wall_weights
-
-# The annealer that reads hints works on a dense matrix.
-_MAX_HINTED_NUMBERS = 2500
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +56,17 @@ class Qubo:
 
     @cached_property
     def model(self) -> BinaryModel:
-        return BinaryModel(self.factors if self.given is None else self.given)
+        if self.given is not None:
+            return BinaryModel(self.given)
+        # Equalities on reals alone make a smooth valley, which needs no special moves.
+        is_rugged = (
+            self.program.discrete.any() or self.encoding.num_bits > self.grid.encoding.num_bits
+        )
+        is_stiff = (
+            is_rugged and (self.penalised & ~self.augmented).any() and self.grid.encoding.counts
+        )
+        inputs = self.program, self.grid, self.penalties, self.weights
+        return BinaryModel(self.factors, declare=partial(declare, *inputs) if is_stiff else None)
 
     @property
     def is_finite(self) -> bool:
@@ -89,8 +96,6 @@ def build_qubo(
             automatic = _hard_weights(program, grid, on_grid, terms, integer) / terms.unit**2
         weights = np.where(terms.augmented, weights, penalties.chosen(automatic))
     factors = _penalised(plain, terms, weights * terms.unit**2 * terms.penalised)
-    if hard.any() and len(factors.linear) <= _MAX_HINTED_NUMBERS:
-        factors = _with_hints(factors, plain, terms, integer)
     extended = Encoding(
         encoding.offset,
         _padded(encoding.directions, program.size, len(factors.linear)),
@@ -163,24 +168,6 @@ def _padded(matrix: Matrix, height: int, width: int) -> Matrix:
     padded = sparse.csr_array(matrix, copy=True)
     padded.resize(height, width)
     return padded
-
-
-def _with_hints(factors: Factors, plain: Factors, terms: RowTerms, integer: Flags) -> Factors:
-    """What an annealer needs in order to step over stiff penalties, not into them."""
-    roles = np.full(len(factors.linear), SLACK, np.int8)
-    roles[: len(integer)] = np.where(integer, INTEGER, REAL)
-    row, at, pulls = row_of_each(terms.residuals), terms.residuals.indices, terms.residuals.data
-    # A capacity, `Σ flows ≤ size·open`, needs a slack but gates its flows all the same.
-    openers = (pulls < 0) & (np.bincount(row, pulls < 0)[row] == 1) & integer[at]
-    openers &= (np.abs(terms.target[row]) < 1) & (terms.switch[row] < 0)
-    switches, gates = terms.switch.copy(), np.full(len(roles), -1)
-    switches[row[openers]] = at[openers]
-    gated = (pulls > 0) & ~integer[at] & (switches[row] >= 0)
-    gates[at[gated]] = switches[row[gated]]
-    steps, swings = _steps(plain), _swings(plain)
-    scales = (float(steps[steps > 0].min()), float(swings.max())) if steps.any() else None
-    quadratic = np.ascontiguousarray(dense(factors.quadratic))
-    return replace(factors, quadratic=quadratic, roles=roles, gates=gates, objective_scales=scales)
 
 
 def _without_round_off(on_grid: Objective, objective: Objective, directions: Matrix) -> Matrix:

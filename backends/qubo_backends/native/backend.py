@@ -127,6 +127,8 @@ class NativeBackend(Backend):
         kernel = choose_kernel(model, vectors, published=published, free_hand=free_hand)
         terms = len(vectors.biases) if vectors else _terms(model.factors)
         bits, info = self._run(kernel, model.num_variables, seed, start, started, terms)
+        if steps := getattr(kernel, "classical_steps", ()):
+            info["classical_steps"] = list(steps)
         samples = 2 * bits - 1 if -1 in model.vartype.value else bits
         if vectors and model.bqm.dtype == float:
             from qubo_backends.native.scoring import sampleset_of

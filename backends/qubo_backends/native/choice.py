@@ -18,10 +18,10 @@ def choose_kernel(
         from qubo_backends.native.published import PublishedKernel
 
         return PublishedKernel(model)
-    if model.factors and model.factors.roles is not None and model.factors.roles.any():
-        from qubo_backends.native.compound import CompoundKernel
+    if model.factors and model.declare:
+        from qubo_backends.native.structured.penalised import PenalisedKernel
 
-        return CompoundKernel(model.factors)
+        return PenalisedKernel(model.factors, model.declare(), has_start=not free_hand)
     if model.factors and not one_bit_each(model.factors):
         from qubo_backends.native.values import ValueKernel
 

@@ -112,15 +112,11 @@ def _read_penalties(record: Record, rows: int) -> Penalties:
 
 def _qubo_fields(qubo: Qubo) -> Fields:
     factors = qubo.factors
-    scales = factors.objective_scales
     return {
         "encoding": encoding_fields(qubo.encoding),
         "quadratic": factors.quadratic,
         "linear": factors.linear,
         "constant": factors.constant,
-        "roles": factors.roles,
-        "gates": factors.gates,
-        "objective_scales": None if scales is None else np.array(scales),
         "penalty_weights": qubo.weights,
         "penalised": qubo.penalised,
         "soft": qubo.augmented,
@@ -133,16 +129,11 @@ def _read_qubo(model: Record, program: Program) -> Qubo:
     encoding = read_encoding(record.part("encoding"), program.size)
     model.require(grid.encoding.num_bits <= encoding.num_bits, "grid", "has too many bits")
     numbers, rows = encoding.weights.shape[0], len(program.rows)
-    roles = record.optional("roles", record.ints, range(3), numbers)
-    scales = record.optional("objective_scales", record.floats, 2)
     factors = Factors(
         quadratic=record.matrix("quadratic", numbers, numbers),
         linear=record.floats("linear", numbers),
         constant=record.number("constant"),
         weights=encoding.weights,
-        roles=None if roles is None else roles.astype(np.int8),
-        gates=None if roles is None else record.ints("gates", range(-1, numbers), numbers),
-        objective_scales=None if scales is None else (float(scales[0]), float(scales[1])),
     )
     return Qubo(
         program=program,

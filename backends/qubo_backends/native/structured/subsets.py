@@ -23,7 +23,7 @@ _HOT, _COLD = 0.7, 0.2
 
 
 class SubsetKernel:
-    """Its reals are the model's, but for the `loose` ones, and then a slack for each row."""
+    """Its quadratic has the fitted variables but the `loose` ones, then a slack for each row."""
 
     classical_steps: tuple[str, ...] = ("real variables by refitting each subset",)
 
@@ -32,7 +32,7 @@ class SubsetKernel:
         # Projecting out an intercept first keeps large means from swamping the Gram matrix.
         self.loose = ~binary & np.isinf(model.lower) & np.isinf(model.upper) & (model.linear == 0)
         self.loose[model.rows.indices] = self.loose[model.quadratic.indices] = False
-        self.fitted = fitted = ~binary & ~self.loose
+        self.fitted = fitted = switches.fitted & ~self.loose
         quadratic, linear = model.quadratic[fitted][:, fitted].toarray(), model.linear[fitted]
         self.constant = model.constant
         if model.squares:
@@ -44,9 +44,9 @@ class SubsetKernel:
             quadratic, linear = quadratic + gram[:-1, :-1], linear - 2 * gram[-1, :-1]
             self.constant += gram[-1, -1]
 
-        kept, balancing = fitted[~binary], switches.balancing
-        lower = np.append(switches.lower[kept], model.row_lower[balancing])
-        upper = np.append(switches.upper[kept], model.row_upper[balancing])
+        balancing = switches.balancing
+        lower = np.append(switches.lower[fitted], model.row_lower[balancing])
+        upper = np.append(switches.upper[fitted], model.row_upper[balancing])
         rows, count = model.rows[balancing][:, fitted].toarray(), int(balancing.sum())
         spans = np.where(upper > lower, upper - lower, np.inf)[: len(linear)]
         scale = float((quadratic.diagonal() + np.abs(linear) / spans).mean()) or 1.0
@@ -60,8 +60,8 @@ class SubsetKernel:
         limits = np.array([model.row_lower, model.row_upper], float)[:, switches.counting]
         self.problem = Subsets(
             Box(quadratic, np.pad(linear, (0, count)), lower, upper),
-            np.append(switches.owner[kept], np.full(count, -1)),
-            model.linear[binary].astype(float),
+            np.append(switches.owner[fitted], np.full(count, -1)),
+            np.where(fitted, 0.0, model.linear)[binary],
             counts,
             np.ascontiguousarray(limits + np.array([[-1e-9], [1e-9]])),
         )

@@ -12,23 +12,27 @@ from qubo_backends.model import Floats
 from qubo_backends.native.structured.submodels import Flags, Ints, count_in_rows, is_binary, owners
 
 # The kernel's matrices are dense.
-_MAX_REALS = 6000
+_MAX_FITTED = 6000
 _MAX_ROWS = 32
 
 
 class Switches(NamedTuple):
-    """For each real: its switch among the binaries, or −1, and its bounds while that is on."""
+    """For each variable: its switch, as a place among the binaries, or −1; and its bounds while
+    that is on. A binary is its own switch, with both bounds at one.
+    """
 
     owner: Ints
     lower: Floats
     upper: Floats
-    # The rows that are left: those of binaries alone, and those of reals alone.
+    # The variables of the quadratic: the reals, and any binaries that it or a balancing row has.
+    fitted: Flags
+    # The rows that are left: those of binaries alone, and the others.
     counting: Flags
     balancing: Flags
 
 
 def find_switches(model: ConstrainedModel) -> Switches | None:
-    """None unless the binaries have linear costs, and meet the reals only to hold them at zero."""
+    """None unless, but for a few rows, binaries meet reals only to hold them at zero."""
     real, binary = ~model.integer, is_binary(model)
     curved = np.diff(model.quadratic.indptr) > 0
     if model.squares:
@@ -36,17 +40,20 @@ def find_switches(model: ConstrainedModel) -> Switches | None:
     if model.higher or model.row_products or model.soft.any() or not (real | binary).all():
         return None
     reals, bits = count_in_rows(model, real), count_in_rows(model, binary)
-    links = (reals > 0) & (bits > 0)
-    too_large = real.sum() > _MAX_REALS or (~links).sum() > _MAX_ROWS
-    if too_large or curved[binary].any() or not curved.any() or (bits[links] > 1).any():
+    links = (reals > 0) & (bits == 1)
+    balancing = (reals > 0) & ~links
+    fitted = real | curved
+    fitted[model.rows[balancing].indices] = True
+    too_large = fitted.sum() > _MAX_FITTED or (~links).sum() > _MAX_ROWS
+    if too_large or not (curved[real].any() and links.any()):
         return None
 
     gated, gates = model.rows[links][:, real], model.rows[links][:, binary]
-    row, at = owners(gated.indptr), gated.indices
-    owner = np.full(real.sum(), -1)
+    row, at = owners(gated.indptr), np.flatnonzero(real)[gated.indices]
+    owner = np.where(binary, np.cumsum(binary) - 1, -1)
     owner[at] = gates.indices[row]
     limits = np.array([model.row_lower[links], model.row_upper[links]])
-    off, on = np.array([[model.lower[real], model.upper[real]]] * 2)
+    off, on = np.array([[np.where(binary, 1.0, model.lower), model.upper]] * 2)
     # A row bounds each of its reals, given that the others are zero.
     for bounds, state in ((off, 0), (on, 1)):
         ends = np.sort((limits - state * gates.data)[:, row] / gated.data, axis=0)
@@ -57,10 +64,10 @@ def find_switches(model: ConstrainedModel) -> Switches | None:
         (owner[at] != gates.indices[row]).any()
         or off[:, at].any()
         or (on[0] > on[1]).any()
-        or not _are_redundant(gated[shared], (limits - gates.data)[:, shared], on)
+        or not _are_redundant(gated[shared], (limits - gates.data)[:, shared], on[:, real])
     ):
         return None
-    return Switches(owner, on[0], on[1], reals == 0, (reals > 0) & ~links)
+    return Switches(owner, on[0], on[1], fitted, reals == 0, balancing)
 
 
 def _are_redundant(rows: sparse.csr_array, limits: Floats, bounds: Floats) -> bool:

@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 
 import qubo_compiler as qc
-from qubo_backends.native.choice import choose_kernel
-from qubo_backends.native.compound import CompoundKernel
 from tests.oracles import enumerate_model, parabola, random_data
 
 PROBLEMS = {
@@ -27,7 +25,6 @@ PROBLEMS = {
 def test_it_finds_the_ground_state(name):
     make, keywords = PROBLEMS[name]
     compiled = qc.compile(make(), **keywords)
-    assert isinstance(choose_kernel(compiled.model, published=False), CompoundKernel)
     lowest = compiled.solve().sampleset.first.energy
     assert lowest == pytest.approx(enumerate_model(compiled)[1].min())
 
@@ -36,3 +33,27 @@ def test_threads_do_not_change_the_samples():
     compiled = qc.compile(qc.Regression(*random_data(0, features=6), max_features=3))
     one, two = (compiled.solve(num_threads=count).sampleset.record.sample for count in (1, 2))
     assert np.array_equal(one, two)
+
+
+def knapsack():
+    return parabola([5, 6, 4], bounds=(0, 5), integrality=True, constraints=([2, 3, 4], None, 13))
+
+
+@pytest.mark.parametrize(("penalty", "feasible"), [(None, True), (50, True), (1e-3, False)])
+def test_a_weight_is_taken_as_given(penalty, feasible):
+    compiled = qc.compile(knapsack(), penalty=penalty)
+    solution = compiled.solve()
+    assert solution.sampleset.first.energy == pytest.approx(enumerate_model(compiled)[1].min())
+    assert solution.feasible == feasible
+
+
+def test_no_read_ends_above_its_initial_state():
+    compiled = qc.compile(knapsack())
+    best = compiled.solve().sampleset.first
+    again = compiled.solve(initial_state=best.sample, num_sweeps=0, seed=1).sampleset
+    assert again.record.energy.max() == pytest.approx(best.energy)
+
+
+def test_refitting_the_reals_is_named():
+    compiled = qc.compile(qc.Regression(*random_data(0), max_features=2))
+    assert "real variables by refitting each subset" in compiled.solve().classical_steps
