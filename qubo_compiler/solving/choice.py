@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from qubo_compiler.solving.direct import DIRECT
 from qubo_compiler.solving.interior import INTERIOR
+from qubo_compiler.solving.moves import MOVES
 from qubo_compiler.solving.strategy import Strategy, Task
 from qubo_compiler.solving.subsets import SUBSETS
 from qubo_compiler.solving.whole import WHOLE
@@ -15,7 +16,7 @@ REFINE = "refine"
 
 # In order of preference. The first list sees the program before anything in it is lowered.
 UNLOWERED = (WHOLE,)
-LOWERED = (SUBSETS, INTERIOR, DIRECT)
+LOWERED = (SUBSETS, INTERIOR, DIRECT, MOVES)
 
 STRATEGY_NAMES = (*(strategy.name for strategy in UNLOWERED + LOWERED), REFINE)
 

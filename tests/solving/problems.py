@@ -47,5 +47,6 @@ BY_STRATEGY = {
     "direct": lambda: (dimod.generators.gnp_random_bqm(12, 0.5, "SPIN", random_state=0), {}),
     "interior": lambda: _linear(0),
     "subsets": lambda: (qc.Regression(*random_data(0, features=6), max_features=3), {}),
+    "moves": lambda: _linear(7),
     "refine": lambda: (parabola([0.3, -1.7]), {"bits": 3, "pilot": None}),
 }

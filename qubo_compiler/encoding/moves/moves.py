@@ -1,0 +1,97 @@
+"""A list of moves, and which of them cannot be made together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends.model import Floats
+from qubo_compiler.program import Objective
+from qubo_compiler.program.arrays import Flags, Ints
+from qubo_compiler.program.matrices import row_of_each
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """Steps away from one centre. Two that make the same claim are rivals.
+
+    Any set of them with no rivals in it keeps the bounds, and the rows that they were made to keep.
+    """
+
+    steps: sparse.csr_array  # (moves, variables)
+    claims: sparse.csr_array  # (moves, claims), of ones
+
+    @classmethod
+    def stacked(cls, lists: Sequence[Moves]) -> Moves:
+        return cls(
+            sparse.vstack([moves.steps for moves in lists], format="csr"),
+            sparse.vstack([moves.claims for moves in lists], format="csr"),
+        )
+
+    def __len__(self) -> int:
+        return int(self.steps.shape[0])
+
+    def __getitem__(self, chosen: Ints) -> Moves:
+        return Moves(self.steps[chosen], self.claims[chosen])
+
+    @cached_property
+    def rivals(self) -> sparse.csr_array:
+        """(moves, moves): one for each pair of rivals, the later move's row holding it."""
+        return sparse.tril(self.claims @ self.claims.T, -1, format="csr").sign()
+
+    def with_offsets(self, rows: sparse.csr_array, most: int, random: np.random.Generator) -> Moves:
+        """These moves, then up to `most` pairs of them that pull one of the rows opposite ways."""
+        pulls = rows @ self.steps.T.tocsr()
+        owners, rises, falls = row_of_each(pulls), pulls.data > 0, pulls.data < 0
+        rise, fall = equal_pairs(owners[rises], owners[falls], most, random)
+        low, high = np.sort([pulls.indices[rises][rise], pulls.indices[falls][fall]], axis=0)
+        first, second = np.divmod(np.unique(low.astype(np.int64) * len(self) + high), len(self))
+        steps = self.steps[first] + self.steps[second]
+        claims = self.claims[first] + self.claims[second]
+        are_rivals = claims.sum(axis=1) > np.diff(claims.indptr)
+        joined = Moves(steps, claims)[np.flatnonzero(~are_rivals & (np.diff(steps.indptr) > 0))]
+        return Moves.stacked([self, joined])
+
+    def made(self, bits: np.ndarray) -> Flags:
+        """Which moves each of (reads, moves) makes: a bit gives way to an earlier rival's."""
+        return (bits > 0) & ((self.rivals @ bits.T).T == 0)
+
+    def costs(self, objective: Objective, centre: Floats) -> Floats:
+        """What each move alone adds to the objective."""
+        steps = self.steps
+        costs = steps @ objective.gradient(centre)
+        if not steps.nnz or (objective.quadratic is None and not len(objective.target)):
+            return costs
+        # Looking up each pair of a move's variables is far less work than a product of matrices.
+        owners = row_of_each(steps)
+        left, right = spans(steps.indptr[owners], np.diff(steps.indptr)[owners])
+        terms = objective.matrix[steps.indices[left], steps.indices[right]]
+        terms = terms * steps.data[left] * steps.data[right]
+        return costs + np.bincount(owners[left], terms, len(self))
+
+
+def spans(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+    """The ranges of these starts and lengths, end to end: whose each number is, and the number."""
+    owners = np.repeat(np.arange(len(lengths)), lengths)
+    return owners, np.arange(len(owners)) + (starts - np.cumsum(lengths) + lengths)[owners]
+
+
+def some_of(count: int, most: int, random: np.random.Generator) -> Ints:
+    """All the numbers below `count`, or `most` of them at random."""
+    return np.arange(count) if count <= most else random.choice(count, most, replace=False)
+
+
+def equal_pairs(
+    left: Ints, right: Ints, most: int, random: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """The positions, in two sorted arrays, of up to `most` pairs of equal entries."""
+    first = np.searchsorted(right, left)
+    counts = np.searchsorted(right, left, side="right") - first
+    ends = np.cumsum(counts)
+    drawn = some_of(int(counts.sum()), most, random)
+    owners = np.searchsorted(ends, drawn, side="right")
+    return owners, drawn + (first - ends + counts)[owners]

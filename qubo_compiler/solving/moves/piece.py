@@ -1,0 +1,80 @@
+"""The QUBO of a list of moves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends.model import Floats
+from qubo_compiler.encoding.moves import Moves
+from qubo_compiler.program import Objective
+from qubo_compiler.program.matrices import row_of_each
+from qubo_compiler.solving.moves.multipliers import Multipliers
+
+# Where neither of two rivals gains anything, the pair costs this share of a typical move.
+_LEAST_DETERRENT = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A bit for each move. With no two rivals on, the energy is the change in the objective,
+    exactly, plus the change in the prices, as nearly as `Multipliers.terms` states.
+    """
+
+    moves: Moves
+    linear: Floats
+    quadratic: sparse.csr_array  # symmetric, with no diagonal
+    # The objective's own part, with its diagonal; and (sides, moves), what each adds to the excess.
+    curvature: sparse.csr_array
+    pulls: sparse.csr_array
+
+    @classmethod
+    def of(
+        cls,
+        moves: Moves,
+        objective: Objective,
+        centre: Floats,
+        multipliers: Multipliers,
+        firmness: float = 1.0,
+    ) -> Piece:
+        """`firmness` multiplies the couplers that keep rivals apart."""
+        steps, sides = moves.steps, multipliers.sides
+        columns = steps.T.tocsr()
+        curvature = sparse.csr_array(steps @ objective.matrix @ columns)
+        linear = steps @ objective.gradient(centre) + curvature.diagonal()
+        pairs, pulls = 2 * curvature, sides.matrix @ columns
+        if len(sides):
+            singles, doubles = multipliers.terms(sides.excess(centre), pulls)
+            linear, pairs = linear + singles, pairs + doubles
+        pairs = sparse.tril(pairs, -1, format="csr")
+        if moves.rivals.nnz:
+            pairs = pairs - pairs.multiply(moves.rivals)
+            pairs = pairs + firmness * _deterrents(moves.rivals, linear, pairs)
+        # Round-off would set an annealer's coldest temperature.
+        floor = 1e-12 * max(abs(linear).max(), abs(pairs.data).max(initial=0))
+        for values in (linear, pairs.data):
+            values[abs(values) < floor] = 0.0
+        return cls(moves, linear, (pairs + pairs.T) / 2, curvature, pulls)
+
+    def energies(self, bits: np.ndarray) -> Floats:
+        return (((self.quadratic @ bits.T).T + self.linear) * bits).sum(axis=1)
+
+
+def _deterrents(
+    rivals: sparse.csr_array, linear: Floats, pairs: sparse.csr_array
+) -> sparse.csr_array:
+    """Enough to outweigh what either rival gains, with the one other move that helps it most.
+
+    A proven bound would count every helper, and drown the rest on a noisy device.
+    """
+    helps = np.zeros(len(linear))
+    for ends in (row_of_each(pairs), pairs.indices):
+        np.maximum.at(helps, ends, -pairs.data)
+    sizes = abs(linear[linear != 0] if linear.any() else pairs.data)
+    gains = (helps - linear).clip(min=0) + _LEAST_DETERRENT * (
+        np.median(sizes) if len(sizes) else 1
+    )
+    weights = np.maximum(gains[row_of_each(rivals)], gains[rivals.indices])
+    return sparse.csr_array((weights, rivals.indices, rivals.indptr), rivals.shape)

@@ -1,0 +1,89 @@
+"""The rows that moves do not keep, in one form and at one scale."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends.model import Floats
+from qubo_compiler.program import Program, Rows
+from qubo_compiler.program.arrays import Flags
+from qubo_compiler.program.matrices import row_of_each, scaled, with_entries
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """`matrix·x ≤ limits`, or `=` where `equal`, each in units of its median coefficient."""
+
+    matrix: sparse.csr_array
+    limits: Floats
+    equal: Flags
+    # What every change in an inequality is a multiple of. Zero for an equality, or if not known.
+    grains: Floats
+    tolerances: Floats
+
+    @classmethod
+    def of(cls, program: Program, kept: Flags, tolerance: float) -> Sides:
+        """Each side of a row that is not kept, and that a move could break."""
+        rows = program.rows
+        least, greatest = rows.reach(program.lower, program.upper)
+        moving = scaled(rows.matrix, columns=program.movable.astype(float))
+        is_open, equal = ~kept & (np.diff(moving.indptr) > 0), rows.lower == rows.upper
+        above = np.flatnonzero(is_open & (equal | (greatest > rows.upper)))
+        below = np.flatnonzero(is_open & ~equal & (least < rows.lower))
+        chosen, signs = np.r_[above, below], np.repeat([1.0, -1.0], [len(above), len(below)])
+        matrix, equal = scaled(moving[chosen], signs), equal[chosen]
+        held = rows.matrix[chosen] @ np.where(program.movable, 0.0, program.lower)
+        limits = np.r_[rows.upper[above], -rows.lower[below]] - signs * held
+
+        # Coefficient strengthening: no binary need weigh more than the most that its row can miss.
+        owners = row_of_each(matrix)
+        worst = np.r_[(greatest - rows.upper)[above], (rows.lower - least)[below]]
+        caps = np.where(program.binary[matrix.indices] & ~equal[owners], worst[owners], np.inf)
+        limits -= np.bincount(owners, (matrix.data - caps).clip(min=0), len(limits))
+        matrix = with_entries(matrix, matrix.data.clip(-caps, caps))
+
+        units, grains = _units_and_grains(matrix)
+        tolerances = 1e-12 + tolerance * np.minimum(1, 1 / units)
+        return cls(scaled(matrix, 1 / units), limits / units, equal, grains * ~equal, tolerances)
+
+    def __len__(self) -> int:
+        return len(self.limits)
+
+    def excess(self, point: Floats) -> Floats:
+        return self.matrix @ point - self.limits
+
+    def broken(self, excess: Floats) -> Flags:
+        return np.where(self.equal, abs(excess), excess) > self.tolerances
+
+
+def with_twins_merged(rows: Rows) -> Rows:
+    """Of rows that are multiples of one another, the first takes all their limits.
+
+    Files often write an equality, and so a one-hot group, as two inequalities.
+    """
+    matrix, lower, upper = rows.matrix.sorted_indices(), rows.lower.copy(), rows.upper.copy()
+    firsts: dict[bytes, tuple[int, float]] = {}
+    for row in np.flatnonzero(np.diff(matrix.indptr)).tolist():
+        span = slice(*matrix.indptr[row : row + 2])
+        lead = matrix.data[span][0]
+        shape = matrix.indices[span].tobytes() + (matrix.data[span] / lead).tobytes()
+        first, its_lead = firsts.setdefault(shape, (row, lead))
+        if first != row:
+            low, high = sorted(limit[row] * its_lead / lead for limit in (lower, upper))
+            lower[first], upper[first] = max(lower[first], low), min(upper[first], high)
+            lower[row], upper[row] = -np.inf, np.inf
+    return replace(rows, lower=lower, upper=upper)
+
+
+def _units_and_grains(matrix: sparse.csr_array) -> tuple[Floats, Floats]:
+    """Each row's median coefficient, and its greatest common divisor as a share of that."""
+    owners, starts = row_of_each(matrix), matrix.indptr[:-1]
+    sizes = abs(matrix.data)[np.lexsort([abs(matrix.data), owners])]
+    units = sizes[starts + (np.diff(matrix.indptr) - 1) // 2]
+    multiples = np.logical_and.reduceat(sizes % units[owners] == 0, starts)
+    whole = np.logical_and.reduceat((sizes % 1 == 0) & (sizes < 2**53), starts)
+    divisors = np.gcd.reduceat(np.minimum(sizes, 2**53).astype(np.int64), starts)
+    return units, np.where(multiples, 1.0, whole * divisors / units)
