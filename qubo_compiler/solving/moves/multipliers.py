@@ -54,7 +54,7 @@ class Multipliers:
         """What each move alone adds to the prices. `pulls` (sides, moves) add to the excess."""
         rows = row_of_each(pulls)
         change = self.prices(excess[rows] + pulls.data, rows) - self.prices(excess)[rows]
-        return np.bincount(pulls.indices, change, pulls.shape[1])
+        return np.bincount(pulls.indices, change, pulls.shape[1]).astype(float)
 
     def terms(self, excess: Floats, pulls: sparse.csr_array) -> tuple[Floats, sparse.csr_array]:
         """The change in the prices, as a term for each move and, below the diagonal, each pair.

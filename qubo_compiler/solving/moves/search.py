@@ -56,7 +56,7 @@ def _search(task: Task) -> Search:
             if walker.is_stalled:
                 origin = (leader if random.random() < _FOLLOW else walker).best
                 walker.kick(walker.centre if origin is None else origin)
-    return (yield from stating(starts[0], float(program.objective(starts[0]))))
+    return (yield from stating(program, starts[0]))
 
 
 def _shapes(task: Task, choices: int) -> list[tuple[int, int]]:

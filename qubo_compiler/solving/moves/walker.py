@@ -72,7 +72,7 @@ class Walker:
             return Piece.of(moves[chosen], objective, centre, multipliers, self.firmness)
 
         prints = (moves.steps @ np.sin(np.arange(1.0, len(centre) + 1) ** 2)).round(9)
-        staleness = sum((np.isin(prints, old) for old in self.offered), np.zeros(len(moves)))
+        staleness = np.sum([np.isin(prints, old) for old in self.offered], axis=0)
         chosen = choose_pieces(costs, staleness, singles, self.shape, piece_of, self.random)
         self.offered.append(prints[np.concatenate(chosen)])
         return [piece_of(members) for members in chosen]
@@ -127,7 +127,9 @@ class Walker:
     def kick(self, origin: Floats) -> None:
         """Start afresh a few random moves away from this point: an iterated local search."""
         most = int(min(_KICK_SHARE * self.around.choices, _MAX_KICK))
-        self.centre = self.around.kicked(origin, self.random.integers(2, 3 + most), self.random)
+        self.centre = self.around.kicked(
+            origin, int(self.random.integers(2, 3 + most)), self.random
+        )
         self.idle_rounds = 0
         self.offered.clear()
 
