@@ -17,18 +17,19 @@ _MOST_NAMES = 12
 # Controls, overrides of the writing direction, and the surrogates that UTF-8 cannot hold.
 _UNSHOWABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
-# Colours are translucent or inherited, so that they suit a light or a dark notebook.
+# Colours are translucent or inherited, so that they suit a light or a dark notebook. A table that
+# is too wide scrolls, and no name is broken.
 STYLE = """
 .qubo table { border-collapse: collapse; table-layout: auto; margin: 0 0 1em; }
 .qubo th, .qubo td { padding: .3em 1.2em .3em 0; text-align: left; vertical-align: top;
-  border-bottom: 1px solid #8883; overflow-wrap: anywhere; unicode-bidi: isolate; }
-.qubo th { font-weight: 600; overflow-wrap: normal; }
+  border-bottom: 1px solid #8883; unicode-bidi: isolate; }
+.qubo th { font-weight: 600; }
 .qubo .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 .qubo th.number { white-space: normal; }
-.qubo .name { min-width: 6em; }
+.qubo strong.grave { color: #d55e00; }
 .qubo .scroll { overflow-x: auto; }
 .qubo summary { cursor: pointer; margin: 0 0 1em; }
-.qubo .notice { margin: 0 0 1em; padding: .6em 1em; overflow-wrap: anywhere;
+.qubo .notice { margin: 0 0 1em; padding: .6em 1em; overflow-wrap: break-word;
   border-left: 4px solid #e69f00; background: #e69f0022; }
 .qubo .notice.grave { border-color: #d55e00; background: #d55e0022; }
 """
@@ -57,7 +58,7 @@ def notice(headline: str, detail: str, *, grave: bool = False) -> Html:
 
 def facts_table(facts: Iterable[tuple[str, object]]) -> Html:
     rows = (tag("tr", tag("th", label), tag("td", value)) for label, value in facts)
-    return tag("table", tag("tbody", *rows), css="facts")
+    return tag("div", tag("table", tag("tbody", *rows), css="facts"), css="scroll")
 
 
 def named_numbers(header: Sequence[str], rows: Sequence[Sequence[object]]) -> Html:
@@ -105,10 +106,14 @@ def solution_tables(solution: Result) -> Html:
         [
             facts_table(text.solution_facts(solution)),
             named_numbers(text.VIOLATION_HEADS, text.violation_rows(solution)),
-            named_numbers(text.PRICE_HEADS, text.price_rows(solution)),
-            named_numbers(text.VALUE_HEADS, text.value_rows(solution)),
+            value_tables(solution),
         ]
     )
+
+
+def value_tables(solution: Result) -> Html:
+    values = named_numbers(text.VALUE_HEADS, text.value_rows(solution, _MOST_ROWS - 2))
+    return joined([named_numbers(text.PRICE_HEADS, text.price_rows(solution)), values])
 
 
 def plan_tables(plan: Plan) -> Html:

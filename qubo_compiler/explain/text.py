@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from qubo_compiler.explain.measures import measures, undetermined
 from qubo_compiler.explain.plan import Plan
 from qubo_compiler.solving.result import NO_BACKEND, Result
 from qubo_compiler.solving.stopping import INFEASIBLE
@@ -11,6 +14,7 @@ from qubo_compiler.solving.stopping import INFEASIBLE
 Row = Sequence[object]
 
 _MOST_LINES = 40
+_MOST_ZEROS = 8
 
 
 class Text(str):
@@ -28,7 +32,7 @@ RANGE_HEADS = ("variable", "from", "to", "step", "bits used")
 
 
 def describe_solution(solution: Result) -> str:
-    parts = [_table(solution_facts(solution), "<<"), _table(_shortened(value_rows(solution)), "<>")]
+    parts = [_table(solution_facts(solution), "<<"), _table(value_rows(solution), "<>")]
     if solution.violations:
         missed = _table([VIOLATION_HEADS, *_shortened(violation_rows(solution))], "<>")
         advice = "If the constraints can all be met, more rounds may meet them."
@@ -40,8 +44,23 @@ def describe_solution(solution: Result) -> str:
     return "\n\n".join(parts)
 
 
-def value_rows(solution: Result) -> list[Row]:
-    return [(name, f"{value:.6g}") for name, value in solution.as_dict().items()]
+def value_rows(solution: Result, most: int = _MOST_LINES) -> list[Row]:
+    """Those that are not zero come first. Many zeros take one line, as do values past `most`."""
+    values, names = solution.values, solution.problem.names
+    shown, zeros = np.flatnonzero(values), np.flatnonzero(values == 0)
+    if len(zeros) <= _MOST_ZEROS and len(values) <= most:
+        shown, zeros = np.append(shown, zeros), zeros[:0]
+    rows: list[Row] = [(names[at], f"{values[at]:.6g}") for at in shown[:most]]
+    if len(shown) > most:
+        rows.append((f"… {len(shown) - most:,} more", ""))
+    if len(zeros):
+        rows.append((f"… the other {len(zeros):,}" if len(shown) else f"all {len(zeros):,}", "0"))
+    return rows
+
+
+def is_cut_short(solution: Result) -> bool:
+    """Whether the text leaves out values that are not zero."""
+    return np.count_nonzero(solution.values) > _MOST_LINES
 
 
 def violation_rows(solution: Result) -> list[Row]:
@@ -74,7 +93,9 @@ def solution_facts(solution: Result) -> list[tuple[str, str]]:
     facts = [
         ("objective", f"{solution.objective:.10g}" + ("" if solution.feasible else "  INFEASIBLE")),
         *_gap_fact(solution),
-        ("at the start", f"{solution.start_objective:.10g}"),
+        *measures(solution),
+        *_uniqueness_fact(solution),
+        *[("at the start", f"{solution.start_objective:.10g}")] * has_a_start(solution),
         ("variables", f"{solution.num_variables:,}{saved}"),
         ("backend", solution.backend + emulated + unused),
     ]
@@ -90,6 +111,19 @@ def solution_facts(solution: Result) -> list[tuple[str, str]]:
     if "qpu_access_time" in solution.info:
         facts.append(("QPU time", f"{solution.info['qpu_access_time'] / 1000:.1f} ms"))
     return facts
+
+
+def _uniqueness_fact(solution: Result) -> list[tuple[str, str]]:
+    if not (names := undetermined(solution)):
+        return []
+    cause = "is constant" if len(names) == 1 else "are collinear"
+    return [("not unique", f"{listed(names)} {cause}, so other weights fit equally well")]
+
+
+def has_a_start(solution: Result) -> bool:
+    """Only a pilot's centre is worth comparing with. Elsewhere the start may not be feasible."""
+    rows = solution.problem.search_lowering.program.rows
+    return solution.strategy in (None, "refine") and not len(rows)
 
 
 def _gap_fact(solution: Result) -> list[tuple[str, str]]:
@@ -117,7 +151,7 @@ def plan_facts(plan: Plan) -> list[tuple[str, str]]:
         ("variables", f"{plan.num_variables:,} binary{slack}"),
         ("couplings", f"{plan.num_couplings:,}"),
         ("sharing", plan.sharing),
-        ("bits saved", f"{plan.variables_saved:,}"),
+        ("bits saved", f"{plan.variables_saved:,}{_why_none_is_saved(plan)}"),
     ]
     if plan.separable:
         facts.append(("separable", "each number is a QUBO of its own, so little is left to anneal"))
@@ -128,6 +162,14 @@ def plan_facts(plan: Plan) -> list[tuple[str, str]]:
         facts.append(("penalised rows", f"{len(plan.penalty_weights):,}"))
         facts.append(("dynamic range", f"{plan.dynamic_range:.1e}"))
     return facts
+
+
+def _why_none_is_saved(plan: Plan) -> str:
+    if plan.variables_saved or not plan.groups:
+        return ""
+    if plan.expected_loss is None:
+        return " (not counted: there is no expected loss to compare by)"
+    return " (without sharing, no more would be needed for the same expected loss)"
 
 
 def listed(names: Sequence[object], most: int = 8) -> str:

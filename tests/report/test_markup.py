@@ -57,8 +57,6 @@ def test_notices_come_before_the_numbers(solved, infeasible):
 
 def test_a_long_table_is_folded_and_then_cut():
     compiled = qc.compile(dimod.BQM(dict.fromkeys(range(1200), 1), {}, 0, "BINARY"))
-    page = Page(solution_html(compiled.solution_from(np.zeros(1200))))
-    assert page.texts.index("24") < page.texts.index("975 more") < page.texts.index("25")
-    assert "999" in page.texts
-    assert "1000" not in page.texts
-    assert page.texts[-1] == "The last 200 are not listed."
+    page = Page(solution_html(compiled.solution_from(np.ones(1200))))
+    assert page.texts.index("24") < page.texts.index("974 more") < page.texts.index("25")
+    assert page.texts[-3:] == ["997", "1", "… 202 more"]
