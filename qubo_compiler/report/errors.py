@@ -17,9 +17,7 @@ class NothingToDraw(InputError):
 
 def require_solution(solution: object) -> None:
     if not isinstance(solution, Solution):
-        raise InputError(
-            f"solution must be what compiled.solve() returns; got {type(solution).__name__}."
-        )
+        raise InputError(f"solution must be what solve() returns; got {type(solution).__name__}.")
 
 
 def require_compiled(compiled: object) -> None:

@@ -13,7 +13,9 @@ from qubo_compiler import __version__
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.explain import markup
 from qubo_compiler.explain.markup import Html, facts_table, joined, notice, tag
+from qubo_compiler.explain.text import VIOLATION_HEADS, solution_facts, violation_rows
 from qubo_compiler.io.atomic import PathLike, require_writable, write_atomically
+from qubo_compiler.report.constraints import Standing, standing_of
 from qubo_compiler.report.device import DeviceCheck, device_check
 from qubo_compiler.report.errors import (
     PLOTS_ADVICE,
@@ -23,7 +25,10 @@ from qubo_compiler.report.errors import (
 )
 from qubo_compiler.report.fit import measure_fit
 from qubo_compiler.report.gallery import NO_PICTURES, draw_gallery
+from qubo_compiler.report.heading import summary_of, title_of
 from qubo_compiler.solution import Solution
+from qubo_compiler.solving.result import NO_BACKEND
+from qubo_compiler.solving.stopping import OPTIMAL_GAP
 
 # The policy makes the browser refuse scripts and requests, should any text ever escape.
 _METADATA = Html("""<meta charset="utf-8">
@@ -41,6 +46,7 @@ def write_report(
     X: Any = None,
     y: Any = None,
     check: FitReport | BackendLike | None = None,
+    source: PathLike | None = None,
 ) -> None:
     """Write the solution, and whatever else is given, as one HTML file. Nothing is submitted.
 
@@ -52,6 +58,8 @@ def write_report(
         Rows on which to measure the fit.
     check : FitReport, or a backend's name or object
         By default the model is checked against the solution's own backend.
+    source : path or text
+        Where the problem came from, for the heading.
     """
     _require_matching(solution, compiled, X, y)
     require_writable(path)
@@ -63,13 +71,23 @@ def write_report(
         gallery, footnote = NO_PICTURES, tag("p", PLOTS_ADVICE)
         logging.getLogger(__name__).warning("The report has no pictures. %s", PLOTS_ADVICE)
 
-    result = joined([markup.solution_tables(solution), fit and tag("h3", "Fit"), fit])
-    sections = [_section("Result", result, gallery.result)]
+    standing = standing_of(solution)
+    if standing is None:
+        result = joined([markup.solution_tables(solution), fit and tag("h3", "Fit"), fit])
+        sections = [_section("Result", result, gallery.result)]
+    else:
+        result = joined([facts_table(solution_facts(solution)), _verdict(solution)])
+        sections = [
+            _section("Result", result, gallery.result),
+            _section("Constraints", joined([standing.html(), _unlisted(solution, standing)])),
+            _section("Values", markup.value_tables(solution)),
+        ]
     if compiled is not None:
         sections.append(_section("Plan", _plan(compiled, solution), gallery.plan))
     if device is not None:
         sections.append(_section("Device check", _device(device), gallery.device))
-    write_atomically(path, _document(solution, joined(sections), footnote).encode())
+    title = title_of(solution.problem, None if source is None else str(source))
+    write_atomically(path, _document(title, solution, joined(sections), footnote).encode())
 
 
 def _require_matching(solution: Solution, compiled: Compiled | None, X: Any, y: Any) -> None:
@@ -84,8 +102,30 @@ def _require_matching(solution: Solution, compiled: Compiled | None, X: Any, y: 
         raise InputError("the fit needs both X and y; pass the two together, or neither.")
 
 
+def _verdict(solution: Solution) -> Html:
+    """What the gap does and does not say."""
+    if not solution.feasible or solution.backend == NO_BACKEND:
+        return Html()
+    if not solution.problem.bound_is_cheap or solution.gap is None:
+        return tag("p", "No bound is known, so nothing says how far this is from the optimum.")
+    if solution.gap <= OPTIMAL_GAP:
+        return tag("p", "The answer meets the bound, so none is better by more than 0.01%.")
+    return tag(
+        "p",
+        "The bound is the optimum of a relaxation, which no answer can beat. The true optimum "
+        "lies between the two, so this answer may be nearer to it than the gap, or be optimal.",
+    )
+
+
+def _unlisted(solution: Solution, standing: Standing) -> Html:
+    """Broken rows of our own making, such as those behind a limit on the assets."""
+    listed = set(standing.rows.names)
+    others = [row for row in violation_rows(solution) if row[0] not in listed]
+    return markup.named_numbers(VIOLATION_HEADS, others)
+
+
 def _plan(compiled: Compiled, solution: Solution) -> Html:
-    later = "This is the first round's plan. Each later round moves and rescales the ranges."
+    later = "This is the first round's plan. Later rounds move the ranges or change the weights."
     return joined(
         [tag("p", later) if len(solution.history) > 1 else "", markup.plan_tables(compiled.plan)]
     )
@@ -97,15 +137,15 @@ def _device(check: DeviceCheck) -> Html:
     return joined(["" if report.fits else refusal, facts_table(check.facts)])
 
 
-def _section(title: str, tables: Html, pictures: Html) -> Html:
+def _section(title: str, tables: Html, pictures: Html | str = "") -> Html:
     return tag("section", tag("h2", title), tag("div", tables), pictures and tag("div", pictures))
 
 
-def _document(solution: Solution, sections: Html, footnote: Html) -> str:
-    title = f"{solution.problem!r} on {solution.backend}"
+def _document(title: str, solution: Solution, sections: Html, footnote: Html) -> str:
     style = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     head = tag("head", _METADATA, tag("title", title), tag("style", Html(markup.STYLE + style)))
-    header = tag("header", tag("h1", title), markup.solution_notices(solution), footnote)
+    summary = tag("p", summary_of(solution), css="summary")
+    header = tag("header", tag("h1", title), summary, markup.solution_notices(solution), footnote)
     footer = tag("footer", f"Written by qubo-compiler {__version__}")
     body = tag("body", header, tag("main", sections), footer, css="qubo")
     return f'<!doctype html>\n<html lang="en">{head}{body}</html>\n'

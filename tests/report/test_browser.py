@@ -34,6 +34,11 @@ onload = () => {
       scripts: page.scripts.length,
       overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
       names: all("td.name").map(cell => cell.innerText),
+      broken: all("td.name").filter(cell => !/\\s/.test(cell.innerText)).filter(cell => {
+        const range = page.createRange();
+        range.selectNodeContents(cell);
+        return range.getClientRects().length > 1;
+      }).length,
       images: all("img").map(image => image.naturalWidth > 0 ? image.width : 0),
       notice: [page.querySelector(".notice").innerText, box(".notice").bottom],
       beside: box("img").left >= box("table").right,
@@ -68,7 +73,7 @@ def test_the_page_fits_a_phone_and_a_desktop_and_names_stay_text(tmp_path):
     phone, desktop = measured_in_chromium(path, (360, 1280), tmp_path)
     for seen in (phone, desktop):
         assert seen["title"].startswith("Regression")
-        assert seen["scripts"] == seen["overflow"] == 0
+        assert seen["scripts"] == seen["overflow"] == seen["broken"] == 0
         assert seen["names"][1:6] == AWKWARD_NAMES
         assert len(seen["images"]) == 5
         assert min(seen["images"]) > 300

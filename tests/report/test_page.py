@@ -134,3 +134,54 @@ def test_bad_arguments_leave_the_old_file_whole(tmp_path, paired, solved):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
     with pytest.raises(qc.InputError, match="cannot write"):
         write_report(tmp_path / "absent" / "report.html", solved)
+
+
+def test_the_heading_names_the_file_and_the_target(written, no_matplotlib):
+    X, _ = table()
+    problem = qc.Regression(X.drop(columns="e"), X["e"])
+    page = written(qc.solve(problem, "neal", rounds=1), source="<b>sales.csv")
+    assert page.texts.count("Regression of e, from <b>sales.csv") == 2
+    assert "120 rows and 4 features. Solved on neal." in page.texts
+
+
+def test_a_constrained_model_lists_its_rows_by_how_they_stand(written, no_matplotlib):
+    model = qc.Model()
+    a, b, s = model.integer("a", 0, 7), model.integer("b", 0, 7), model.spin("s")
+    model.add(a - b == 1, name="even")
+    model.add(a + 2 * b <= 20, name="loose")
+    model.add(a * b <= 12, name="area")
+    model.add(a + s <= 3, name="wish", weight=0.25)
+    model.maximize(a + b + s)
+    solution = qc.solve(model)
+    assert solution.values.tolist() == [4, 3, 1]
+    rows = [row for row in written(solution).rows if len(row) == 5][1:]
+    assert [(row[0], row[1], row[4]) for row in rows] == [
+        ("wish", "priced", "-2"),
+        ("area", "binds", "0"),
+        ("loose", "has room", "10"),
+        ("even", "holds", "0"),
+    ]
+    assert rows[2][2:4] == ["10", "≤ 20"]
+
+
+def test_a_broken_row_comes_first(written, infeasible, no_matplotlib):
+    page = written(infeasible[1])
+    assert "1 broken. " in page.texts and "5 to 9" in page.texts
+
+
+def test_a_solution_with_no_rounds(written, with_matplotlib):
+    model = qc.Model()
+    model.add(model.binary("x", shape=2).sum() == 2, name="both")
+    page = written(solution := qc.solve(model))
+    assert solution.backend == "none" and not page.pictures
+    assert ["both", "holds", "2", "= 2", "0"] in page.rows
+    with pytest.raises(qc.InputError, match="no rounds"):
+        report.plots.convergence(solution)
+
+
+def test_a_constrained_run_is_drawn_by_round_against_its_bound(written, with_matplotlib):
+    problem = qc.Portfolio([1, 2, 3], np.eye(3), target_return=2.5)
+    page = written(solution := qc.solve(problem, "neal", rounds=3))
+    (image,) = page.named("img")
+    assert f"The bound, {solution.lower_bound:.10g}" in image["alt"]
+    assert "Round 0" not in image["alt"] and any(row[0] == "target return" for row in page.rows)

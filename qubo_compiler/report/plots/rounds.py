@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.report.errors import require_solution
+from qubo_compiler.explain.text import has_a_start
+from qubo_compiler.report.errors import NothingToDraw, require_solution
 from qubo_compiler.report.plots import canvas
 from qubo_compiler.solution import Solution
 
@@ -16,18 +17,22 @@ _SOLVER_TOLERANCE = 1e-9
 
 
 def convergence(solution: Solution) -> canvas.Picture:
-    """The best objective from the start on; as its gap to the bound, where that shows more."""
+    """The best objective by round; as its gap to the bound, where that shows more."""
     require_solution(solution)
-    history, bound = solution.history, solution.lower_bound
+    if not solution.history:
+        raise NothingToDraw("presolve settled this problem, so there were no rounds to draw.")
+    history, bound, has_start = solution.history, solution.lower_bound, has_a_start(solution)
     best = [entry.objective for entry in history]
     sampled = [entry.sampled_objective for entry in history]
-    objectives = np.array([solution.start_objective, *best, *sampled])
+    objectives = np.array([solution.start_objective if has_start else best[0], *best, *sampled])
     gaps = None if bound is None else _gaps(objectives, bound, solution.problem.sign)
 
-    note, label = "Round 0 is the centre of the first ranges, before any annealing.", "objective"
+    note = "Round 0 is the centre of the first ranges, before any annealing." * has_start
+    label = "objective"
+    if bound is not None:
+        note += f" The bound, {bound:.10g}, is the optimum of the convex relaxation."
     if gaps is not None:
         label = "gap to the bound"
-        note += f" The bound, {bound:.10g}, is the optimum of the convex relaxation."
     note += " Emulated, not hardware." * solution.emulated
     picture = canvas.new_picture("Progress over the rounds", note, height=3.9)
     axes = canvas.open_with_grid(canvas.add_axes(picture, "round", label))
@@ -35,8 +40,9 @@ def convergence(solution: Solution) -> canvas.Picture:
     heights = objectives if gaps is None else gaps
     start, kept, own = heights[0], *np.split(heights[1:], 2)
     rounds = np.arange(1, len(history) + 1)
-    axes.plot([0, 1], [start, kept[0]], ":", color=canvas.GREY)
-    axes.plot(0, start, "s", color=canvas.MUTED, label="start")
+    if has_start:
+        axes.plot([0, 1], [start, kept[0]], ":", color=canvas.GREY)
+        axes.plot(0, start, "s", color=canvas.MUTED, label="start")
     dot = 6 if len(history) <= 30 else 2.5
     axes.plot(rounds, kept, "o-", color=canvas.BLUE, markersize=dot, label="best so far", zorder=3)
     if (differs := own != kept).any():
