@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from qubo_backends import get_backend
-from qubo_backends.errors import InputError, warn
-from qubo_backends.local.sampler import SamplerBackend
+from qubo_backends.errors import DeviceLimitError, InputError, warn
 from qubo_backends.model import Floats
 from qubo_backends.registry import DEFAULT_BACKEND
-from qubo_compiler.compiler import compile
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.problems.regression import Regression
 from qubo_compiler.problems.svm import SVM
 from qubo_compiler.solution import Solution
+from qubo_compiler.solver import solve
+from qubo_compiler.solving.choice import REFINE
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
@@ -27,8 +27,6 @@ except ImportError as error:
         "the estimators need scikit-learn 1.6 or later: pip install 'qubo-compiler[sklearn]'"
     ) from error
 
-_LOCAL_ROUNDS = 12
-
 
 class _Annealed(BaseEstimator):
     """What both estimators share: the parameters below, and one way to solve.
@@ -38,8 +36,8 @@ class _Annealed(BaseEstimator):
     bits, max_variables : int
         As in `compile`.
     rounds : int
-        The most submissions for each problem. By default 12, but 1 on any backend that may cost
-        money: a remote one, or a sampler of your own.
+        The most submissions for each problem. By default until progress ends, but 1 on any
+        backend that may cost money: a remote one, or a sampler of your own.
     random_state : int or RandomState
     """
 
@@ -50,15 +48,19 @@ class _Annealed(BaseEstimator):
     rounds: int | None
     random_state: Any
 
-    def _solve(self, problem: Problem) -> Solution:
-        backend = get_backend(self.backend, **(self.backend_options or {}))
-        rounds, seed = self.rounds, self.random_state or 0
+    def _solve(self, problem: Problem, strategy: str | None = None) -> Solution:
+        seed = self.random_state or 0
         if isinstance(seed, np.random.RandomState):
             seed = seed.randint(2**31 - 1)
-        if rounds is None:
-            rounds = 1 if backend.remote or isinstance(backend, SamplerBackend) else _LOCAL_ROUNDS
-        compiled = compile(problem, bits=self.bits, max_variables=self.max_variables, seed=seed)
-        solution = compiled.solve(backend, seed=seed, rounds=rounds)
+        solution = solve(
+            problem,
+            get_backend(self.backend, **(self.backend_options or {})),
+            rounds="auto" if self.rounds is None else self.rounds,
+            seed=seed,
+            strategy=strategy,
+            bits=self.bits,
+            max_variables=self.max_variables,
+        )
         if not solution.feasible:
             violated = ", ".join(map(str, solution.violations))
             warn(f"the fit violates: {violated}. Raise rounds.", ConvergenceWarning)
@@ -152,10 +154,17 @@ class QuboClassifier(ClassifierMixin, _Annealed):
             raise InputError("y holds only one class; a classifier needs at least two.")
         positives = self.classes_[1:] if len(self.classes_) == 2 else self.classes_
         self.solutions_ = [
-            self._solve(SVM(X, y == positive, C=self.C, kernel=self.kernel, gamma=self.gamma))
+            self._separate(SVM(X, y == positive, C=self.C, kernel=self.kernel, gamma=self.gamma))
             for positive in positives
         ]
         return self
+
+    def _separate(self, problem: SVM) -> Solution:
+        """An SVM's pilot starts near the optimum, so its one QUBO is quickest wherever it fits."""
+        try:
+            return self._solve(problem, REFINE)
+        except DeviceLimitError:
+            return self._solve(problem)
 
     def decision_function(self, X: Any) -> Floats:
         check_is_fitted(self)
