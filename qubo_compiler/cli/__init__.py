@@ -4,6 +4,28 @@
 runs: through `qubo_compiler`'s lazy names, or by an import inside a function.
 """
 
-from qubo_compiler.cli.app import main
+from collections.abc import Sequence
+
+from qubo_compiler.cli.exits import Exit
 
 __all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    try:
+        # Ctrl-C may come while the commands are still loading.
+        from qubo_compiler.cli.app import run_command
+
+        return run_command(arguments)
+    except BaseException as error:
+        if not _began_with_ctrl_c(error):
+            raise
+        return Exit.INTERRUPTED
+
+
+def _began_with_ctrl_c(error: BaseException | None) -> bool:
+    """An extension module that is interrupted while it loads raises an error of its own."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None

@@ -24,6 +24,7 @@ from qubo_compiler.cli.commands.solve import solve
 from qubo_compiler.cli.commands.submit import submit
 from qubo_compiler.cli.exits import Exit
 from qubo_compiler.cli.flags.group import with_groups
+from qubo_compiler.cli.help import Command, Group
 from qubo_compiler.cli.messages import forwarded, say
 from qubo_compiler.cli.printing import drop_unwritten
 
@@ -36,8 +37,7 @@ _PANELS = {
 }
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command, and return its exit status."""
+def run_command(arguments: Sequence[str] | None) -> int:
     _replace_closed_streams()
     try:
         with forwarded():
@@ -61,6 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 @cache
 def command_group() -> typer.core.TyperGroup:
     app = typer.Typer(
+        cls=Group,
         add_completion=False,
         no_args_is_help=True,
         rich_markup_mode="markdown",
@@ -69,7 +70,7 @@ def command_group() -> typer.core.TyperGroup:
     app.callback()(_program)
     for panel, commands in _PANELS.items():
         for command in commands:
-            app.command(rich_help_panel=panel)(with_groups(command))
+            app.command(cls=Command, rich_help_panel=panel)(with_groups(command))
     return typer.main.get_group(app)
 
 
@@ -92,7 +93,7 @@ def _program(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Compile regression and other quadratic problems into small QUBOs, and anneal them.
+    """Compile optimisation problems into small QUBOs, and solve them on any annealer.
 
-    To begin: qubo-compiler solve data.csv --target price
+    To begin: qubo-compiler solve model.lp, or qubo-compiler solve data.csv --target price
     """

@@ -14,13 +14,15 @@ class Exit(IntEnum):
     INFEASIBLE = 3
     DOES_NOT_FIT = 4
     PENDING = 5
+    INTERRUPTED = 130
 
     @classmethod
-    def of(cls, error: qc.QuboError) -> Exit:
+    def of(cls, error: BaseException) -> Exit:
         statuses = {
             qc.InputError: cls.MISTAKE,
             qc.DeviceLimitError: cls.DOES_NOT_FIT,
             qc.JobPendingError: cls.PENDING,
+            KeyboardInterrupt: cls.INTERRUPTED,
         }
         return next(
             (code for kind, code in statuses.items() if isinstance(error, kind)), cls.FAILED

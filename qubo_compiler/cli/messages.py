@@ -1,16 +1,17 @@
 """Standard error: notes, warnings, errors and progress. No text here is ever read as markup."""
 
+from __future__ import annotations
+
 import logging
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
 from qubo_compiler.cli.wording import as_flags
-
-Advance = Callable[[float, float], None]
 
 # Where there is no terminal to draw a bar on, long work gets a line this often.
 SECONDS_BETWEEN_LINES = 10.0
@@ -32,44 +33,77 @@ def printable(text: str) -> str:
 @contextmanager
 def forwarded() -> Iterator[None]:
     """Show the library's notes and warnings as plain lines, once each."""
-    logger, once = logging.getLogger("qubo_compiler"), _Once()
-    logger.addHandler(once)
+    ours, annealer = logging.getLogger("qubo_compiler"), logging.getLogger("qubo_backends.native")
+    once, level = _Once(), annealer.level
+    # At this level it says that a kernel is being compiled.
+    annealer.setLevel(logging.INFO)
+    for logger in (ours, annealer):
+        logger.addHandler(once)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("always", category=UserWarning)
             warnings.showwarning = once.warn
             yield
     finally:
-        logger.removeHandler(once)
+        annealer.setLevel(level)
+        for logger in (ours, annealer):
+            logger.removeHandler(once)
+
+
+@dataclass
+class Bar:
+    """Call it with `(done, total)`. Until then it only shows activity."""
+
+    draw: Callable[[Bar], object]
+    share: float | None = None
+    facts: dict[str, object] = field(default_factory=dict)
+
+    def __call__(self, done: float, total: float) -> None:
+        self.share = done / total
+        self.draw(self)
+
+    def note(self, **facts: object) -> None:
+        self.facts |= facts
+        self.draw(self)
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"{name} {value}" for name, value in sorted(self.facts.items(), reverse=True)]
 
 
 @contextmanager
-def progress(label: str) -> Iterator[Advance]:
-    """Yields a function of `(done, total)`. Until it is called, the bar only shows activity."""
+def progress(label: str) -> Iterator[Bar]:
     if not sys.stderr.isatty():
-        yield _lines(label)
+        yield Bar(_lines(label))
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     title = TextColumn("{task.description}", markup=False)
-    columns = (title, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    notes = TextColumn("{task.fields[notes]}", markup=False)
+    columns = (title, BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), notes)
     console = Console(stderr=True, markup=False, emoji=False, soft_wrap=True)
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as live:
+        task = live.add_task(label, total=None, notes="")
+
+        def draw(bar: Bar) -> None:
+            total = None if bar.share is None else 1
+            live.update(task, completed=bar.share, total=total, notes=", ".join(bar.notes))
+
+        yield Bar(draw)
 
 
-def _lines(label: str) -> Advance:
+def _lines(label: str) -> Callable[[Bar], None]:
     last = time.monotonic()
 
-    def advance(done: float, total: float) -> None:
+    def draw(bar: Bar) -> None:
         nonlocal last
         if time.monotonic() - last >= SECONDS_BETWEEN_LINES:
             last = time.monotonic()
-            say_exactly(f"{label}: {done / total:.0%}")
+            share = [] if bar.share is None else [f"{bar.share:.0%}"]
+            say_exactly(f"{label}: {', '.join(share + bar.notes)}")
 
-    return advance
+    return draw
 
 
 class _Once(logging.Handler):

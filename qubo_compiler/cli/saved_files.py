@@ -4,7 +4,13 @@ from typing import IO, Any
 
 import qubo_compiler as qc
 
-_COMMANDS = {"problem": "solve", "model": "solve", "solution": "show or predict", "job": "fetch"}
+_COMMANDS = {
+    "problem": "solve",
+    "model": "solve",
+    "solution": "show or predict",
+    "job": "fetch",
+    "run": "fetch",
+}
 
 
 def is_saved(name: str, file: IO[bytes]) -> bool:
@@ -33,7 +39,7 @@ def load_solution(name: str) -> "qc.Solution":
 def load_as(kind: str, file: IO[bytes]) -> Any:
     from qubo_compiler.io.saved.files import kind_of
 
-    if (found := kind_of(file)) != kind:
+    if (found := kind_of(file)) != kind and (found, kind) != ("problem", "model"):
         raise qc.InputError(
             f"the file holds a {found}, and a {kind} is needed here. Give it to {_COMMANDS[found]}."
         )

@@ -1,15 +1,13 @@
 import json
 import re
-import shlex
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import qubo_compiler as qc
 from qubo_backends import device_profiles
+from tests.cli.remote import access, hint_in, started
 from tests.fakes import FAKES, FakeDigitalAnnealer
 
 QUBO = "p qubo 0 3 2 1\n0 0 -1\n2 2 -2\n0 2 4\n"
@@ -21,22 +19,12 @@ def small_model(run):
     Path("small.qubo").write_text(QUBO)
 
 
-def access(fake):
-    return "--endpoint", fake.endpoint, "--token", fake.token, "-o", "poll_interval=0.01"
-
-
-def hint_in(text, fake):
-    """The command that a message says to run, with the real token."""
-    (line,) = re.findall(r"qubo-compiler (fetch .*)", text)
-    assert fake.token not in text
-    return [fake.token if word == "TOKEN" else word for word in shlex.split(line)]
-
-
 def test_backends_lists_every_name_and_the_options_of_one(run):
     kinds = {entry["name"]: entry["kind"] for entry in run("backends --json").json["backends"]}
     assert list(kinds) == qc.backend_names()
     assert (kinds["neal"], kinds["cmos"], kinds["cmos-emulator"]) == ("local", "remote", "emulator")
     assert re.search(r"advantage2.*num_reads +100", run("backends dwave").out, re.DOTALL)
+    assert re.search(r"160 of 180.*dead qubits", run("backends").out, re.DOTALL)
 
 
 def test_check_with_no_backend_covers_every_device(run):
@@ -89,13 +77,7 @@ def test_a_timeout_keeps_the_job_and_says_how_to_fetch_it(run, rounds):
 def test_ctrl_c_keeps_the_job(run):
     with FakeDigitalAnnealer("never ends") as fake:
         line = ["solve", "small.qubo", "-b", "digital-annealer", *access(fake)]
-        with subprocess.Popen(
-            [sys.executable, "-m", "qubo_compiler", *line],
-            stderr=subprocess.PIPE,
-            text=True,
-            # A test run in the background inherits an ignored SIGINT.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-        ) as child:
+        with started(*line) as child:
             assert "took job" in child.stderr.readline()
             child.send_signal(signal.SIGINT)
             said = child.stderr.read()

@@ -36,6 +36,18 @@ HOUSES = "houses.csv -t price"
         ("solve knapsack.lp --l2 1 --drop a", "leave out --drop, --l2"),
         ("solve knapsack.lp --penalty 1 --penalty weight=2", "not both"),
         ("solve knapsack.lp --format mpss", "Did you mean 'mps'"),
+        ("solve knapsack.lp --rounds 0", "--rounds must be"),
+        ("solve knapsack.lp --strategy refin", "Did you mean 'refine'"),
+        ("solve knapsack.lp --integer-encoding onehot", "Did you mean 'one-hot'"),
+        ("solve knapsack.lp --start houses.csv", "--start cannot read"),
+        ("solve knapsack.lp --start fit.qcz", "unknown variable in start"),
+        ("solve knapsack.lp --job-file model.qcz", "Name a new --job-file"),
+        ("solve knapsack.lp --job-file knapsack.lp", "is an input"),
+        ("solve knapsack.lp --max-assets 2", "leave out --max-assets"),
+        (f"solve {HOUSES} --max-assets 2", "give --portfolio"),
+        (f"solve {HOUSES} --portfolio returns", "leave out --target"),
+        ("solve houses.csv --portfolio price", "Did you mean 'prices'"),
+        ("solve model.qcz --start fit.qcz", "has its QUBO already"),
         ("solve model.qcz --bits 3", "leave out --bits"),
         ("solve fit.qcz", "holds a solution"),
         ("solve broken.qcz", "damaged"),
@@ -94,11 +106,6 @@ def test_an_input_is_never_overwritten(run, line):
 
 def test_two_outputs_cannot_share_a_path(run):
     assert "two outputs" in run("solve knapsack.lp --save out --values ./out", status=2).err
-
-
-def test_a_model_that_does_not_fit_says_which_flag_would_help(run):
-    done = run(f"solve {HOUSES} -b exact", status=4)
-    assert "Nothing was sent" in done.err and "--max-variables 24" in done.err
 
 
 def test_bounds_take_a_name_in_any_letter_case(run):

@@ -45,7 +45,8 @@ def test_every_table_option_has_a_flag():
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_command_has_help_and_is_in_the_reference_with_all_its_flags(run, name):
-    assert "Usage" in run(f"{name} --help").out
+    shown = run(f"{name} --help").out
+    assert "Usage" in shown and not re.search(r"<(bool|str|int|float|list)", shown)
     reference = (ROOT / "docs" / "cli.md").read_text(encoding="utf-8")
     documented = set(re.findall(r"(?<![\w-])--?[\w-]+", reference))
     assert f"`{name} " in reference or f"`{name}`" in reference
@@ -66,6 +67,14 @@ def test_each_command_has_help_and_is_in_the_reference_with_all_its_flags(run, n
         ),
         ("Give maximise=True or maximise=False.", "Give --maximise or --minimise."),
         ("pass token= or raise max_variables", "pass --token or raise --max-variables"),
+        (
+            "Pass missing_values=['a b','c'] (--missing-values 'a b' --missing-values c).",
+            "Pass --missing-values 'a b' --missing-values c.",
+        ),
+        (
+            'Use qubo_compiler.solve(problem, "cmos"), or name a new job_file.',
+            "Use the solve command with --backend cmos, or name a new --job-file.",
+        ),
         ("column 'device=phone' is empty", "column 'device=phone' is empty"),
     ],
 )

@@ -117,7 +117,7 @@ def test_an_emulated_result_says_so(run):
 
 
 def test_a_warning_is_one_plain_line(run):
-    done = run(f"solve {HOUSES} --pilot metropolis --bits 2")
+    done = run(f"solve {HOUSES} --pilot metropolis --bits 2 --rounds 1")
     assert "\nwarning: the answer sits on the edge" in done.err and ".py" not in done.err
 
 

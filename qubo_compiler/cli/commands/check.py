@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -9,7 +11,8 @@ from qubo_compiler.cli.exits import Exit
 from qubo_compiler.cli.flags.backend import BackendFlags
 from qubo_compiler.cli.flags.group import Json, refuse
 from qubo_compiler.cli.flags.model import ModelFlags
-from qubo_compiler.cli.messages import progress
+from qubo_compiler.cli.flags.running import RunFlags
+from qubo_compiler.cli.messages import progress, say
 from qubo_compiler.cli.printing import print_json, print_table, print_text
 from qubo_compiler.cli.wording import as_flags
 
@@ -17,22 +20,37 @@ if TYPE_CHECKING:
     from qubo_backends import FitReport
 
 _HEADS = ("device", "fits", "limit", "qubits", "longest chain", "coefficients kept")
+_IN_ROUNDS = (
+    "solve fits a model to its backend by itself. To see what it would send, add --rounds 1."
+)
 
 
-def check(source: ModelFlags, annealer: BackendFlags, json: Json = False) -> None:
-    """Say whether the model fits a backend, or every device. Needs no token or network."""
+def check(
+    source: ModelFlags, annealer: BackendFlags, running: RunFlags, json: Json = False
+) -> None:
+    """Say whether the model fits a backend, or every device. Needs no token or network.
+
+    With --rounds, it checks what solve would send instead, and says how often and for how long.
+    """
     if annealer.backend is None:
-        refuse(annealer.given(), "a check of every device; name a --backend")
+        refuse(annealer.given() | running.given(), "a check of every device; name a --backend")
         _check_all(source.model().compiled, json)
         return
-    backend, compiled = annealer.chosen(), source.model().compiled
+    if running.given():
+        backend, seconds = annealer.for_a_run()
+        checked: Callable[[], FitReport] = running.planned(source.model(), backend, seconds).check
+    else:
+        backend = annealer.chosen()
+        checked = partial(source.model().compiled.check, backend)
     with progress("Checking"):
-        report = compiled.check(backend)
+        report = checked()
     if json:
         print_json(_fields(report))
     else:
         print_text(as_flags(str(report)))
     if not report.fits:
+        if not running.given():
+            say("note", _IN_ROUNDS)
         raise typer.Exit(Exit.DOES_NOT_FIT)
 
 
@@ -57,7 +75,12 @@ def _check_all(compiled: qc.Compiled, json: bool) -> None:
 
 def _fields(report: FitReport) -> dict[str, Any]:
     advice = report.advice and as_flags(report.advice)
-    return {"fits": report.fits, **vars(report), "advice": advice}
+    return {
+        "fits": report.fits,
+        **vars(report),
+        "advice": advice,
+        "total_seconds": report.total_seconds,
+    }
 
 
 def _cells(name: str, report: FitReport) -> list[str]:

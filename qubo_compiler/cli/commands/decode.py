@@ -4,7 +4,7 @@ import typer
 
 import qubo_compiler as qc
 from qubo_compiler.cli.flags.model import ModelFlags
-from qubo_compiler.cli.flags.results import ResultFlags, Tolerance, checked_tolerance
+from qubo_compiler.cli.flags.results import ResultFlags, Tolerance, tolerance_keyword
 
 
 def decode(
@@ -23,6 +23,6 @@ def decode(
     FILE is the model that export saved, or the same problem with the same options.
     """
     result.check_paths(source.file, samples)
-    settings, model = checked_tolerance(tolerance), source.model(with_rows=bool(result.report))
+    settings, model = tolerance_keyword(tolerance), source.model(with_rows=bool(result.report))
     found = qc.read_samples(samples, model.compiled, cut=cut)
-    result.deliver(model.compiled.solution_from(found, **settings), model)
+    result.conclude(model.compiled.solution_from(found, **settings), model)

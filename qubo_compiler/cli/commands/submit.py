@@ -30,6 +30,6 @@ def submit(
         raise
     say_how_to_fetch(submission, save, annealer)
     if json:
-        print_json(job_fields(submission, save))
+        print_json(job_fields(submission.id, submission.backend, save))
     else:
         print_text(submission.id)

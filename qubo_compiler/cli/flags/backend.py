@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import qubo_compiler as qc
@@ -25,11 +25,17 @@ class BackendFlags(Flags):
         flag("--backend", "-b", metavar="NAME[:PROFILE]", help="See the backends command."),
     ] = None
     num_reads: Annotated[int | None, flag(help="How many samples to draw.")] = None
-    time_limit: Annotated[float | None, flag(help="Seconds of annealing.")] = None
-    timeout: Annotated[float | None, flag(help="Seconds to wait for a remote job.")] = None
+    time_limit: Annotated[
+        float | None,
+        flag(metavar="SECONDS", help="For the whole run; on a paid backend, for each job."),
+    ] = None
+    timeout: Annotated[
+        float | None, flag(metavar="SECONDS", help="How long to wait for a remote job.")
+    ] = None
     endpoint: Annotated[str | None, flag(metavar="URL", help="The service's address.")] = None
     token: Annotated[
-        str | None, flag(help="Other users can see a command line; prefer the environment.")
+        str | None,
+        flag(metavar="KEY", help="Other users can see a command line; prefer the environment."),
     ] = field(default=None, repr=False)
     option: Annotated[
         list[str] | None,
@@ -52,6 +58,19 @@ class BackendFlags(Flags):
             # A local sampler's option of that name is a time to search for, in its own unit.
             refuse({"timeout": self.timeout}, f"{backend.name}, which has no job to wait for")
         return backend
+
+    def for_a_run(self) -> tuple[Backend, float | None]:
+        """The backend, and the time limit that `solve` is to keep or to pass on."""
+        seconds = None if self.time_limit is None else self.options()["time_limit"]
+        return replace(self, time_limit=None).chosen(), seconds
+
+    def access(self) -> list[str]:
+        """The words that reach the same service again, with a placeholder for the token."""
+        options = self.options()
+        profile = options.get("profile") or (self.backend or "").partition(":")[2]
+        words = ["-o", f"profile={profile}"] if profile else []
+        words += ["--endpoint", options["endpoint"]] if options.get("endpoint") else []
+        return words + (["--token", "TOKEN"] if options.get("token") else [])
 
     def required(self, command: str) -> Backend:
         if self.backend is None:

@@ -29,7 +29,13 @@ class CompileFlags(Flags):
     pilot: Annotated[str | None, option(help="auto, none, metropolis or analytic.")] = None
     penalty: Annotated[
         list[str] | None,
-        option(metavar="[ROW=]WEIGHT", help="For every constraint, or for one. Repeatable."),
+        option(
+            metavar="[ROW=]WEIGHT",
+            help="For every constraint, or for one; repeatable. Or tuned, to rehearse for them.",
+        ),
+    ] = None
+    integer_encoding: Annotated[
+        str | None, option(help="auto, binary, unary, one-hot or domain-wall.")
     ] = None
 
     def keywords(self) -> dict[str, Any]:
@@ -40,13 +46,26 @@ class CompileFlags(Flags):
             keywords["basis"] = [number("--basis", entry) for entry in self.basis.split(",")]
         if self.penalty:
             keywords["penalty"] = _penalty(self.penalty)
+        if self.integer_encoding is not None:
+            keywords["encoding"] = _encoding(keywords.pop("integer_encoding"))
         for name in ("sharing", "pilot"):
             if keywords.get(name, "").lower() == "none":
                 keywords[name] = None
         return keywords
 
 
-def _penalty(entries: list[str]) -> float | dict[str | None, float]:
+def _encoding(name: str) -> str:
+    from qubo_backends.errors import unknown_name
+    from qubo_compiler.reductions.spelling import ENCODINGS
+
+    if name not in ENCODINGS:
+        raise unknown_name("--integer-encoding", name, ENCODINGS)
+    return name
+
+
+def _penalty(entries: list[str]) -> str | float | dict[str | None, float]:
+    if entries == ["tuned"]:
+        return "tuned"
     weights = {row: number("--penalty", text) for row, text in map(named, entries)}
     if None in weights and len(weights) > 1:
         raise qc.InputError("give --penalty either one weight for all or weights by row, not both.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -10,7 +11,7 @@ import typer
 import qubo_compiler as qc
 from qubo_compiler.cli.exits import Exit
 from qubo_compiler.cli.flags.group import Flags, panel
-from qubo_compiler.cli.flags.model import Model
+from qubo_compiler.cli.flags.model import Input
 from qubo_compiler.cli.messages import progress, say
 from qubo_compiler.cli.paths import check_outputs
 from qubo_compiler.cli.printing import print_json, print_text
@@ -35,23 +36,35 @@ class ResultFlags(Flags):
         bool, option("--relaxation", help="Also give the convex relaxation's bound.")
     ] = False
 
-    def check_paths(self, *inputs: str) -> None:
-        check_outputs(inputs, self.save, self.values, self.report)
+    def check_paths(self, *inputs: str, also: str | None = None) -> None:
+        check_outputs(inputs, self.save, self.values, self.report, also)
 
-    def deliver(self, solution: qc.Solution, model: Model | None = None) -> None:
-        """Neither a full disk nor a closed pipe may keep the result from the other place."""
+    def conclude(self, solution: qc.Solution, model: Input) -> None:
+        self.deliver(solution, model, {})
+        self.require_feasible(solution)
+
+    def deliver(self, solution: qc.Solution, model: Input, extras: dict[str, Any]) -> None:
+        """Neither a full disk nor a closed pipe may keep the result from the other place.
+
+        `extras` are further fields for the JSON.
+        """
         bound: dict[str, float | None] = {}
         try:
             self._write(solution, model)
             if self.relaxation:
                 bound = {"relaxation": solution.lower_bound}
         finally:
-            self._print(solution, bound)
+            if self.json:
+                print_json(_fields(solution) | bound | extras)
+            else:
+                self._print(solution, bound)
+
+    def require_feasible(self, solution: qc.Solution) -> None:
         if not solution.feasible:
             say("error", _infeasible(solution))
             raise typer.Exit(Exit.INFEASIBLE)
 
-    def _write(self, solution: qc.Solution, model: Model | None) -> None:
+    def _write(self, solution: qc.Solution, model: Input) -> None:
         from qubo_compiler.io.atomic import write_atomically
         from qubo_compiler.io.spreadsheet import csv_text
 
@@ -61,27 +74,36 @@ class ResultFlags(Flags):
             rows = [("name", "value"), *solution.as_dict().items()]
             write_atomically(self.values, csv_text(rows).encode())
         if self.report:
-            known = {"compiled": model.compiled, **model.rows} if model else {}
+            compiled = _first_qubo(solution, model)
             with progress("Drawing"):
-                qc.write_report(self.report, solution, **known)
+                qc.write_report(self.report, solution, compiled=compiled, **model.for_report)
 
     def _print(self, solution: qc.Solution, bound: dict[str, float | None]) -> None:
-        if self.json:
-            print_json(_fields(solution) | bound)
-            return
-        print_text(text := str(solution))
-        if text.rpartition("\n")[2].startswith("…") and not self.values:
+        from qubo_compiler.explain.text import is_cut_short
+
+        print_text(solution)
+        if is_cut_short(solution) and not self.values:
             say("note", f"--json or --values gives all {len(solution.names):,} values.")
         for value in bound.values():
             said = "none" if value is None else f"{value:.10g}"
             print_text(f"\nbound from the relaxation: {said}")
 
 
-def checked_tolerance(tolerance: float | None) -> dict[str, Any]:
+def tolerance_keyword(tolerance: float | None) -> dict[str, Any]:
     """The keyword, if the option was given. A bad one must show before a result is fetched."""
     from qubo_backends.arguments import real_number
 
     return {} if tolerance is None else {"tolerance": real_number("--tolerance", tolerance, 0)}
+
+
+def _first_qubo(solution: qc.Solution, model: Input) -> qc.Compiled | None:
+    """The compiled model, if that is what the first round was sent."""
+    is_compiled = solution.strategy in (None, "refine", "direct")
+    if is_compiled and solution.history and model.problem is not None:
+        with suppress(qc.QuboError):
+            if model.compiled.num_variables == solution.history[0].num_variables:
+                return model.compiled
+    return None
 
 
 def _fields(solution: qc.Solution) -> dict[str, Any]:
@@ -100,13 +122,20 @@ def _fields(solution: qc.Solution) -> dict[str, Any]:
         "rounds": solution.history,
         "stopped": solution.stopped,
         "info": solution.info,
+        # Like the text, JSON waits for no slow bound unless --relaxation asks for it.
+        "gap": solution.gap if solution.problem.bound_is_cheap else None,
+        "classical_steps": solution.classical_steps,
+        "strategy": solution.strategy,
+        "prices": solution.prices,
+        "still_improving": solution.still_improving,
     }
 
 
 def _infeasible(solution: qc.Solution) -> str:
     rows = list(solution.violations)
     more = f" and {len(rows) - _MOST_NAMED_ROWS:,} more" if rows[_MOST_NAMED_ROWS:] else ""
-    return (
-        f"the answer is infeasible: it violates {', '.join(map(repr, rows[:_MOST_NAMED_ROWS]))}"
-        f"{more}. If the constraints can all be met, solve with more --rounds or --num-reads."
-    )
+    advice = "If the constraints can all be met, solve with more --rounds or --num-reads."
+    if solution.stopped == "infeasible":
+        advice = "No point within the bounds meets them all, so loosen a constraint or a bound."
+    named = ", ".join(map(repr, rows[:_MOST_NAMED_ROWS]))
+    return f"the answer is infeasible: it violates {named}{more}. {advice}"
