@@ -12,6 +12,7 @@ import numpy as np
 
 from qubo_backends import BinaryModel, FitReport, Job, Status, get_backend
 from qubo_backends.arguments import real_number, whole_number
+from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
 from qubo_compiler.encoding.encoding import Encoding
@@ -114,6 +115,8 @@ class Compiled:
         Each round after the first re-centres and rescales the ranges. A constraint counts as met
         within `tolerance`. `progress(done, rounds)` is called after each round.
         """
+        if "job_file" in options:
+            raise InputError("for a job file, call qubo_compiler.solve(compiled, backend, …).")
         chosen = get_backend(backend, **options)
         rounds, seed = whole_number("rounds", rounds), whole_number("seed", seed, least=0)
         tolerance = real_number("tolerance", tolerance, least=0)
@@ -147,10 +150,10 @@ class Compiled:
             self.model.sampleset(sample_array(self.model, samples)), backend, tolerance
         )
 
-    def search(self, rounds: int, tolerance: float) -> Search:
+    def search(self, rounds: int | None, tolerance: float) -> Search:
         """The proposals of a run that starts from this QUBO, for the loop of rounds."""
         convex_form = self.decoder.lowering.convex_form or self.decoder.lowering.program
-        is_convex = rounds > 1 and convex_form.real.any() and convex_form.objective.is_convex
+        is_convex = rounds != 1 and convex_form.real.any() and convex_form.objective.is_convex
         refinement = refine(self.qubo, self._first, rounds, bool(is_convex), tolerance)
         return settled(self.qubo.program, tolerance) or refinement
 

@@ -34,8 +34,6 @@ from qubo_compiler.solving.start import start_point
 from qubo_compiler.solving.stopping import MAX_AUTOMATIC_ROUNDS, Stopping
 from qubo_compiler.solving.strategy import Proposal, Search, Task
 
-# What refinement plans for where the rounds have no limit.
-_USUAL_ROUNDS = 30
 # The share of a time limit that is kept for decoding and scoring the last samples.
 _RESERVE = 0.02
 
@@ -62,7 +60,8 @@ class Course:
     decoder: Decoder
     search: Search
     solution: Callable[[Outcome], Solution]
-    idle_rounds: int = _USUAL_ROUNDS
+    # Multipliers can take many rounds to beat an early, feasible answer.
+    idle_rounds: int = 30
 
 
 @dataclass(eq=False, repr=False)
@@ -226,7 +225,7 @@ class Run:
         )
 
     def _refining(self, compiled: Compiled) -> Course:
-        search = compiled.search(self.settings.rounds or _USUAL_ROUNDS, self.settings.tolerance)
+        search = compiled.search(self.settings.rounds, self.settings.tolerance)
         return Course(
             compiled.decoder,
             search,

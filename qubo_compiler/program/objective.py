@@ -51,12 +51,16 @@ class Objective:
 
     def __call__(self, points: Floats) -> Any:
         """The value at one point, or at each row of an array of points."""
+        return self.varying(points) + self.constant
+
+    def varying(self, points: Floats) -> Any:
+        """Without the constant, whose round-off would hide the last digits of a good fit."""
         value = np.square(points @ self.factor.T - self.target).sum(axis=-1)
         if self.quadratic is not None:
             value = value + (points @ self.quadratic * points).sum(axis=-1)
         if self.higher:
             value = value + self.higher(points)[..., 0]
-        return value + points @ self.linear + self.constant
+        return value + points @ self.linear
 
     def gradient(self, point: Floats) -> Floats:
         slope = 2 * (self.factor @ point - self.target) @ self.factor + self.linear

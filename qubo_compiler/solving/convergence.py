@@ -14,8 +14,9 @@ from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.qubo.penalties import Penalties, fitted_multipliers
 from qubo_compiler.reductions.bounds import with_integers_fixed
 
-# Refinement stops once it could lower the cost by no more than this fraction.
-_SETTLED = 1e-12
+# Refinement stops once it could lower the cost by no more than this fraction. A variable is only
+# as exact as its square root, so where rounds are free a plain quadratic goes on to the second.
+SETTLED, FULLY_SETTLED = 1e-12, 1e-22
 
 
 def _shifted_excess(qubo: Qubo, points: Floats) -> Floats:
@@ -26,7 +27,7 @@ def _shifted_excess(qubo: Qubo, points: Floats) -> Floats:
 def merits(qubo: Qubo, points: Floats) -> Floats:
     """The augmented Lagrangian: what the QUBO would give these points with perfect slacks."""
     penalties = np.square(_shifted_excess(qubo, points)) @ qubo.weights
-    return qubo.program.objective(points) + penalties
+    return qubo.program.objective.varying(points) + penalties
 
 
 def mended_costs(qubo: Qubo, points: Floats) -> Floats:
@@ -71,7 +72,9 @@ def can_be_completed(program: Program, point: Floats) -> bool:
     return lowest_point(with_integers_fixed(program, point), np.zeros(program.size)) is not None
 
 
-def has_settled(qubo: Qubo, point: Floats, penalties: Penalties, tolerance: float) -> bool:
+def has_settled(
+    qubo: Qubo, point: Floats, penalties: Penalties, tolerance: float, share: float
+) -> bool:
     """Whether no single direction has anything left to gain. That alone proves no optimum."""
     program, directions = qubo.program, qubo.grid.window.directions
     objective, rows, multipliers = program.objective, program.rows, penalties.multipliers
@@ -88,7 +91,7 @@ def has_settled(qubo: Qubo, point: Floats, penalties: Penalties, tolerance: floa
     # A multiplier on a row that is not tight still holds the point away from the optimum.
     limits = np.where(multipliers > 0, rows.upper, np.where(multipliers < 0, rows.lower, 0.0))
     gain += 1e-4 * np.abs(multipliers * (rows.matrix @ point - limits)).sum()
-    return bool(gain <= _SETTLED * abs(objective(point)) + objective.round_off(point))
+    return bool(gain <= share * abs(objective(point)) + objective.round_off(point))
 
 
 def settling_is_proof(qubo: Qubo) -> bool:

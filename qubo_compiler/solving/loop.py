@@ -31,7 +31,7 @@ class Outcome:
     best: Answer
     history: tuple[Round, ...] = ()
     # The rank of the best answer after each round.
-    ranks: tuple[tuple[float, float], ...] = ()
+    ranks: tuple[tuple[float, ...], ...] = ()
     classical_steps: tuple[str, ...] = ()
     emulated: bool = False
     stopped: str | None = None

@@ -22,6 +22,8 @@ from qubo_compiler.solving.rescaling import next_grid, rescaled, wide_enough_to_
 from qubo_compiler.solving.strategy import Proposal, Samples, Search
 
 _FINDS_KEPT = 8
+# What to plan for where the rounds have no limit.
+_USUAL_ROUNDS = 30
 # Rows times variables.
 _MAX_DENSE_ROWS = 4_000_000
 
@@ -32,16 +34,20 @@ def proposal_for(qubo: Qubo, *steps: str) -> Proposal:
     return Proposal(qubo.model, qubo.encoding, qubo.grid.window.centre, steps, None, on_edge)
 
 
-def refine(qubo: Qubo, first: Proposal, rounds: int, is_convex: bool, tolerance: float) -> Search:
+def refine(
+    qubo: Qubo, first: Proposal, rounds: int | None, is_convex: bool, tolerance: float
+) -> Search:
     """`first` is the proposal for `qubo`. `is_convex` speaks of the problem, not of its program."""
     program = qubo.program
     if not (program.real.any() or len(program.rows)):
         while True:
             yield first
     if is_convex and not (program.discrete.any() or len(program.rows)):
-        return (yield from _narrow(qubo, first, tolerance))[1]
+        free = rounds is None and not program.bounded.any()
+        share = convergence.FULLY_SETTLED if free else convergence.SETTLED
+        return (yield from _narrow(qubo, first, tolerance, share))[1]
     # Integers, or several valleys, call for a longer look at the whole ranges.
-    whole = max(1, rounds // 3) if program.discrete.any() or not is_convex else 1
+    whole = max(1, (rounds or _USUAL_ROUNDS) // 3) if program.discrete.any() or not is_convex else 1
     qubo, penalties, finds = yield from _explore(qubo, first, whole, tolerance)
     points = program.clip(qubo.grid.encoding.decode(finds))
     for bits, point in zip(finds, points, strict=True):
@@ -90,7 +96,7 @@ def _explore(
 
 
 def _narrow(
-    qubo: Qubo, proposal: Proposal, tolerance: float
+    qubo: Qubo, proposal: Proposal, tolerance: float, share: float = convergence.SETTLED
 ) -> Generator[Proposal, Samples, tuple[Floats, bool]]:
     """Rounds that close in on one point. Returns that, and whether it is proved optimal."""
     program = qubo.program
@@ -101,7 +107,7 @@ def _narrow(
         penalties = convergence.next_penalties(qubo, points[best], qubo.penalties)
         if not qubo.encoding.num_bits:
             return points[best], False
-        if convergence.has_settled(qubo, points[best], penalties, tolerance):
+        if convergence.has_settled(qubo, points[best], penalties, tolerance, share):
             return points[best], convergence.settling_is_proof(qubo)
         bits = samples.bits[best - 1] if best else None
         window = rescaled(qubo.grid, bits, points[best], program)

@@ -31,8 +31,8 @@ class Answer:
     objective: float
     energy: float
     violations: dict[Hashable, float]
-    # Lower is better.
-    rank: tuple[float, float]
+    # Lower is better: the violations, the cost, and that without its constant to break a tie.
+    rank: tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,9 @@ class Decoder:
         values = self.problem.within_bounds(self.lowering.readout(points))
         objectives = self.problem.objective(values)
         violations = rows.violations(points, np.where(self._switched_off(points), 0.0, tolerance))
-        ranks = np.array([violations.sum(axis=1), self.problem.sign * objectives])
+        program = self.reduced.program
+        finer = program.objective.varying(samples.points) if program.real.any() else 0 * objectives
+        ranks = np.array([violations.sum(axis=1), self.problem.sign * objectives, finer])
         best = np.lexsort(ranks[::-1])[0]
         return Answer(
             proposal,

@@ -24,7 +24,7 @@ OPTIMAL_GAP = 1e-4
 # With no limit on rounds or time, a run ends after this many rounds in all.
 MAX_AUTOMATIC_ROUNDS = 200
 
-Ranks = Sequence[tuple[float, float]]
+Ranks = Sequence[tuple[float, ...]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -114,3 +114,11 @@ def test_check_says_how_many_submissions_a_call_may_make_and_their_qpu_time():
     assert many.total_seconds == pytest.approx(30 * once.qpu_access_time / 1e6)
     assert qc.compile(problem, device="dwave").check("dwave", rounds=30) == many
     assert qc.check(parabola([1], bounds=(2, 2)), "dwave").submissions == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_free_rounds_give_every_digit_of_a_weight_that_hardly_matters(seed):
+    random = np.random.default_rng(seed)
+    X, y = random.normal(size=(2000, 5)), random.normal(size=2000)
+    weights = np.linalg.lstsq(np.column_stack([np.ones(2000), X]), y)[0]
+    assert qc.solve(qc.Regression(X, y)).values == pytest.approx(weights, rel=1e-8)
