@@ -23,24 +23,29 @@ TRIAL_STEPS = 30
 
 def peer_energies(peer: Peer, bqm: dimod.BinaryQuadraticModel, seconds: float) -> list[float]:
     """It is tuned one part of its setting at a time, on a seed of its own."""
-    run = peer.prepare(bqm)
+    search = peer.prepare(bqm)
+    # What a search costs before its first step is not charged either.
+    first = {part: values[0] for part, values in peer.choices.items()}
+    fixed = min(search(2, 0, **first)[1] for _ in range(2))
+
+    def run(steps: int, seed: int, setting: dict[str, Any]) -> tuple[float, float]:
+        """The energy, and the seconds of a step."""
+        energy, spent = search(steps, seed, **setting)
+        return energy, max(spent - fixed, 0.05 * spent) / steps
 
     def attempt(setting: dict[str, Any]) -> tuple[float, float]:
-        pace = run(TRIAL_STEPS, 0, **setting)[1] / TRIAL_STEPS
-        steps = math.ceil(TUNING_SHARE * seconds / pace)
-        energy, spent = run(steps, 0, **setting)
-        return energy, spent / steps
+        pace = run(TRIAL_STEPS, 0, setting)[1]
+        return run(max(2, math.ceil(TUNING_SHARE * seconds / pace)), 0, setting)
 
-    best = {part: values[0] for part, values in peer.choices.items()}
-    lowest, pace = attempt(best)
+    best, (lowest, pace) = first, attempt(first)
     for part, values in peer.choices.items():
         for setting in [best | {part: value} for value in values[1:]]:
             if (found := attempt(setting))[0] < lowest:
                 best, (lowest, pace) = setting, found
     energies = []
     for seed in SEEDS:
-        energy, spent = run(steps := math.ceil(seconds / pace), seed, **best)
-        energies, pace = [*energies, energy], spent / steps
+        energy, pace = run(math.ceil(seconds / pace), seed, best)
+        energies.append(energy)
     return energies
 
 
