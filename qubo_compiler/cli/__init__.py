@@ -4,6 +4,8 @@
 runs: through `qubo_compiler`'s lazy names, or by an import inside a function.
 """
 
+import atexit
+import gc
 from collections.abc import Sequence
 
 from qubo_compiler.cli.exits import Exit
@@ -13,6 +15,11 @@ __all__ = ["main"]
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
+    # In a process of its own, a fifth of a small solve would go on searching newly imported modules
+    # for garbage: while they load, and again at the exit.
+    if arguments is None:
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         # Ctrl-C may come while the commands are still loading.
         from qubo_compiler.cli.app import run_command
