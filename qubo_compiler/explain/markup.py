@@ -121,7 +121,7 @@ def plan_tables(plan: Plan) -> Html:
     return joined(
         [
             facts_table(text.plan_facts(plan)),
-            named_numbers(text.STEP_HEADS, text.step_rows(plan) * (len(plan.reductions) > 1)),
+            named_numbers(text.STEP_HEADS, text.step_rows(plan)),
             named_numbers(text.RANGE_HEADS, text.range_rows(plan)),
             named_numbers(("group", "shared bits"), groups),
         ]

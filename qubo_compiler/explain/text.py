@@ -72,6 +72,9 @@ def price_rows(solution: Result) -> list[Row]:
 
 
 def step_rows(plan: Plan) -> list[Row]:
+    """The sizes after each reduction; nothing if none of them changed one."""
+    if len({(step.variables, step.rows, step.non_zeros) for step in plan.reductions}) < 2:
+        return []
     return [
         (step.name, f"{step.variables:,}", f"{step.rows:,}", f"{step.non_zeros:,}")
         for step in plan.reductions
@@ -88,6 +91,7 @@ def range_rows(plan: Plan) -> list[Row]:
 def solution_facts(solution: Result) -> list[tuple[str, str]]:
     """The headline of a solution, as labels and values."""
     saved = f" ({solution.variables_saved:,} saved by sharing)" if solution.variables_saved else ""
+    sent = " sent, in the largest round" * (solution.strategy not in (None, "refine", "direct"))
     emulated = " (emulated on this machine, not hardware)" if solution.emulated else ""
     unused = " (presolve settled it, and no backend was used)" * (solution.backend == NO_BACKEND)
     facts = [
@@ -96,7 +100,7 @@ def solution_facts(solution: Result) -> list[tuple[str, str]]:
         *measures(solution),
         *_uniqueness_fact(solution),
         *[("at the start", f"{solution.start_objective:.10g}")] * has_a_start(solution),
-        ("variables", f"{solution.num_variables:,}{saved}"),
+        ("variables", f"{solution.num_variables:,}{sent}{saved}"),
         ("backend", solution.backend + emulated + unused),
     ]
     if solution.strategy:
@@ -136,8 +140,8 @@ def _gap_fact(solution: Result) -> list[tuple[str, str]]:
 def describe_plan(plan: Plan) -> Text:
     ranges = [RANGE_HEADS, *_shortened(range_rows(plan))]
     parts = [_table(plan_facts(plan), "<<"), _table(ranges, "<>>>>")]
-    if len(plan.reductions) > 1:
-        parts.insert(1, _table([STEP_HEADS, *step_rows(plan)], "<>>>"))
+    if steps := step_rows(plan):
+        parts.insert(1, _table([STEP_HEADS, *steps], "<>>>"))
     if plan.groups:
         groups = [(group.bits, listed(group.names)) for group in plan.groups]
         parts.append(_table([("bits", "shared by"), *_shortened(groups)], "><"))

@@ -22,7 +22,7 @@ _STATES = {
     "priced": "soft and broken at a price",
     "binds": "binding",
     "has room": "with room to spare",
-    "holds": "equal, as required",
+    "holds": "equal as required",
 }
 _HEADS = ("constraint", "state", "value", "limit", "room")
 _MEANING = (
