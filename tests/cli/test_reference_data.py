@@ -26,9 +26,9 @@ TABLES = [
 
 
 @pytest.mark.parametrize(("name", "target", "flags", "least"), TABLES, ids=[t[0] for t in TABLES])
-def test_each_table_is_fitted_within_one_percent(run, name, target, flags, least):
+def test_each_table_reaches_least_squares(run, name, target, flags, least):
     found = run(f"solve --json {flags}", shared_file(f"tables/{name}"), "--target", target).json
-    assert least * (1 - 1e-8) <= found["objective"] <= least * 1.01
+    assert found["objective"] == pytest.approx(least, rel=1e-8)
 
 
 def test_no_table_is_left_out():
@@ -46,7 +46,7 @@ def test_no_table_is_left_out():
     ],
 )
 def test_each_program_gets_a_feasible_answer_or_a_failure_that_names_the_rows(run, name, optimum):
-    done = run("solve --json --num-reads 4", shared_file(f"lp/{name}"), status=None)
+    done = run("solve --json --num-reads 4 --rounds 1", shared_file(f"lp/{name}"), status=None)
     if done.json["feasible"]:
         assert done.status == 0 and done.json["objective"] >= optimum
     else:
@@ -58,5 +58,5 @@ def test_each_program_gets_a_feasible_answer_or_a_failure_that_names_the_rows(ru
     [("bqp50-2.sparse", "--minimise", -3702), ("G11.txt", "--format gset", 564)],
 )
 def test_edge_lists_are_solved_in_their_own_sense(run, name, flags, best):
-    found = run(f"solve --json {flags}", shared_file(f"qubo/{name}")).json
+    found = run(f"solve --json --rounds 1 {flags}", shared_file(f"qubo/{name}")).json
     assert 0.98 <= found["objective"] / best <= 1

@@ -148,3 +148,16 @@ def test_a_file_that_cannot_be_written_after_all_does_not_lose_the_answer(run, m
     monkeypatch.setattr("os.fsync", full_disk)
     done = run("solve knapsack.lp --json --save fit.qcz", status=2)
     assert done.json["feasible"] and "No space left" in done.err
+
+
+@pytest.mark.parametrize(("flag", "best"), [("--maximize", 28), ("--minimize", 3)])
+def test_either_spelling_sets_the_sense(run, flag, best):
+    assert run(f"solve knapsack.lp -b exact --json {flag}").json["objective"] == best
+
+
+def test_every_printed_digit_of_a_weight_is_that_of_least_squares(run):
+    frame = pd.read_csv("houses.csv")
+    X = pd.get_dummies(frame.drop(columns="price"), drop_first=True).to_numpy(float)
+    weights = np.linalg.lstsq(np.c_[np.ones(len(X)), X], frame["price"])[0]
+    lines = run(f"solve {HOUSES}").out.splitlines()[-len(weights) :]
+    assert [line.split()[-1] for line in lines] == [f"{weight:.6g}" for weight in weights]
