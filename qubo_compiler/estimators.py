@@ -29,17 +29,7 @@ except ImportError as error:
 
 
 class _Annealed(BaseEstimator):
-    """What both estimators share: the parameters below, and one way to solve.
-
-    backend : name or dimod.Sampler
-    backend_options : dict
-    bits, max_variables : int
-        As in `compile`.
-    rounds : int
-        The most submissions for each problem. By default until progress ends, but 1 on any
-        backend that may cost money: a remote one, or a sampler of your own.
-    random_state : int or RandomState
-    """
+    """What both estimators share: the parameters below, and one way to solve."""
 
     backend: Any
     backend_options: dict[str, Any] | None
@@ -71,6 +61,17 @@ class QuboRegressor(RegressorMixin, _Annealed):
     """Linear regression; see `Regression` for the model's parameters.
 
     After `fit`: `coef_`, `intercept_` and the whole `solution_`.
+
+    Parameters
+    ----------
+    backend : name or dimod.Sampler, default "native"
+    backend_options : dict, default None
+    bits, max_variables : int, default None
+        As in `compile`.
+    rounds : int, default None
+        The most submissions for each problem. By default until progress ends, but 1 on any
+        backend that may cost money: a remote one, or a sampler of your own.
+    random_state : int or RandomState, default 0
     """
 
     def __init__(
@@ -125,7 +126,7 @@ class QuboRegressor(RegressorMixin, _Annealed):
 class QuboClassifier(ClassifierMixin, _Annealed):
     """A support vector machine; see `SVM`. With more than two classes, one for each.
 
-    After `fit`: `classes_` and `solutions_`.
+    The parameters from `backend` on are `QuboRegressor`'s. After `fit`: `classes_`, `solutions_`.
     """
 
     def __init__(

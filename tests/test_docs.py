@@ -17,6 +17,9 @@ from tests.fakes import FakeDWave
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(<!-- needs an account -->\n+)?```(python|sh)\n(.*?)```", re.DOTALL)
+# On these pages, a text block after a snippet is what it prints.
+SHOW_OUTPUT = ("tutorial.md", "migration.md")
+OUTPUT = re.compile(r"\n+```text\n(.*?)```", re.DOTALL)
 
 # What each example must print.
 EXAMPLES = {
@@ -42,17 +45,29 @@ def name_of(page):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=name_of)
-def test_snippets_run(page, checkout):
-    names = {"__name__": __name__}
-    for needs_account, language, code in BLOCK.findall(page.read_text()):
+def test_snippets_run(page, checkout, capsys):
+    names, text = {"__name__": __name__}, page.read_text(encoding="utf-8")
+    for block in BLOCK.finditer(text):
+        needs_account, language, code = block.groups()
         if needs_account:
             continue
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
+        printed = capsys.readouterr().out
         for line in re.findall(r"^qubo-compiler (.*)", code.replace("\\\n", ""), re.MULTILINE):
             command = f"{shlex.quote(sys.executable)} -m qubo_compiler {line}"
             done = subprocess.run(command, shell=True, capture_output=True, text=True)
             assert done.returncode == 0, f"{line}\n{done.stderr}"
+            printed += done.stdout
+        if page.name in SHOW_OUTPUT:
+            shown = OUTPUT.match(text, block.end())
+            assert is_shown_by(shown[1] if shown else "", printed), printed
+
+
+def is_shown_by(shown, printed):
+    """Spacing is free, and an ellipsis stands for anything."""
+    pattern = ".*".join(re.escape(" ".join(part.split())) for part in shown.split("…"))
+    return re.fullmatch(pattern, " ".join(printed.split()))
 
 
 def test_the_readme_reaches_dwave_as_written(monkeypatch):

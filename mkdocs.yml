@@ -1,0 +1,81 @@
+site_name: qubo-compiler
+site_description: Compile optimisation problems into small QUBOs, and solve them on any annealer.
+site_dir: build/site
+# The pages then open from a folder too, though their search needs a server: `mkdocs serve`.
+use_directory_urls: false
+strict: true
+exclude_docs: "*.py"
+hooks: [docs/site/pages.py]
+extra_css: [site/style.css]
+
+validation:
+  anchors: warn
+  unrecognized_links: warn
+
+nav:
+  - Home: index.md
+  - Start:
+      - Tutorial: tutorial.md
+      - Coming from other tools: migration.md
+  - Problems:
+      - Writing a model: modelling.md
+      - Ready-made problems: problems.md
+      - Tables: tables.md
+      - Files: formats.md
+  - Solving:
+      - Backends: backends.md
+      - Choosing bits: bits.md
+      - Our annealer: performance.md
+      - Pictures and the report: pictures.md
+  - Reference:
+      - Command line: cli.md
+      - API in brief: api.md
+      - API in full: reference.md
+      - Limits: limits.md
+  - How it works:
+      - Method: method.md
+      - The published experiment: experiment.md
+      - Architecture: architecture.md
+
+theme:
+  name: material
+  # No page asks another host for anything.
+  font: false
+  features: [content.code.copy, navigation.footer, navigation.sections]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [., backends]
+          options:
+            docstring_style: auto
+            docstring_section_style: list
+            docstring_options:
+              per_style_options:
+                # A line may describe several parameters, or only give a default.
+                numpy: { warnings: false }
+                google: { warnings: false }
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            preload_modules: [qubo_backends]
+            separate_signature: true
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
