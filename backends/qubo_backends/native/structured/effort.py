@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_backends.native.kernel import Plan, Read
+from qubo_backends.native import clock
+from qubo_backends.native.kernel import MAX_SWEEPS, Plan, Read
 from qubo_backends.native.randomness import Random
 
 DESCENT_SWEEPS = 12
 _READS = 4
 _SECONDS = 1.2
+_FEW_SWEEPS = 2000
 
 
 def plan_effort(freedom: float, seconds_per_sweep: float) -> Plan:
@@ -20,6 +23,28 @@ def plan_effort(freedom: float, seconds_per_sweep: float) -> Plan:
     affordable = _SECONDS / (_READS * seconds_per_sweep)
     sweeps = max(16, int(min(affordable, 40 + 2 * freedom**2)))
     return Plan(_READS, sweeps, 0.0, 0.0, seconds_per_sweep)
+
+
+def stages(read: Read, count: int, seconds_per_sweep: float) -> Iterator[int]:
+    """The sweeps of each of `count` stages. Where the clock decides, they take half of the time
+    that is left, so that other reads can follow, or all of it if sweeps are slow.
+    """
+    began = clock.now()
+    left = read.deadline - began
+    end = began + (left if left < _FEW_SWEEPS * seconds_per_sweep else left / 2)
+    for stage in range(count, 0, -1):
+        if read.stop[0]:
+            return
+        if read.num_sweeps < MAX_SWEEPS or math.isinf(left):
+            yield -(-read.num_sweeps // count)
+            continue
+        # The first guess at the speed is a cautious one.
+        sweeps = 1 + int(
+            max(end - began, 0.0) / (stage + 0.2) / seconds_per_sweep / (1 + 3 * (stage == count))
+        )
+        yield sweeps
+        before, began = began, clock.now()
+        seconds_per_sweep = max(began - before, 1e-6) / sweeps
 
 
 def generator(random: Random) -> np.random.Generator:

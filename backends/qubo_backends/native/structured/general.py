@@ -14,6 +14,7 @@ from qubo_backends.native.structured.effort import (
     DESCENT_SWEEPS,
     generator,
     plan_effort,
+    stages,
     temperatures,
 )
 from qubo_backends.native.structured.precedences import NO_PRECEDENCES
@@ -29,11 +30,13 @@ _HOT, _COLD = 0.3, 0.15
 _COOLER = 0.45
 # Weights must first find their sizes, and then hold steady.
 _FIRST_GROWTH, _LAST_GROWTH = 0.3, 0.015
+# Decay balances growth when this many rows are violated on average.
 _DECAY = 0.2
+# No weight falls below this many temperatures.
 _LEAST = 3.0
-_CHAIN = 1.0
-_PROBE, _MOST_DOUBLINGS, _LIVELY = 4, 6, 0.15
-_FROZEN = 30
+# Uphill moves: a hot sweep has this many for the root of the choices, and a frozen one hardly any.
+_LIVELY, _SWEEPS_PER_CLIMB = 0.15, 30
+_MOST_DOUBLINGS = 6
 
 
 class GeneralKernel:
@@ -67,13 +70,18 @@ class GeneralKernel:
 
         self.num_choices = size - len(land.group_members) + len(land.group_starts) - 1
         # Conflicts need no chains, since their weights settle where a swap costs nothing.
-        searched = int((land.variables["first_conflict"] - land.variables["first"]).sum())
+        searched = int((rows["end"] - rows["first"])[rows["conflict"] == 0].sum())
         self.chain_share = max(0.1, searched / max(1, len(land.entries)))
-        seconds = 1e-9 * (60 * size + 25 * searched + 10 * len(land.terms) + len(land.couplings))
+        seconds = 1e-9 * (
+            60 * size
+            + 25 * searched
+            + (20 if model.row_products else 5) * len(land.terms)
+            + 2 * len(land.couplings)
+        )
         self.plan = plan_effort(
             float(np.log2(model.upper - model.lower + 1).sum()),
             seconds + 2 * size * self.seconds_per_recourse,
-        )
+        )._replace(paced=True)
 
     def anneal(self, read: Read) -> float:
         state = self.start(read.bits, read)
@@ -92,41 +100,35 @@ class GeneralKernel:
             self._cool(state, read)
         if read.num_sweeps and tally["fewest"]:
             self._seek_feasibility(state, read)
-        descent = self._stage(3 if read.num_sweeps else DESCENT_SWEEPS, 0.0, 0.0, 0.5, read)
+        sweeps = min(3, self._probe_sweeps(read)) if read.num_sweeps else DESCENT_SWEEPS
+        descent = self._stage(sweeps, 0.0, 0.0, 0.5, read)
         for stage in (descent._replace(least_weight=self.scale), descent._replace(num_sweeps=0)):
             return_to_best(self.terrain, state)
             run_stage(self.terrain, state, stage, read)
         return math.inf if tally["violated"] else float(tally["cost"])
 
     def _stage(self, sweeps: int, hot: float, cold: float, growth: float, read: Read) -> Stage:
-        decay, most = _DECAY * growth / self.num_limits, 1e12 * self.scale
-        figures = (
-            hot,
-            cold,
-            growth,
-            decay,
-            _LEAST * cold,
-            most,
-            _CHAIN * self.chain_share,
-            read.target,
-        )
+        decay, least, most = _DECAY * growth / self.num_limits, _LEAST * cold, 1e12 * self.scale
+        figures = hot, cold, growth, decay, least, most, self.chain_share, read.target
         return Stage(sweeps, *map(float, figures))
 
     def _cool(self, state: State, read: Read) -> None:
-        tally, sweeps = state.tally[0], -(-read.num_sweeps // _STAGES)
+        tally = state.tally[0]
         ends = np.geomspace(*temperatures(read, *self._survey(state, read)), _STAGES + 1)
-        growths = np.geomspace(_FIRST_GROWTH, _LAST_GROWTH, _STAGES).clip(min(0.5, 1 / sweeps))
-        for hot, cold, growth in zip(ends, ends[1:], growths, strict=False):
-            tally["climbs"] = 0
-            run_stage(self.terrain, state, self._stage(sweeps, hot, cold, growth, read), read)
-            if not tally["fewest"] and tally["climbs"] < sweeps // _FROZEN:
-                return  # frozen
+        growths = np.geomspace(_FIRST_GROWTH, _LAST_GROWTH, _STAGES)
+        for step, sweeps in enumerate(stages(read, _STAGES, self.plan.seconds_per_sweep)):
+            growth, tally["climbs"] = max(growths[step], min(0.5, 1 / sweeps)), 0
+            stage = self._stage(sweeps, ends[step], ends[step + 1], growth, read)
+            run_stage(self.terrain, state, stage, read)
+            is_frozen = tally["climbs"] < sweeps // _SWEEPS_PER_CLIMB
+            if not tally["fewest"] and (is_frozen or tally["lowest"] <= read.target):
+                return
 
     def _survey(self, state: State, read: Read) -> tuple[float, float]:
         """Descend, and guess temperatures from the feasible uphill moves that come up."""
-        counts = np.zeros(SURVEY_ORDERS, np.int64)
-        stage = self._stage(DESCENT_SWEEPS // 2, 0.02 * self.scale, 0.01 * self.scale, 0.5, read)
-        run_stage(self.terrain, state, stage, read)
+        counts, sweeps = np.zeros(SURVEY_ORDERS, np.int64), self._probe_sweeps(read)
+        stage = self._stage(sweeps, 0.02 * self.scale, 0.01 * self.scale, 0.5, read)
+        run_stage(self.terrain, state, stage._replace(num_sweeps=sweeps + 1), read)
         run_stage(self.terrain, state._replace(survey=counts), stage, read)
         typical, small = self.scale, 0.1 * self.scale
         if counts.any():
@@ -137,11 +139,15 @@ class GeneralKernel:
         # A guess that leaves the point stuck is too cold.
         for _ in range(_MOST_DOUBLINGS):
             state.tally["climbs"] = 0
-            run_stage(self.terrain, state, self._stage(_PROBE, hot, hot, _FIRST_GROWTH, read), read)
-            if state.tally["climbs"] >= _PROBE * _LIVELY * math.sqrt(self.num_choices):
+            run_stage(self.terrain, state, self._stage(sweeps, hot, hot, _FIRST_GROWTH, read), read)
+            if state.tally["climbs"][0] >= sweeps * _LIVELY * math.sqrt(self.num_choices):
                 break
             hot *= 2
         return hot, cold
+
+    def _probe_sweeps(self, read: Read) -> int:
+        """A few, and fewer where a read has not many to spare."""
+        return min(max(min(read.num_sweeps, 4 * self.plan.num_sweeps) // 16, 1), 5)
 
     def _seek_feasibility(self, state: State, read: Read) -> None:
         """Anneal the violations alone: with weights that grow, or on some reads, equal ones.
@@ -149,12 +155,14 @@ class GeneralKernel:
         Growth suits sparse rows. Dense equalities, which are nearly always violated, do without.
         """
         unit = 1e3 * self.scale if self.has_objective else 1.0
-        odds = 0.75 if len(self.terrain.closers.keys) else 0.1
-        if generator(read.random).random() < odds:
-            figures = 0.4 * unit, 0.22 * unit, 0.0, 0.0, unit, unit
-        else:
-            figures = 0.4 * unit, 0.12 * unit, 0.2, 0.005, unit, 100 * unit
-        stage = Stage(read.num_sweeps, *figures, self.chain_share, math.inf)
+        hot, cold, weights = 0.4 * unit, 0.12 * unit, (0.2, 0.005, unit, 100 * unit)
+        if generator(read.random).random() < (0.75 if len(self.terrain.closers.keys) else 0.1):
+            cold, weights = 0.22 * unit, (0.0, 0.0, unit, unit)
         if read.hot and not self.has_objective:
-            stage = stage._replace(hot=read.hot, cold=read.cold)
-        run_stage(self.terrain, state, stage, read)
+            hot, cold = read.hot, read.cold
+        ends = np.geomspace(hot, cold, _STAGES + 1).tolist()
+        for step, sweeps in enumerate(stages(read, _STAGES, self.plan.seconds_per_sweep)):
+            stage = Stage(sweeps, ends[step], ends[step + 1], *weights, self.chain_share, math.inf)
+            run_stage(self.terrain, state, stage, read)
+            if not state.tally["fewest"][0]:
+                return

@@ -12,7 +12,8 @@ from scipy import sparse
 from qubo_backends.constrained import ConstrainedModel, RowKind
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.structured.general import GeneralKernel
-from qubo_backends.native.structured.precedences import find_precedences
+from qubo_backends.native.structured.precedences import bits_without_cycles, find_precedences
+from qubo_backends.native.structured.effort import generator
 from qubo_backends.native.structured.submodels import (
     Flags,
     count_in_rows,
@@ -22,8 +23,8 @@ from qubo_backends.native.structured.submodels import (
 )
 
 _PARTNERS = 8
-# A violation of the reals' rows outweighs any cost.
-_SEVERITY = 1e9
+# A violation of the reals' rows outweighs any cost, and few good paths lead through a cycle.
+_SEVERITY, _CYCLE_SEVERITY = 1e9, 30.0
 
 
 class PrecedenceKernel(GeneralKernel):
@@ -35,11 +36,17 @@ class PrecedenceKernel(GeneralKernel):
         self.annealed = is_binary(model)
         self.precedences, self.events = find_precedences(model)
         self.least_recourse = float(self.events["cost"] @ self.events["earliest"])
-        self.seconds_per_recourse = 1e-8 * len(self.precedences.arcs)
+        self.seconds_per_recourse = 6e-9 * len(self.precedences.arcs)
         super().__init__(_annealed_part(model, self.annealed))
+        self.rows["unit"][-1] /= _CYCLE_SEVERITY
+        self.rows["weight"][-1] *= _CYCLE_SEVERITY
 
     def anneal(self, read: Read) -> float:
-        state = self.start(read.bits[self.annealed], read)
+        bits = read.bits[self.annealed]
+        if np.isnan(bits).all():
+            random = generator(read.random)
+            bits = bits_without_cycles(self.precedences, self.events, len(bits), random)
+        state = self.start(bits, read)
         energy = self.search(state, read)
         read.bits[self.annealed], read.bits[~self.annealed] = state.best, state.events["time"][:-1]
         return energy

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.constrained import ConstrainedModel
+from qubo_backends.model import Floats
 from qubo_backends.native.structured import records
 from qubo_backends.native.structured.records import Precedences, Records, filled
 from qubo_backends.native.structured.submodels import (
@@ -15,6 +16,7 @@ from qubo_backends.native.structured.submodels import (
     rows_with_products,
 )
 
+_MOST_PASSES = 100
 NO_PRECEDENCES = Precedences(np.zeros(0, records.ARC), np.zeros(0, records.MEMBER), False)
 
 
@@ -74,3 +76,26 @@ def find_precedences(model: ConstrainedModel) -> tuple[Precedences, Records]:
     )
     members = filled(records.MEMBER, bits.nnz, variable=bits.indices, coefficient=bits.data)
     return Precedences(arcs, members, bool(model.integer[timed].all())), events
+
+
+def bits_without_cycles(
+    network: Precedences, events: Records, size: int, random: np.random.Generator
+) -> Floats:
+    """A random start: the bits that best suit random times, with NaN where it is all the same.
+
+    Bits that are drawn one by one make more cycles than annealing can undo.
+    """
+    arcs, members = network.arcs, network.members
+    lengths = arcs["end"] - arcs["first"]
+    arc, origin = np.repeat(np.arange(len(arcs)), lengths), len(events) - 1
+    gaps = arcs["gap"] + np.bincount(arc, members["coefficient"].clip(max=0), len(arcs))
+    inner = (arcs["head"] < origin) & (arcs["tail"] < origin)
+    big_m = np.abs(members["coefficient"]).max(initial=0.0)
+    times = events["earliest"] + random.random(len(events)) * big_m / 4
+    for _ in range(min(len(events), _MOST_PASSES)):
+        np.maximum.at(times, arcs["head"][inner], (times[arcs["tail"]] + gaps)[inner])
+    late = (times[arcs["tail"]] + gaps - times[arcs["head"]])[arc]
+    tightened = (late + np.abs(members["coefficient"])).clip(0) - late.clip(0)
+    harms = np.sign(members["coefficient"]) * tightened * inner[arc]
+    harms = np.bincount(members["variable"], harms, size)
+    return np.where(harms == 0, np.nan, harms < 0)

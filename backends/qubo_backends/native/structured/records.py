@@ -43,7 +43,7 @@ CHANGE = record("value", indices="variable")
 NOTE = record("activity", indices="row")
 # `times[head] ≥ times[tail] + gap + Σ coefficient·value`, over its members.
 ARC = record("gap", "tail head first end")
-EVENT = record("earliest cost time", "first end queued parent")
+EVENT = record("earliest cost time", "first end queued parent arc marked")
 TALLY = record(
     # `pressure` multiplies every hard row's weight. `relief` is what hard rows other than
     # conflicts now charge, before that.
@@ -114,6 +114,8 @@ class State(NamedTuple):
     has_strayed: NDArray[np.bool_]
     events: Records
     gaps: Floats
+    # The variables of the arcs that hold up a costly event, or that are violated.
+    critical: NDArray[np.bool_]
     # The address of a C function from a budget to the recourse's cost and violation, or zero.
     callback: int
     outcome: Floats

@@ -47,6 +47,7 @@ def new_state(land: Terrain, rows: Records, events: Records, values: Floats) -> 
         has_strayed=np.zeros(size, bool),
         events=events.copy(),
         gaps=np.empty(len(land.precedences.arcs)),
+        critical=np.zeros(size, bool),
         callback=0,
         outcome=np.zeros(2),
         survey=np.zeros(0, np.int64),

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 from qubo_backends.native.jit import compiled, helper, should_stop
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.randomness import below, uniform
-from qubo_backends.native.structured.longest_paths import schedule_events
+from qubo_backends.native.structured.longest_paths import mark_critical, schedule_events
 from qubo_backends.native.structured.moves import (
     plan_exchange,
     plan_link,
@@ -36,6 +36,8 @@ from qubo_backends.native.structured.trials import (
 
 MAX_LINKS = 12
 SURVEY_ORDERS = 256
+# Of the moves that cannot improve a schedule, this share is tried all the same.
+_IDLE_SHARE = 0.05
 _SINGLE, _PAIR, _CHAIN = range(3)
 
 
@@ -90,6 +92,16 @@ def _add_recourse(land: Terrain, state: State) -> None:
         note.row = len(state.rows) - 2 + which
         note.activity, tally.notes = state.rows[note.row].activity, tally.notes + 1
         state.rows[note.row].activity = state.outcome[which]
+
+
+@helper
+def _is_idle(state: State) -> bool:
+    """Whether the trial changes nothing but precedences that are not critical."""
+    tally = state.tally[0]
+    idle = len(state.events) > 0 and tally.cost_rise == 0 and tally.penalty_rise == 0
+    for change in state.changes[: tally.changes]:
+        idle &= not state.critical[change.variable]
+    return idle
 
 
 @helper
@@ -206,6 +218,8 @@ def _attempt(land: Terrain, state: State, move: int, temperature: float, read: R
         apply_plan(land, state)
         judged = not land.has_recourse
         if not judged and tally.penalty_rise <= 0 and (link or move != _CHAIN):
+            if _is_idle(state) and uniform(read.random) > _IDLE_SHARE:
+                break
             _add_recourse(land, state)
             judged = True
         if judged and surveying and tally.cost_rise > 0 and tally.penalty_rise <= 0:
@@ -213,6 +227,8 @@ def _attempt(land: Terrain, state: State, move: int, temperature: float, read: R
             state.survey[min(max(order, 0), SURVEY_ORDERS - 1)] += 1
         if judged and tally.cost_rise + tally.pressure * tally.penalty_rise <= tally.threshold:
             commit(land, state)
+            if len(state.events):
+                mark_critical(land.precedences, state)
             keep_if_best(state)
             return
         if move != _CHAIN or (judged and land.has_recourse):
@@ -229,6 +245,7 @@ def run_stage(land: Terrain, state: State, stage: Stage, read: Read) -> None:
     if land.has_recourse:
         _solve_recourse(land, state, math.inf)
         state.rows[-2].activity, state.rows[-1].activity = state.outcome[0], state.outcome[1]
+        mark_critical(land.precedences, state)
     for sweep in range(stage.num_sweeps + 1):
         if tally.work >= refresh_at or tally.pressure < 0.5:
             _refresh(land, state, stage)

@@ -61,6 +61,8 @@ def lay_out(
         coefficient=entries["coefficient"][by_row],
     )
     rows["first"], rows["end"] = _spans(row, len(rows))
+    # Sharing a higher-order objective does not make two variables partners.
+    rows["end"][-3] = rows["first"][-3]
     first, end = _spans(variable, size)
     curvatures = model.quadratic.diagonal()
     couplings = sparse.csr_array(2 * (model.quadratic - sparse.diags_array(curvatures)))
