@@ -14,7 +14,7 @@ from qubo_backends.native.randomness import Random
 
 DESCENT_SWEEPS = 12
 _READS = 4
-_SECONDS = 1.2
+_SECONDS = 1.6
 _FEW_SWEEPS = 2000
 
 

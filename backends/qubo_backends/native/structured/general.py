@@ -69,18 +69,22 @@ class GeneralKernel:
         )
 
         self.num_choices = size - len(land.group_members) + len(land.group_starts) - 1
-        # Conflicts need no chains, since their weights settle where a swap costs nothing.
-        searched = int((rows["end"] - rows["first"])[rows["conflict"] == 0].sum())
-        self.chain_share = max(0.1, searched / max(1, len(land.entries)))
-        seconds = 1e-9 * (
-            60 * size
-            + 25 * searched
-            + (20 if model.row_products else 5) * len(land.terms)
+        # Two bits that exclude each other need no chains: their weight settles where a swap is free.
+        lengths, excluding = (
+            rows["end"] - rows["first"],
+            (rows["conflict"] == 1) & (rows["upper"] != 0),
+        )
+        self.chain_share = max(0.1, float(lengths[~excluding].sum() / max(1, len(land.entries))))
+        nanoseconds = (
+            120 * size
+            + 200 * (land.variables["label"] >= 0).sum()
+            + np.where(excluding, 1, 35) @ lengths
+            + (20 if model.row_products else 4) * len(land.terms)
             + 2 * len(land.couplings)
         )
         self.plan = plan_effort(
             float(np.log2(model.upper - model.lower + 1).sum()),
-            seconds + 2 * size * self.seconds_per_recourse,
+            1e-9 * float(nanoseconds) + 2 * size * self.seconds_per_recourse,
         )._replace(paced=True)
 
     def anneal(self, read: Read) -> float:

@@ -176,9 +176,18 @@ def plan_link(land: Terrain, state: State, random: Random) -> None:
     changes, notes, cost, penalty = tally.changes, tally.notes, tally.cost_rise, tally.penalty_rise
     lowest = math.inf if is_repair else cost + tally.pressure * penalty
     place, tried, kept = below(random, length), 0, 0
-    for _ in range(min(length, 16 * _CANDIDATES)):
+    for turn in range(min(max(length, 2 * _CANDIDATES), 16 * _CANDIDATES)):
         place = place + 1 if place + 1 < length else 0
         member = land.members[first + place]
+        # A group's chosen member comes up again, for another of the ways to replace it.
+        if turn >= length:
+            group = land.variables[member.variable].group
+            if not is_repair or len(land.group_starts) == 1:
+                break
+            if group < 0 or state.chosen[group] != member.variable:
+                continue
+            if turn >= 2 * length * (land.group_starts[group + 1] - land.group_starts[group] - 2):
+                break
         if member.coefficient and not len(land.terms):
             steps = wanted / member.coefficient
             change = math.copysign(math.ceil(abs(steps) - 1e-6) or 1, steps)

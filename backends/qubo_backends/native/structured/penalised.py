@@ -15,7 +15,7 @@ from qubo_backends.native.structured.switches import find_switches
 from qubo_backends.native.values import ValueKernel
 
 # For what may be one of many rounds. Reals on a grid get less, as later rounds redo their work.
-_SECONDS, _SECONDS_ON_GRID = 0.4, 0.05
+_SECONDS, _SECONDS_ON_GRID = 0.6, 0.1
 
 
 class PenalisedKernel:

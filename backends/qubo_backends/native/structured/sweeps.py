@@ -34,7 +34,7 @@ from qubo_backends.native.structured.trials import (
     undo,
 )
 
-MAX_LINKS = 12
+_LINKS, MAX_LINKS = 12, 96
 SURVEY_ORDERS = 256
 # Of the moves that cannot improve a schedule, this share is tried all the same.
 _IDLE_SHARE = 0.05
@@ -210,10 +210,15 @@ def _attempt(land: Terrain, state: State, move: int, temperature: float, read: R
     tally.threshold = temperature * (math.log(2) / 2**52) * ((1023 << 52) - bits)
     if move != _CHAIN and not surveying and _least_rise(land, state) > tally.threshold:
         return
-    for link in range(MAX_LINKS):
+    # A bit that many others hang on, such as a depot's, gets a link for each, and may waste some.
+    first = land.variables[state.plan[0].variable]
+    spare = min(first.end - first.first_conflict, MAX_LINKS - _LINKS) if tally.planned else 0
+    for link in range(_LINKS + spare):
         if link or not tally.planned:
             plan_link(land, state, read.random)
             if not tally.planned:
+                if link < spare:
+                    continue
                 break
         apply_plan(land, state)
         judged = not land.has_recourse
