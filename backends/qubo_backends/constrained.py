@@ -92,6 +92,11 @@ class ConstrainedModel:
         weights = self.row_weights
         return np.zeros(len(self.kinds), bool) if weights is None else np.isfinite(weights)
 
+    @property
+    def has_objective(self) -> bool:
+        terms = self.linear, self.quadratic.data, self.soft
+        return bool(self.squares or self.higher or any(part.any() for part in terms))
+
     @cached_property
     def needs(self) -> frozenset[Feature]:
         """What a backend must take. A typed row is only an equality or an inequality here."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from numpy.typing import NDArray
@@ -151,7 +151,11 @@ class NativeBackend(Backend):
 
         if not self.accepts(model):
             return super().submit_constrained(model, seed)
-        return FinishedJob(sample_constrained(model, seed, self._run))
+        backend = self
+        if self._open_ended and self.target_energy is None and not model.has_objective:
+            # Any feasible point is optimal, so more time would be wasted.
+            backend = replace(self, target_energy=model.constant)
+        return FinishedJob(sample_constrained(model, seed, backend._run))
 
     def _run(
         self,

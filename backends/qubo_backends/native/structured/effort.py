@@ -32,16 +32,14 @@ def stages(read: Read, count: int, seconds_per_sweep: float) -> Iterator[int]:
     began = clock.now()
     left = read.deadline - began
     end = began + (left if left < _FEW_SWEEPS * seconds_per_sweep else left / 2)
-    for stage in range(count, 0, -1):
+    # Until it is measured, the guess at the speed is a cautious one.
+    seconds_per_sweep *= 4
+    for to_come in range(count, 0, -1):
         if read.stop[0]:
             return
-        if read.num_sweeps < MAX_SWEEPS or math.isinf(left):
-            yield -(-read.num_sweeps // count)
-            continue
-        # The first guess at the speed is a cautious one.
-        sweeps = 1 + int(
-            max(end - began, 0.0) / (stage + 0.2) / seconds_per_sweep / (1 + 3 * (stage == count))
-        )
+        sweeps = -(-read.num_sweeps // count)
+        if read.num_sweeps == MAX_SWEEPS and left < math.inf:
+            sweeps = 1 + int(max(end - began, 0.0) / (to_come + 0.2) / seconds_per_sweep)
         yield sweeps
         before, began = began, clock.now()
         seconds_per_sweep = max(began - before, 1e-6) / sweeps

@@ -10,6 +10,7 @@ from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.model import Floats
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.structured import records
+from qubo_backends.native.structured.attempts import SURVEY_ORDERS
 from qubo_backends.native.structured.effort import (
     DESCENT_SWEEPS,
     generator,
@@ -20,7 +21,7 @@ from qubo_backends.native.structured.effort import (
 from qubo_backends.native.structured.precedences import NO_PRECEDENCES
 from qubo_backends.native.structured.records import HARD, Precedences, Records, State
 from qubo_backends.native.structured.states import new_state, return_to_best, starting_values
-from qubo_backends.native.structured.sweeps import SURVEY_ORDERS, Stage, run_stage
+from qubo_backends.native.structured.sweeps import Stage, run_stage
 from qubo_backends.native.structured.terrain import lay_out
 
 _STAGES = 8

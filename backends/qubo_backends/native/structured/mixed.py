@@ -11,9 +11,9 @@ from scipy import sparse
 
 from qubo_backends.constrained import ConstrainedModel, RowKind
 from qubo_backends.native.kernel import Read
+from qubo_backends.native.structured.effort import generator
 from qubo_backends.native.structured.general import GeneralKernel
 from qubo_backends.native.structured.precedences import bits_without_cycles, find_precedences
-from qubo_backends.native.structured.effort import generator
 from qubo_backends.native.structured.submodels import (
     Flags,
     count_in_rows,

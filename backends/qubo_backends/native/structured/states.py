@@ -7,10 +7,10 @@ import numpy as np
 from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.model import Floats
 from qubo_backends.native.structured import records
+from qubo_backends.native.structured.attempts import MAX_LINKS
 from qubo_backends.native.structured.closers import MAX_STEPS
 from qubo_backends.native.structured.records import Records, State, Terrain
 from qubo_backends.native.structured.submodels import owners
-from qubo_backends.native.structured.sweeps import MAX_LINKS
 
 
 def starting_values(

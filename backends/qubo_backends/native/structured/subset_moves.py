@@ -129,6 +129,8 @@ def anneal_subsets(
 ) -> None:
     """Make `read.num_sweeps` moves from `best`, and note the first ones' costs in `rises`."""
     energy = lowest = violation = least = math.inf
+    # A descent goes on adding for as long as that gains.
+    filling = False
     for move in range(-1, read.num_sweeps):
         if move >= 0 and (should_stop(read) or (least == 0 and lowest <= read.target)):
             return
@@ -136,7 +138,8 @@ def anneal_subsets(
         temperature = read.hot ** (1.0 - progress) * read.cold**progress
         copy_into(trial.on, best.on if move < 0 else point.on)
         copy_into(trial.x, best.x if move < 0 else point.x)
-        draw, count = uniform(read.random), 0
+        draw, count = 1.0 if filling else uniform(read.random), 0
+        filling = False
         for switch in range(len(trial.on)):
             count += int(trial.on[switch] > 0)
         drops, adds = move >= 0 and count > 0 and draw < 0.8, move >= 0 and draw > 0.1
@@ -166,6 +169,7 @@ def anneal_subsets(
             continue
         if outside < violation or accepts(read.random, new - energy, temperature):
             point, trial, energy, violation = trial, point, new, outside
+            filling = not drops and temperature == 0
             if violation < least or energy < lowest:
                 lowest, least = energy, violation
                 copy_into(best.on, point.on)

@@ -18,6 +18,7 @@ from qubo_backends.native.structured.switches import Switches
 _STIFFNESS = 1e6
 _MULTIPLIER_UPDATES = 30
 _DESCENT_SWEEPS = 8
+_LONGEST_SWEEP = 5e-3
 # Shares of a typical and of a small uphill move.
 _HOT, _COLD = 0.7, 0.2
 
@@ -53,9 +54,7 @@ class SubsetKernel:
         strengths = np.sqrt(_STIFFNESS * scale / np.square(rows).max(axis=1, initial=1e-200))
         self.rows = strengths[:, None] * np.hstack([rows, -np.eye(count)])
         quadratic = np.pad(quadratic, (0, count)) + self.rows.T @ self.rows
-        np.fill_diagonal(
-            quadratic, np.where(quadratic.diagonal(), quadratic.diagonal(), 1e-9 * scale)
-        )
+        quadratic += np.diag(1e-9 * scale * (quadratic.diagonal() == 0))
         counts = np.ascontiguousarray(model.rows[switches.counting][:, binary].toarray().T, float)
         limits = np.array([model.row_lower, model.row_upper], float)[:, switches.counting]
         self.problem = Subsets(
@@ -65,11 +64,13 @@ class SubsetKernel:
             counts,
             np.ascontiguousarray(limits + np.array([[-1e-9], [1e-9]])),
         )
-        # A sweep has a move for each switch that can be on.
+        # A sweep has a move for each switch that can be on, unless that takes too long.
         cardinal = (counts == 1).all(axis=0)
-        self.moves = int(max(2, limits[1, cardinal].min(initial=len(counts))))
-        free = self.moves + (self.problem.owner < 0).sum()
+        self.most = int(limits[1, cardinal].min(initial=len(counts)))
+        likely = self.most if self.most < len(counts) else min(self.most, 50)
+        free = likely + int((self.problem.owner < 0).sum())
         seconds = 1e-9 * (1000 + len(lower) * (25 + 0.1 * free**2) + free**3)
+        self.moves = int(max(2, min(self.most, _LONGEST_SWEEP / seconds)))
         self.plan = plan_effort(np.sqrt(self.moves * np.sqrt(len(counts))), self.moves * seconds)
 
     def anneal(self, read: Read) -> float:
@@ -94,7 +95,7 @@ class SubsetKernel:
             stage = read._replace(num_sweeps=moves, hot=hot, cold=cold, target=target)
             anneal_subsets(problem, best, point, trial, scratch, rises, stage)
 
-        run(2 * _DESCENT_SWEEPS, 0.0, 0.0)
+        run(2 * _DESCENT_SWEEPS + 2 * self.most // self.moves, 0.0, 0.0)
         if read.num_sweeps:
             run(_DESCENT_SWEEPS, 0.0, 0.0)
             typical, small = typical_and_small(rises)
@@ -114,6 +115,5 @@ class SubsetKernel:
         model, reals = self.model, best.x[: self.fitted.sum()]
         values[model.integer], values[self.fitted] = best.on, reals
         values[self.loose] = self.refit @ np.append(-reals, 1.0) if model.squares else 0.0
-        return (
-            float(model.energies(values[None])[0]) if model.satisfied(values[None])[0] else math.inf
-        )
+        point = values[None]
+        return float(model.energies(point)[0]) if model.satisfied(point)[0] else math.inf

@@ -71,3 +71,15 @@ def test_what_is_left_to_the_compiler():
     assert not get_backend("native", schedule="published").accepts(build([1, 1]))
     with pytest.raises(InputError, match="compile the problem"):
         sample(build([1, 1], integer=False))
+
+
+@every_kernel
+def test_reads_that_the_clock_sizes(model):
+    best = sample(model, num_sweeps=0).first.energy
+    assert sample(model, time_limit=60, target_energy=best + 1e-9).first.energy <= best + 1e-9
+    assert model.satisfied(sample(model, time_limit=0.15).record.sample).any()
+
+
+def test_with_no_objective_the_first_feasible_point_ends_a_time_limit():
+    model = build(np.zeros(4), [[3, 5, 7, 9]], (12, 12))
+    assert len(sample(model, time_limit=30)) == 1

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
+import qubo_compiler as qc
+from benchmarks.support import structured
 from qubo_backends import InputError
 from qubo_backends.native.structured.choice import choose_kernel
 from qubo_backends.products import Products
@@ -206,3 +208,10 @@ def test_a_portfolio_with_buy_ins_fees_and_a_least_return(seed):
     assert type(choose_kernel(model)).__name__ == "SubsetKernel"
     assert lowest(model) == pytest.approx(by_enumeration(model), rel=1e-6)
     assert model.excess(sample(model).record.sample).max() < 1e-10
+
+
+def test_a_job_shop_starts_without_cycles():
+    large, small = structured.job_shop(8, 8), structured.job_shop(4, 4)
+    assert qc.solve(large, rounds=1, num_sweeps=0, num_reads=1).feasible
+    best, _ = structured.branch_and_bound(small, seconds=60)
+    assert qc.solve(small, rounds=1).objective == pytest.approx(best)
