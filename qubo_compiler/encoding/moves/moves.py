@@ -9,8 +9,6 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.model import Floats
-from qubo_compiler.program import Objective
 from qubo_compiler.program.arrays import Flags, Ints
 from qubo_compiler.program.matrices import row_of_each
 
@@ -47,7 +45,7 @@ class Moves:
         """These moves, then up to `most` pairs of them that pull one of the rows opposite ways."""
         pulls = rows @ self.steps.T.tocsr()
         owners, rises, falls = row_of_each(pulls), pulls.data > 0, pulls.data < 0
-        rise, fall = equal_pairs(owners[rises], owners[falls], most, random)
+        rise, fall = equal_pairs(owners[rises], owners[falls], (most, random))
         low, high = np.sort([pulls.indices[rises][rise], pulls.indices[falls][fall]], axis=0)
         first, second = np.divmod(np.unique(low.astype(np.int64) * len(self) + high), len(self))
         steps = self.steps[first] + self.steps[second]
@@ -59,19 +57,6 @@ class Moves:
     def made(self, bits: np.ndarray) -> Flags:
         """Which moves each of (reads, moves) makes: a bit gives way to an earlier rival's."""
         return (bits > 0) & ((self.rivals @ bits.T).T == 0)
-
-    def costs(self, objective: Objective, centre: Floats) -> Floats:
-        """What each move alone adds to the objective."""
-        steps = self.steps
-        costs = steps @ objective.gradient(centre)
-        if not steps.nnz or (objective.quadratic is None and not len(objective.target)):
-            return costs
-        # Looking up each pair of a move's variables is far less work than a product of matrices.
-        owners = row_of_each(steps)
-        left, right = spans(steps.indptr[owners], np.diff(steps.indptr)[owners])
-        terms = objective.matrix[steps.indices[left], steps.indices[right]]
-        terms = terms * steps.data[left] * steps.data[right]
-        return costs + np.bincount(owners[left], terms, len(self))
 
 
 def spans(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
@@ -86,12 +71,13 @@ def some_of(count: int, most: int, random: np.random.Generator) -> Ints:
 
 
 def equal_pairs(
-    left: Ints, right: Ints, most: int, random: np.random.Generator
+    left: Ints, right: Ints, limit: tuple[int, np.random.Generator] | None = None
 ) -> tuple[Ints, Ints]:
-    """The positions, in two sorted arrays, of up to `most` pairs of equal entries."""
+    """The positions of pairs of equal entries, `right` being sorted: all, or so many at random."""
     first = np.searchsorted(right, left)
     counts = np.searchsorted(right, left, side="right") - first
-    ends = np.cumsum(counts)
-    drawn = some_of(int(counts.sum()), most, random)
+    if limit is None:
+        return spans(first, counts)
+    ends, drawn = np.cumsum(counts), some_of(int(counts.sum()), *limit)
     owners = np.searchsorted(ends, drawn, side="right")
     return owners, drawn + (first - ends + counts)[owners]

@@ -11,7 +11,7 @@ from scipy import sparse
 from qubo_backends import RowKind
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.encoding import counting_weights
-from qubo_compiler.encoding.moves.moves import Moves, equal_pairs, some_of
+from qubo_compiler.encoding.moves.moves import Moves, equal_pairs
 from qubo_compiler.encoding.moves.permutations import Permutation
 from qubo_compiler.program import Program
 from qubo_compiler.program.arrays import Flags, Ints
@@ -102,11 +102,34 @@ class Neighbourhood:
         )
         return Moves.stacked([Moves(steps, claims), self._free_steps(centre)])
 
-    def kicked(self, centre: Floats, count: int, random: np.random.Generator) -> Floats:
-        """The point after up to `count` random moves."""
-        moves = self.moves(centre, random)
-        moves = moves[some_of(len(moves), count, random)]
-        return centre + moves.made(np.ones((1, len(moves))))[0] @ moves.steps
+    def costs(self, moves: Moves, centre: Floats) -> Floats:
+        """What each move alone adds to the objective."""
+        objective, steps = self.program.objective, moves.steps
+        costs = steps @ objective.gradient(centre)
+        if not steps.nnz or (objective.quadratic is None and not len(objective.target)):
+            return costs
+        # Looking up the pairs that may be coupled is far less work than a product of matrices.
+        stations, following = self._stations
+        owners, at = row_of_each(steps), stations[steps.indices]
+        order = np.argsort(keys := owners * (len(following) + 1) + at)
+        for count, wanted in ((1, keys), (2, keys - at + following[at])):
+            left, right = equal_pairs(wanted, keys[order])
+            if len(left):
+                right = order[right]
+                terms = objective.matrix[steps.indices[left], steps.indices[right]]
+                terms = count * terms * steps.data[left] * steps.data[right]
+                costs = costs + np.bincount(owners[left], terms, len(moves))
+        return costs
+
+    @cached_property
+    def _stations(self) -> tuple[Ints, Ints]:
+        """Each variable's position along a tour, or zero; and the next after each, if any."""
+        stations, following = np.zeros(self.program.size, np.int64), [-1]
+        for cells in (each.cells for each in self.permutations if each.is_tour):
+            numbers = len(following) + np.arange(len(cells))
+            stations[cells] = numbers[:, None]
+            following += np.roll(numbers, -1).tolist()
+        return stations, np.array(following)
 
     @cached_property
     def _quotas(self) -> Floats:
@@ -126,7 +149,7 @@ class Neighbourhood:
         """Within a group, one goes out and one comes in."""
         members = np.argsort(self.groups, kind="stable")[(self.groups < 0).sum() :]
         on, off = members[centre[members] == 1], members[centre[members] == 0]
-        out, into = equal_pairs(self.groups[on], self.groups[off], most, random)
+        out, into = equal_pairs(self.groups[on], self.groups[off], (most, random))
         places = np.tile(np.arange(len(out)), 2), np.r_[on[out], off[into]]
         return sparse.csr_array((np.repeat([-1.0, 1.0], len(out)), places), (len(out), len(centre)))
 

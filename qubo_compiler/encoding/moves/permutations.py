@@ -13,10 +13,10 @@ from qubo_compiler.encoding.moves.moves import some_of, spans
 from qubo_compiler.program import Program
 from qubo_compiler.program.arrays import Ints
 
-# A shift carries a run of up to this many entries elsewhere, as Or-opt does.
-_LONGEST_RUN = 3
-# A move's cost takes the square of its length to find. A list of moves may take this much in all.
-_WORK = 1_500_000
+# A shift carries a run of one of these lengths elsewhere.
+_RUNS = (1, 1, 2, 3)
+# The stretches of one list of moves cover at most so many lines in all.
+_MAX_COVERED = 40_000
 
 # Lines that take another line's entry: the move's number, the line, and the other line.
 Handovers = tuple[Ints, Ints, Ints]
@@ -83,12 +83,9 @@ def _swaps(size: int, most: int, random: np.random.Generator) -> Handovers:
 
 def _cycles(size: int, count: int, random: np.random.Generator) -> Handovers:
     """Cycles of three get round forbidden cells, which can block every swap."""
-    lines = random.integers(size, size=(count, 3))
-    return _rotations(
-        np.unique(
-            lines[(lines[:, :1] < lines[:, 1:]).all(axis=1) & (lines[:, 1] != lines[:, 2])], axis=0
-        )
-    )
+    first, second, third = lines = random.integers(size, size=(3, count))
+    distinct = (first < second) & (first < third) & (second != third)
+    return _rotations(np.unique(lines.T[distinct], axis=0))
 
 
 def _rotations(lines: Ints) -> Handovers:
@@ -105,9 +102,9 @@ def _reversals(size: int, most: int, random: np.random.Generator) -> Handovers:
 
 def _shifts(size: int, most: int, random: np.random.Generator) -> Handovers:
     """Or-opt: the run at one end of a stretch goes to its other end."""
-    lengths = np.repeat(np.arange(3, size // 2 + 2), 2 * _LONGEST_RUN)
+    lengths = np.repeat(np.arange(3, size // 2 + 2), len(_RUNS))
     first, length = _stretches(size, lengths, most, random)
-    runs = random.choice([-1, 1], len(first)) * random.choice([1, 1, 2, 3], len(first))
+    runs = random.choice([-1, 1], len(first)) * random.choice(_RUNS, len(first))
     first, length, runs = np.unique([first, length, runs % length], axis=1)
     move, along = spans(0 * first, length)
     return (
@@ -123,5 +120,5 @@ def _stretches(
     """The first lines and the lengths of as many stretches as there is time for."""
     drawn = random.permutation(size * len(lengths))[:most]
     first, length = drawn % size, lengths[drawn // size]
-    affordable = np.cumsum((2 * length) ** 2) <= _WORK
+    affordable = np.cumsum(length) <= _MAX_COVERED
     return first[affordable], length[affordable]

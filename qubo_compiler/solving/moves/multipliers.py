@@ -10,6 +10,7 @@ from scipy import sparse
 
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.moves.moves import spans
+from qubo_compiler.program.arrays import Flags
 from qubo_compiler.program.matrices import row_maxima, row_of_each, scaled, with_entries
 from qubo_compiler.solving.moves.sides import Sides
 
@@ -81,11 +82,9 @@ class Multipliers:
         linear = slopes @ capped + square.diagonal() / 2 + self.changes(excess, close)
         return linear, square + self._pairs(excess, close, peaks)
 
-    def after(self, excess: Floats, seeking: bool) -> Multipliers:
-        """For the next round. The search swings to and fro across the edge of feasibility."""
+    def after(self, excess: Floats, factors: Floats) -> Multipliers:
+        """For the next round, given the centre's excess and the `weight_factors`."""
         sides, broken = self.sides, self.sides.broken(excess)
-        others = (_SEEKING if seeking else 1.0) if broken.any() else _FEASIBLE
-        factors = np.where(broken, _BROKEN, others)
         felt = np.where(broken, excess.clip(_LEAST_MISS, 1), excess.clip(-_MOST_SLACK, 0))
         margins = np.where(
             sides.equal,
@@ -115,3 +114,9 @@ class Multipliers:
         extra = np.where(lesser < 0, refund, extra)
         ends = np.sort([pulls.indices[later], pulls.indices[earlier]], axis=0)
         return sparse.csr_array((extra, (ends[1], ends[0])), (pulls.shape[1],) * 2)
+
+
+def weight_factors(broken: Flags, seeking: bool) -> Floats:
+    """Strategic oscillation: the centre swings to and fro across the edge of feasibility."""
+    others = (_SEEKING if seeking else 1.0) if broken.any() else _FEASIBLE
+    return np.where(broken, _BROKEN, others)

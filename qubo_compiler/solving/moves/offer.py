@@ -14,6 +14,7 @@ from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.program import Program
 from qubo_compiler.program.matrices import compact
 from qubo_compiler.solving.moves.piece import Piece
+from qubo_compiler.solving.moves.reading import read
 from qubo_compiler.solving.moves.walker import Walker
 from qubo_compiler.solving.samples import sample_array
 from qubo_compiler.solving.strategy import Proposal, Samples
@@ -32,7 +33,6 @@ class Readings(Samples):
 class Offer(Proposal):
     """Its encoding and its constant are the first walker's; the others have their own centres."""
 
-    model: BinaryModel
     shares: Shares
 
     @classmethod
@@ -43,23 +43,28 @@ class Offer(Proposal):
         factors = Factors(
             compact(sparse.block_diag([piece.quadratic for piece in pieces], format="csr")),
             np.concatenate([piece.linear for piece in pieces]),
-            float(first.around.program.objective(first.centre)),
+            first.merit(first.centre).cost,
             encoding.weights,
         )
         model = BinaryModel(factors, np.zeros(encoding.num_bits, np.int8))
-        return cls(model=model, encoding=encoding, centre=first.centre, shares=shares, **fields)
+        complete = first.merit.followers.completed if first.merit.followers else None
+        centre = complete(first.centre) if complete else first.centre
+        return cls(model, encoding, centre, complete=complete, shares=shares, **fields)
 
     def decoded(self, sampleset: dimod.SampleSet, program: Program) -> Readings:
+        assert isinstance(self.model, BinaryModel) and self.model.factors
         reads, at = sample_array(self.model, sampleset), 0
         bits, clashed = np.zeros((2 * len(self.shares), reads.shape[1]), np.int8), []
         for row, (walker, pieces) in zip(range(0, len(bits), 2), self.shares, strict=True):
             ends = np.cumsum([len(piece.moves) for piece in pieces])
             own = slice(at, at + ends[-1])
-            reading = walker.read(pieces, np.split(reads[:, own], ends[:-1], axis=1))
+            parts = np.split(reads[:, own], ends[:-1], axis=1)
+            reading = read(pieces, parts, walker.merit, walker.centre)
             bits[row : row + 2, own], at = [reading.onward, reading.feasible], own.stop
             clashed.append(reading.clashed)
         centres = np.repeat([walker.centre for walker, _ in self.shares], 2, axis=0)
-        points = self.encoding.decode(bits) - self.centre + centres
-        assert self.model.factors is not None
-        energies = self.model.factors.energies(bits) - self.model.factors.constant
-        return Readings(bits, points, energies + program.objective(centres), clashed)
+        points = self.encoding.decode(bits) - self.encoding.offset + centres
+        if self.complete:
+            points, centres = self.complete(points), self.complete(centres)
+        changes = self.model.factors.energies(bits) - self.model.factors.constant
+        return Readings(bits, points, program.objective(centres) + changes, clashed)

@@ -9,9 +9,8 @@ from scipy import sparse
 
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.moves import Moves
-from qubo_compiler.program import Objective
 from qubo_compiler.program.matrices import row_of_each
-from qubo_compiler.solving.moves.multipliers import Multipliers
+from qubo_compiler.solving.moves.merit import Merit
 
 # Where neither of two rivals gains anything, the pair costs this share of a typical move.
 _LEAST_DETERRENT = 0.25
@@ -34,19 +33,23 @@ class Piece:
     def of(
         cls,
         moves: Moves,
-        objective: Objective,
+        merit: Merit,
         centre: Floats,
-        multipliers: Multipliers,
         firmness: float = 1.0,
+        roughly: bool = False,
     ) -> Piece:
-        """`firmness` multiplies the couplers that keep rivals apart."""
-        steps, sides = moves.steps, multipliers.sides
+        """`firmness` multiplies the couplers between rivals. `roughly` leaves followers out."""
+        steps, objective, multipliers = moves.steps, merit.objective, merit.multipliers
+        sides = multipliers.sides
         columns = steps.T.tocsr()
         curvature = sparse.csr_array(steps @ objective.matrix @ columns)
         linear = steps @ objective.gradient(centre) + curvature.diagonal()
         pairs, pulls = 2 * curvature, sides.matrix @ columns
         if len(sides):
             singles, doubles = multipliers.terms(sides.excess(centre), pulls)
+            linear, pairs = linear + singles, pairs + doubles
+        if merit.followers and not roughly:
+            singles, doubles = _followers_terms(merit, centre, steps)
             linear, pairs = linear + singles, pairs + doubles
         pairs = sparse.tril(pairs, -1, format="csr")
         if moves.rivals.nnz:
@@ -60,6 +63,18 @@ class Piece:
 
     def energies(self, bits: np.ndarray) -> Floats:
         return (((self.quadratic @ bits.T).T + self.linear) * bits).sum(axis=1)
+
+
+def _followers_terms(
+    merit: Merit, centre: Floats, steps: sparse.csr_array
+) -> tuple[Floats, sparse.csr_array]:
+    """Exact for any one or two moves: each is tried."""
+    count = steps.shape[0]
+    later, earlier = np.tril_indices(count, -1)
+    tried = sparse.vstack([steps, steps[later] + steps[earlier]], format="csr")
+    singles, doubles = np.split(merit.followers_changes(centre, tried), [count])
+    extra = doubles - singles[later] - singles[earlier]
+    return singles, sparse.csr_array((extra, (later, earlier)), (count, count))
 
 
 def _deterrents(
