@@ -23,6 +23,7 @@ from qubo_compiler.ranges.groups import GROUPINGS
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.ranges.pilots import PILOT_NAMES
 from qubo_compiler.ranges.window import OWN_BITS
+from qubo_compiler.reductions.automatic import Room
 from qubo_compiler.reductions.bounds import IMPLIED_BOUNDS, ROWS_AS_BOUNDS
 from qubo_compiler.reductions.chain import Reduction
 from qubo_compiler.reductions.equalities import FREE_EQUALITIES
@@ -90,8 +91,7 @@ class Options:
         return by_position or self.basis is not None
 
     def require_apt(self, problem: Problem) -> None:
-        weighted = self.penalty is not None and not self.tunes
-        if isinstance(problem, BinaryProblem) and (self.names_variables or weighted):
+        if isinstance(problem, BinaryProblem) and (self.names_variables or self.has_weights):
             raise InputError(
                 "a BQM is binary already and has no constraints; leave out basis, pilot, sharing "
                 "and penalty."
@@ -108,6 +108,10 @@ class Options:
         return isinstance(self.penalty, str)
 
     @property
+    def has_weights(self) -> bool:
+        return self.penalty is not None and not self.tunes
+
+    @property
     def capacity(self) -> int:
         """The most variables in one submission."""
         on_device = self.device.limits.max_variables if self.device else MAX_QUBO_VARIABLES
@@ -117,7 +121,8 @@ class Options:
         """In order. A BQM takes none, so that `compiled.bqm` is the model that was given."""
         if isinstance(problem, BinaryProblem):
             return []
-        return self.presolve() + self.lowering(problem) + self.fixing(problem.lowering.program)
+        lowering = self.lowering(problem, keeps_groups=False)
+        return self.presolve() + lowering + self.fixing(problem.lowering.program)
 
     def fixing(self, program: Program) -> list[Reduction]:
         """Fixing by optimality leaves feasible points out, so it waits until bits are short."""
@@ -130,13 +135,15 @@ class Options:
             # A basis is in the user's units, and must stay within the user's own bounds.
             return [STRUCTURE]
         # A row that the user gave a weight is to be a penalty, however much it would settle.
-        weighted = self.penalty is not None and not self.tunes
-        return [ROWS_AS_BOUNDS, IMPLIED_BOUNDS, *[PROPAGATION] * (not weighted), STRUCTURE]
+        return [ROWS_AS_BOUNDS, IMPLIED_BOUNDS, *[PROPAGATION] * (not self.has_weights), STRUCTURE]
 
-    def lowering(self, problem: Problem) -> list[Reduction]:
+    def lowering(self, problem: Problem, keeps_groups: bool = True) -> list[Reduction]:
         """The reductions that leave what an encoding takes."""
         keeps_variables = self.names_variables or self.sharing == OWN_BITS
-        passes = lowering_passes(problem, self.encoding, self.bits)
+        most = self.capacity if self.device or self.max_variables else None
+        keeps_groups |= self.has_weights
+        room = Room(most, self.device.limits.max_clique if self.device else None, keeps_groups)
+        passes = lowering_passes(problem, self.encoding, self.bits, room)
         return passes if keeps_variables else [*passes, FREE_EQUALITIES]
 
     def budget(self, program: Program) -> Budget:

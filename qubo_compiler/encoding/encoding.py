@@ -11,7 +11,7 @@ from scipy import sparse
 
 from qubo_backends.model import Floats
 from qubo_compiler.program import AffineMap
-from qubo_compiler.program.matrices import Matrix, row_maxima, scaled
+from qubo_compiler.program.matrices import Matrix, row_maxima, scaled, with_entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,14 @@ class Encoding:
         if not filled.any():
             return np.zeros(len(self.offset))
         finest[filled] = np.minimum.reduceat(sizes.data, sizes.indptr[:-1][filled])
-        return row_maxima(scaled(abs(self.directions), columns=finest))
+        moves = scaled(abs(self.directions), columns=finest)
+        # Where lone bits spell a variable between them, its step is the least of their places.
+        moved = sparse.csr_array(moves)
+        lone = (np.diff(sizes.indptr) == 1) & ((moved != 0).sum(axis=0) == 1)
+        spelt = (moved @ ~lone == 0) & (np.diff(moved.indptr) > 1)
+        steps = row_maxima(moves)
+        steps[spelt] = 1 / row_maxima(with_entries(moved, 1 / moved.data))[spelt]
+        return steps
 
     def through(self, outer: AffineMap) -> Encoding:
         """The encoding of `outer(x)`."""

@@ -14,12 +14,15 @@ from qubo_backends.errors import InputError
 from qubo_compiler.modelling.cells import Cells, common_shape
 from qubo_compiler.modelling.comparison import Comparison, TruthError
 from qubo_compiler.modelling.formulas import Formulas
+from qubo_compiler.modelling.matrix_product import matrix_product
 from qubo_compiler.modelling.numpy_functions import call_function, call_ufunc, not_polynomial
 from qubo_compiler.modelling.variables import Variables
 from qubo_compiler.program.arrays import float_array, sparse_matrix
 from qubo_compiler.program.polynomials import Polynomials, require_terms
 
 _MAX_POWER = 100
+# For these, `*` is the matrix product.
+_MATRICES = (sparse.spmatrix, np.matrix)
 _CONSTANT = "the other operand"
 
 
@@ -40,8 +43,8 @@ class Expression(Cells):
         return self._with(shape, self._spread(shape) + other._spread(shape))
 
     def __mul__(self, other: Any) -> Expression:
-        if isinstance(other, sparse.spmatrix):
-            return self @ other  # as SciPy's own matrices mean it
+        if isinstance(other, _MATRICES):
+            return self @ other
         other = _operand(other, self.variables)
         shape = common_shape("multiply", self.shape, other.shape)
         own = self._spread(shape)
@@ -52,13 +55,13 @@ class Expression(Cells):
         return self._with(shape, scaled.each(lambda each: each.where(each.coefficients != 0)))
 
     def __matmul__(self, other: Any) -> Expression:
-        return _matrix_product(self, _operand(other, self.variables, keep_sparse=True))
+        return matrix_product(self, _operand(other, self.variables, keep_sparse=True))
 
     def __rmatmul__(self, other: Any) -> Expression:
-        return _matrix_product(_operand(other, self.variables, keep_sparse=True), self)
+        return matrix_product(_operand(other, self.variables, keep_sparse=True), self)
 
     def __rmul__(self, other: Any) -> Expression:
-        return self.__rmatmul__(other) if isinstance(other, sparse.spmatrix) else self * other
+        return self.__rmatmul__(other) if isinstance(other, _MATRICES) else self * other
 
     def __truediv__(self, other: Any) -> Expression:
         if isinstance(other := _operand(other, self.variables), Expression):
@@ -205,26 +208,3 @@ def _holds_expressions(value: Any) -> bool:
     if not (listed or (getattr(value, "dtype", None) == np.object_ and np.ndim(value))):
         return False
     return any(isinstance(part, Expression) or _holds_expressions(part) for part in value)
-
-
-def _matrix_product(left: Any, right: Any) -> Expression:
-    if not (left.ndim and right.ndim) or left.shape[-1] != right.shape[-min(right.ndim, 2)]:
-        raise InputError(
-            f"`@` cannot take the shapes {left.shape} and {right.shape}: each line on the left "
-            "must be as long as each column on the right. Transpose one side, or use `*`."
-        )
-    if not isinstance(right, Expression) and right.ndim <= 2:
-        columns = sparse.csr_array(right.T if right.ndim == 2 else right[None])
-        lines = prod(left.shape[:-1])
-        require_terms(lines * columns.nnz, 1)
-        matrix = sparse.kron(sparse.eye_array(lines), columns, "csr") if lines != 1 else columns
-        formulas = left.formulas.each(lambda each: each.mapped(matrix))
-        return left._with(left.shape[:-1] + right.shape[1:], formulas)
-    if not isinstance(left, Expression) and left.ndim <= 2:
-        product = _matrix_product(right.swapaxes(-1, -2) if right.ndim > 1 else right, left.T)
-        return product.swapaxes(-1, -2) if min(left.ndim, right.ndim) > 1 else product
-    if right.ndim == 1:
-        return (left * right).sum(axis=-1)
-    if left.ndim == 1:
-        return (left[:, None] * right).sum(axis=-2)
-    return (left[..., None] * right[..., None, :, :]).sum(axis=-2)

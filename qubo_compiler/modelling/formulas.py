@@ -72,20 +72,39 @@ class Formulas:
     def times(self, other: Formulas, variables: Variables) -> Formulas:
         if other is self:
             return self.power(2, variables)
+        if self.forms is not None or other.forms is not None:
+            (ours, one), (theirs, another) = self._size(variables), other._size(variables)
+            require_terms(float(ours @ theirs), one + another)
         return Formulas(_product(self.expanded, other.expanded, variables))
 
     def power(self, exponent: int, variables: Variables) -> Formulas:
         if exponent == 1:
             return self
-        base, count = self.expanded.merged(), len(self.terms)
-        if exponent == 2 and base.degree == 1 and base.lengths.max() > 1:
+        base, count = replace(self, terms=self.terms.merged()), len(self.terms)
+        is_sum = base.forms is None and base.terms.degree == 1 and base.terms.lengths.max() > 1
+        if exponent == 2 and is_sum:
             weights = Polynomials(np.arange(count + 1), np.arange(count)[:, None], np.ones(count))
-            return Formulas(Polynomials.of_constants(np.zeros(count)), weights, base)
-        require_terms(_terms_of_power(base, exponent, variables), base.degree * exponent)
+            return Formulas(Polynomials.of_constants(np.zeros(count)), weights, base.terms)
+        lengths, degree = base._size(variables, exponent)
+        require_terms(lengths.sum(), degree)
         power = Polynomials.of_constants(np.ones(count))
         for _ in range(exponent):
-            power = _product(power, base, variables)
+            power = _product(power, base.expanded, variables)
         return Formulas(power)
+
+    def _size(self, variables: Variables, exponent: int = 1) -> tuple[Floats, int]:
+        """Bounds on each formula's terms and on the degree, at this power, before any work."""
+        weights, forms = self.squares
+        pairs = forms.lengths * (forms.lengths + 1) // 2
+        lengths = self.terms.lengths + np.bincount(weights.owners, pairs, len(weights)).astype(int)
+        degree = max(self.terms.degree, 2 * forms.degree) * exponent
+        used = np.setdiff1d(np.append(self.terms.variables, forms.variables), -1)
+        most = comb(len(used) + degree, degree)
+        if degree > 2 and (variables.bits | variables.spins)[used].all():
+            most = sum(comb(len(used), size) for size in range(degree + 1))
+        distinct, which = np.unique(lengths, return_inverse=True)
+        counts = [comb(max(length, 1) + exponent - 1, exponent) for length in distinct.tolist()]
+        return np.array([min(count, most, 1e100) for count in counts], float)[which], degree
 
 
 def _product(left: Polynomials, right: Polynomials, variables: Variables) -> Polynomials:
@@ -94,15 +113,3 @@ def _product(left: Polynomials, right: Polynomials, variables: Variables) -> Pol
         left, right = left.merged(), right.merged()
     product = left * right
     return product.merged(variables.bits, variables.spins) if product.degree > 2 else product
-
-
-def _terms_of_power(base: Polynomials, exponent: int, variables: Variables) -> float:
-    """A bound, known before any work: by the base's terms, or by its variables."""
-    used = np.unique(base.variables[base.variables >= 0])
-    degree = base.degree * exponent
-    most = comb(len(used) + degree, degree)
-    if (variables.bits | variables.spins)[used].all():
-        most = sum(comb(len(used), size) for size in range(degree + 1))
-    lengths, counts = (each.tolist() for each in np.unique(base.lengths, return_counts=True))
-    each = [min(comb(max(length, 1) + exponent - 1, exponent), most) for length in lengths]
-    return sum(terms * count for terms, count in zip(each, counts, strict=True))

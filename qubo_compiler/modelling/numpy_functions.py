@@ -38,12 +38,15 @@ Lift = Callable[[Any], Any]
 def call_ufunc(own: Any, name: str, method: str, inputs: tuple[Any, ...], options: Any) -> Any:
     if "out" in options:
         raise InputError("a NumPy array cannot hold an expression; write a = a + x, not a += x.")
-    if method == "__call__" and not options:
-        if name in _OPERATORS:
-            side = inputs[0] is not own
-            return getattr(own, _OPERATORS[name][side])(inputs[not side])
-        if name in ("negative", "positive", "square"):
-            return own**2 if name == "square" else -own if name == "negative" else own
+    if method != "__call__" or options:
+        raise InputError(
+            f"np.{name} takes an expression only in a plain call; use its own methods."
+        )
+    if name in _OPERATORS:
+        side = inputs[0] is not own
+        return getattr(own, _OPERATORS[name][side])(inputs[not side])
+    if name in ("negative", "positive", "square"):
+        return own**2 if name == "square" else -own if name == "negative" else own
     raise not_polynomial(f"np.{name}")
 
 

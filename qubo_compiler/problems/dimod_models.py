@@ -19,7 +19,8 @@ from qubo_compiler.problems.problem import Lowering, Problem
 from qubo_compiler.problems.quadratic import QuadraticProgram
 from qubo_compiler.program import Objective, Program, Rows
 from qubo_compiler.program.matrices import compact
-from qubo_compiler.program.polynomials import Polynomials, falling, require_terms
+from qubo_compiler.program.monomials import falling
+from qubo_compiler.program.polynomials import Polynomials, require_terms
 from qubo_compiler.program.rewriting import in_bits, plus_terms, with_activities
 
 # What dimod reports for an integer or real variable that was given no bound.

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from qubo_backends import Products
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import MAX_DENSE_SIDE, unit_scale
+from qubo_compiler.program.arrays import MAX_DENSE_SIDE, require_non_zeros, unit_scale
 from qubo_compiler.program.matrices import (
     Matrix,
     compact,
@@ -88,6 +88,8 @@ class Objective:
     def matrix(self) -> Matrix:
         """The whole quadratic term, multiplied out."""
         if len(self.target):
+            longest = int((self.factor != 0).sum(axis=1).max())
+            require_non_zeros(f"the square of a sum of {longest:,} terms", longest**2)
             product = self.factor.T @ self.factor
             product = product if self.quadratic is None else product + self.quadratic
             return compact(product) if sparse.issparse(product) else product

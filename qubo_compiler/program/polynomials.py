@@ -14,6 +14,15 @@ from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_compiler.program.arrays import MAX_NON_ZEROS, Flags, Ints
 from qubo_compiler.program.matrices import with_entries
+from qubo_compiler.program.monomials import (
+    distinct_rows,
+    falling,
+    joined,
+    padded,
+    ranges,
+    starts_of,
+    trimmed,
+)
 
 # Each term of degree three or more is visited in Python on its way to pairs.
 MAX_HIGHER_TERMS = 2_000_000
@@ -34,13 +43,13 @@ class Polynomials:
     ) -> Polynomials:
         """`owners` says which of `count` polynomials each term is in."""
         order = np.argsort(owners, kind="stable") if count > 1 else slice(None)
-        starts = _starts(np.bincount(owners, minlength=count))
+        starts = starts_of(np.bincount(owners, minlength=count))
         return cls(starts, variables[order], coefficients[order])
 
     @classmethod
     def of_constants(cls, values: Floats) -> Polynomials:
         filled = values != 0
-        return cls(_starts(filled), np.zeros((filled.sum(), 0), np.int64), values[filled])
+        return cls(starts_of(filled), np.zeros((filled.sum(), 0), np.int64), values[filled])
 
     @classmethod
     def of_linear(cls, matrix: sparse.csr_array) -> Polynomials:
@@ -57,8 +66,8 @@ class Polynomials:
     def stacked(cls, parts: Sequence[Polynomials]) -> Polynomials:
         degree = max(part.degree for part in parts)
         return cls(
-            _starts(np.concatenate([part.lengths for part in parts])),
-            np.concatenate([_padded(part.variables, degree) for part in parts]),
+            starts_of(np.concatenate([part.lengths for part in parts])),
+            np.concatenate([padded(part.variables, degree) for part in parts]),
             np.concatenate([part.coefficients for part in parts]),
         )
 
@@ -92,8 +101,8 @@ class Polynomials:
     def take(self, positions: Ints) -> Polynomials:
         lengths = self.lengths[positions]
         require_terms(int(lengths.sum()), self.degree)
-        terms = _ranges(self.starts[positions], lengths)
-        return Polynomials(_starts(lengths), self.variables[terms], self.coefficients[terms])
+        terms = ranges(self.starts[positions], lengths)
+        return Polynomials(starts_of(lengths), self.variables[terms], self.coefficients[terms])
 
     def where(self, kept: Flags) -> Polynomials:
         """Only these terms."""
@@ -101,7 +110,7 @@ class Polynomials:
             return self
         terms = np.flatnonzero(kept)
         starts = np.searchsorted(terms, self.starts)
-        return Polynomials(starts, _trimmed(self.variables[terms]), self.coefficients[terms])
+        return Polynomials(starts, trimmed(self.variables[terms]), self.coefficients[terms])
 
     def scaled(self, factors: Floats | float) -> Polynomials:
         each = factors[self.owners] if isinstance(factors, np.ndarray) else factors
@@ -123,13 +132,13 @@ class Polynomials:
         if (other.lengths == 1).all():
             factors = [self.variables, np.repeat(other.variables, self.lengths, axis=0)]
             coefficients = self.coefficients * np.repeat(other.coefficients, self.lengths)
-            return Polynomials(self.starts, _joined(*factors), coefficients)
+            return Polynomials(self.starts, joined(*factors), coefficients)
         partners = other.lengths[self.owners]
-        theirs = _ranges(other.starts[self.owners], partners)
+        theirs = ranges(other.starts[self.owners], partners)
         factors = [np.repeat(self.variables, partners, axis=0), other.variables[theirs]]
         return Polynomials(
-            _starts(self.lengths * other.lengths),
-            _joined(*factors),
+            starts_of(self.lengths * other.lengths),
+            joined(*factors),
             np.repeat(self.coefficients, partners) * other.coefficients[theirs],
         )
 
@@ -155,8 +164,8 @@ class Polynomials:
         first, which = distinct_rows(np.column_stack([self.owners, variables]))
         totals = np.bincount(which, self.coefficients, len(first)).astype(float)
         round_off = 4e-16 * np.bincount(which, np.abs(self.coefficients), len(first))
-        starts = _starts(np.bincount(self.owners[first], minlength=len(self)))
-        merged = Polynomials(starts, _trimmed(variables[first]), totals)
+        starts = starts_of(np.bincount(self.owners[first], minlength=len(self)))
+        merged = Polynomials(starts, trimmed(variables[first]), totals)
         return merged.where(~(np.abs(totals) <= round_off) | np.isinf(totals))
 
     def to_products(self) -> Products:
@@ -185,57 +194,3 @@ def require_terms(count: float, degree: int) -> None:
             f"{limit:,}. Lower the degree or narrow the bounds, or give a sum a variable of its "
             "own and tie the two with a constraint."
         )
-
-
-def falling(variables: Ints) -> Ints:
-    """Each row sorted from its greatest entry down."""
-    if variables.shape[1] == 2:
-        return np.column_stack([np.maximum(*variables.T), np.minimum(*variables.T)])
-    return np.sort(variables, axis=1)[:, ::-1] if variables.shape[1] > 2 else variables
-
-
-def distinct_rows(table: Ints) -> tuple[Ints, Ints]:
-    """Where each distinct row is, in sorted order, and which of them each row equals."""
-    keys = np.zeros(len(table), np.int64)
-    for column in table.T:
-        base = int(column.max(initial=0)) + 2
-        if (int(keys.max(initial=0)) + 1) * base >= 2**63:
-            keys = np.unique(keys, return_inverse=True)[1]
-        keys = keys * base + column + 1
-    # `np.unique` would use a stable sort, which takes several times as long.
-    order, is_new, which = np.argsort(keys), np.ones(len(keys), bool), np.empty(len(keys), np.int64)
-    is_new[1:] = np.diff(keys[order]) != 0
-    which[order] = is_new.cumsum() - 1
-    return order[is_new], which
-
-
-def _starts(lengths: np.ndarray) -> Ints:
-    starts = np.zeros(len(lengths) + 1, np.int64)
-    lengths.cumsum(out=starts[1:])
-    return starts
-
-
-def _ranges(firsts: Ints, lengths: Ints) -> Ints:
-    """`range(first, first + length)` for each, end to end."""
-    starts = _starts(lengths)
-    return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], lengths)
-
-
-def _joined(left: Ints, right: Ints) -> Ints:
-    if left.shape[1] == right.shape[1] == 1:
-        return _trimmed(np.hstack([np.maximum(left, right), np.minimum(left, right)]))
-    return _trimmed(falling(np.hstack([left, right])))
-
-
-def _padded(variables: Ints, degree: int) -> Ints:
-    if variables.shape[1] == degree:
-        return variables
-    padded = np.full((len(variables), degree), -1)
-    padded[:, : variables.shape[1]] = variables
-    return padded
-
-
-def _trimmed(variables: Ints) -> Ints:
-    while variables.shape[1] and variables[:, -1].max(initial=-1) < 0:
-        variables = variables[:, :-1]
-    return variables

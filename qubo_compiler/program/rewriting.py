@@ -13,8 +13,9 @@ from qubo_backends.model import Floats
 from qubo_compiler.program.affine import IDENTITY, AffineMap
 from qubo_compiler.program.arrays import Flags, require_non_zeros
 from qubo_compiler.program.matrices import Matrix, compact, entries, scaled
+from qubo_compiler.program.monomials import falling
 from qubo_compiler.program.objective import Objective
-from qubo_compiler.program.polynomials import Polynomials, falling, require_terms
+from qubo_compiler.program.polynomials import Polynomials, require_terms
 from qubo_compiler.program.program import Program
 from qubo_compiler.program.rows import Rows
 

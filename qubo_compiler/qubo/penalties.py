@@ -44,9 +44,9 @@ class Penalties:
             penalty = dict(zip(rows.names, vector("penalty", penalty, count), strict=False))
         positions = {at: at for at in range(len(rows))} | {n: at for at, n in enumerate(rows.names)}
         for row, weight in penalty.items():
-            if row not in positions:
-                raise unknown_name("constraint", row, rows.names)
-            overrides[positions[row]] = positive_number(f"the penalty of {row!r}", weight)
+            # The name of an array of rows stands for them all.
+            named = [positions[row]] if row in positions else _cells_of(row, rows)
+            overrides[named] = positive_number(f"the penalty of {row!r}", weight)
         return cls(overrides * rows.units**2, np.ones(len(rows)))
 
     def chosen(self, automatic: Floats) -> Floats:
@@ -75,6 +75,13 @@ class Penalties:
     def shifts(self, weights: Floats) -> Floats:
         """A multiplier λ and a weight ρ move a row's limits by λ/2ρ."""
         return 0 * weights if self.multipliers is None else self.multipliers / (2 * weights)
+
+
+def _cells_of(array: Any, rows: Rows) -> list[int]:
+    cells = [at for at, name in enumerate(rows.names) if str(name).startswith(f"{array}[")]
+    if not cells:
+        raise unknown_name("constraint", array, rows.names)
+    return cells
 
 
 def fitted_multipliers(program: Program, point: Floats, nearness: Floats) -> Floats:

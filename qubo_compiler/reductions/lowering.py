@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from qubo_backends import RowKind
 from qubo_backends.errors import InputError, unknown_name
+from qubo_compiler.problems.discrete import DiscreteProblem
+from qubo_compiler.problems.modelled import ModelProblem
 from qubo_compiler.problems.problem import Problem
+from qubo_compiler.reductions.automatic import Room, unary_integers, walled_choices
 from qubo_compiler.reductions.chain import Reduction
 from qubo_compiler.reductions.higher_order import HIGHER_ORDER
 from qubo_compiler.reductions.product_rows import PRODUCT_ROWS
 from qubo_compiler.reductions.soft_rows import SOFT_ROWS
-from qubo_compiler.reductions.spelling import AUTO, BINARY, ENCODINGS, spelling
+from qubo_compiler.reductions.spelling import AUTO, BINARY, DOMAIN_WALL, ENCODINGS, UNARY, spelling
 
 
 def checked_encoding(encoding: Any) -> str | Mapping[Any, str]:
@@ -29,10 +33,15 @@ def checked_encoding(encoding: Any) -> str | Mapping[Any, str]:
 
 
 def lowering_passes(
-    problem: Problem, encoding: str | Mapping[Any, str], real_bits: int | None
+    problem: Problem, encoding: str | Mapping[Any, str], real_bits: int | None, room: Room
 ) -> list[Reduction]:
     """Only those that this problem can need, in order."""
     program, encodings = problem.lowering.program, _by_variable(problem, encoding)
+    # Any other problem keeps the bits that it has always had.
+    if isinstance(problem, ModelProblem | DiscreteProblem):
+        free = encodings == AUTO
+        encodings[unary_integers(program, free, room)] = UNARY
+        encodings[walled_choices(program, free, room)] = DOMAIN_WALL
     higher, products, soft = (
         program.objective.higher,
         program.rows.products,
@@ -49,10 +58,12 @@ def lowering_passes(
 
 
 def _by_variable(problem: Problem, encoding: str | Mapping[Any, str]) -> np.ndarray:
-    size = problem.lowering.program.size
+    size, text = problem.lowering.program.size, np.array(ENCODINGS).dtype
     if isinstance(encoding, str):
-        return np.full(size, encoding)
-    encodings = np.full(size, AUTO, np.array(ENCODINGS).dtype)
+        return np.full(size, encoding, text)
+    encodings = np.full(size, AUTO, text)
+    rows = problem.lowering.program.rows
+    grouped = np.isin(rows.kinds, (RowKind.ONE_HOT, RowKind.PERMUTATION)) @ rows.matrix > 0
     for key, name in encoding.items():
         try:
             positions = problem.variables_of(problem.positions_of(key))
@@ -62,6 +73,11 @@ def _by_variable(problem: Problem, encoding: str | Mapping[Any, str]) -> np.ndar
             raise InputError(
                 f"encoding is for integers and choices, but {key!r} is real. Leave it out, and "
                 "set its precision with bits."
+            )
+        if name in (BINARY, UNARY) and grouped[positions].any():
+            raise InputError(
+                f'{key!r} is a choice, whose indicators no {name} code can give. Use "one-hot" '
+                'or "domain-wall".'
             )
         encodings[positions] = name
     return encodings

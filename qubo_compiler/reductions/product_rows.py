@@ -7,11 +7,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from qubo_backends.errors import InputError
 from qubo_compiler.program import IDENTITY, AffineMap, Program, Rows
 from qubo_compiler.program.polynomials import Polynomials
 from qubo_compiler.program.rewriting import dropping_new, widened, with_activities
 from qubo_compiler.reductions.chain import Reduction
 from qubo_compiler.reductions.pairing import as_sets, pairings
+
+MAX_PRODUCTS = 200_000
 
 
 def linearise(program: Program) -> tuple[Program, AffineMap]:
@@ -21,6 +24,12 @@ def linearise(program: Program) -> tuple[Program, AffineMap]:
     given, program = program, replace(program, rows=_with_conflicts_linear(program.rows))
     if not (products := program.rows.products):
         return program, IDENTITY
+    if len(products) > MAX_PRODUCTS:
+        raise InputError(
+            f"the constraints hold {len(products):,} distinct products of bits, and each takes a "
+            f"variable; the limit is {MAX_PRODUCTS:,}. Narrow the bounds, or give a sum a variable "
+            "of its own and tie the two with a constraint."
+        )
     terms = as_sets(products.variables)
     gates = np.array([pairing[:3] for pairing in pairings(terms, program.size, 1)])
     program = widened(program, np.ones(len(gates)))

@@ -11,7 +11,8 @@ from qubo_backends.model import Floats
 from qubo_compiler.program import IDENTITY, AffineMap, Program, Rows
 from qubo_compiler.program.arrays import Flags, Ints
 from qubo_compiler.program.matrices import row_of_each, scaled
-from qubo_compiler.program.polynomials import Polynomials, falling
+from qubo_compiler.program.monomials import falling
+from qubo_compiler.program.polynomials import Polynomials
 from qubo_compiler.program.rewriting import (
     dropping_new,
     emptied,

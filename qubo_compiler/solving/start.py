@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.model import Floats
@@ -21,9 +22,13 @@ def start_values(problem: Problem, start: Any) -> Floats:
     """From a solution, a vector in the problem's order, or values by name; the rest are zero."""
     start = start.as_dict() if isinstance(start, Result) else start
     if isinstance(start, Mapping):
-        for name in start.keys() - set(problem.names):
-            raise unknown_name("variable in start", name, problem.names)
-        start = [start.get(name, 0.0) for name in problem.names]
+        given, start = start, np.zeros(len(problem.names))
+        for name, value in given.items():
+            try:
+                positions = np.ravel(problem.positions_of(name))
+            except KeyError:
+                raise unknown_name("variable in start", name, problem.names) from None
+            start[positions] = vector(f"the start of {name!r}", np.ravel(value), len(positions))
     values = vector("start", np.ravel(in_order(start, problem.names)))
     if len(values) != len(problem.names):
         raise InputError(
@@ -38,11 +43,26 @@ def start_point(decoder: Decoder, values: Floats) -> Floats:
     return _preimage(decoder.reduced.inverse, decoder.reduced.program, point)
 
 
+def _spelt(inverse: AffineMap, program: Program, image: Floats, point: Floats) -> Floats:
+    """A number that has several bits of its own takes the largest that fit, in turn."""
+    matrix, point = sparse.csr_array(inverse.matrix), point.copy()
+    own = program.binary & program.movable & ((matrix != 0).sum(axis=0) == 1)
+    lengths = np.diff(matrix.indptr)
+    for row in np.flatnonzero((lengths > 1) & ((matrix > 0) @ (1 * own) == lengths)):
+        span, left = slice(*matrix.indptr[row : row + 2]), image[row] - inverse.origin[row]
+        places = zip(-matrix.data[span], matrix.indices[span], strict=True)
+        for minus_place, bit in sorted(places):
+            point[bit] = left + minus_place > -1e-9
+            left += minus_place * point[bit]
+    return point
+
+
 def _preimage(inverse: AffineMap, program: Program, image: Floats) -> Floats:
     point = inverse.preimage(image)
     point = program.clip(np.where(program.integer, np.round(point), point))
     if inverse.matrix is None:
         return point
+    point = _spelt(inverse, program, image, point)
     # A switch that the user never sees is on where its rows ask for that.
     unseen = program.binary & ~filled_columns(inverse.matrix)
     wanted = program.rows.excess(point) @ program.rows.matrix < -1e-9

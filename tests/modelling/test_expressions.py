@@ -44,6 +44,7 @@ SPARSE.T @ n
 SPARSE.T.tocoo() @ x.T
 n @ sparse.csc_matrix(SPARSE)
 sparse.csr_matrix(SPARSE.T) * n
+(n - 1) ** 2 * (s + b) ** 2 + ((n + s) ** 2) ** 0
 [1, 2, 3] @ x
 (x @ V - 1) ** 2
 V[:3] @ (x @ V - 1) ** 2 + ((x + n) ** 2)[1:, 2].sum()
@@ -174,6 +175,7 @@ def test_squares_stay_unmultiplied():
     [
         ("b.sum() ** 6", f"{sum(math.comb(200, k) for k in range(7)):,}"),
         ("(1 + b[:40]).prod()", "1,099,511,627,776"),
+        ("b.sum() ** 2 * (b[1:].sum() - 1) ** 2", "404,010,000"),
         ("s[:30].prod()", "1,073,741,824"),
         ("n.prod()", "10,000,000,000"),
     ],

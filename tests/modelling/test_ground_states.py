@@ -6,6 +6,11 @@ import numpy as np
 import pytest
 
 import qubo_compiler as qc
+from qubo_compiler.options import Options
+from qubo_compiler.problems.conversion import as_problem
+from qubo_compiler.reductions.chain import reduce
+from qubo_compiler.solving.scoring import Decoder
+from qubo_compiler.solving.start import start_point
 from tests.modelling.random_models import all_energies, ground_states, random_case
 from tests.oracles import all_bit_strings
 
@@ -105,13 +110,13 @@ def test_forbidden_products_need_no_auxiliary():
 @pytest.mark.parametrize(
     ("encoding", "bits"),
     [
-        ("auto", 3 + 4),
+        ("auto", 3 + 3),
         ("binary", 3 + 4),
         ("unary", 5 + 4),
         ("one-hot", 6 + 4),
         ("domain-wall", 5 + 3),
-        ({"n": "unary"}, 5 + 4),
-        ({"c": "domain-wall"}, 3 + 3),
+        ({"n": "unary"}, 5 + 3),
+        ({"c": "one-hot"}, 3 + 4),
     ],
 )
 def test_each_encoding_has_its_size_and_decodes_within_the_bounds(encoding, bits):
@@ -122,7 +127,42 @@ def test_each_encoding_has_its_size_and_decodes_within_the_bounds(encoding, bits
     assert compiled.num_variables == bits
     values = compiled.decode(all_bit_strings(bits))
     assert set(values[:, 0]) == set(range(-2, 4)) and set(values[:, 1:].ravel()) == {0, 1}
+    assert compiled.plan.variables[0].step == 1
     assert_exact(compiled, 0)
+
+
+def test_auto_spends_spare_bits_only_on_a_models_narrow_integers():
+    model = qc.Model()
+    n = model.integer("n", 0, [7, 7, 100])
+    model.minimize((n.sum() - 40) ** 2)
+    budgets = [{}, {"max_variables": 20}, {"max_variables": 21}, {"device": "dwave"}]
+    assert [qc.compile(model, **each).num_variables for each in budgets] == [13, 13, 21, 21]
+    program = qc.QuadraticProgram(np.ones((3, 3)), None, bounds=(0, [7, 7, 100]), integrality=1)
+    assert qc.compile(program, device="dwave").num_variables == 13
+
+
+def test_auto_walls_constrained_choices_only_to_fit():
+    model = qc.Model()
+    c = model.choice("c", 3, shape=4)
+    model.add(c[1:] + c[:-1] <= 1)
+    model.minimize(c[:, 0].sum() + c[0, 1])
+    assert qc.compile(model).num_variables == 12
+    compiled = qc.compile(model, max_variables=11)
+    assert compiled.num_variables == 8
+    assert_exact(compiled, 0)
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_a_start_is_spelt_in_bits(encoding):
+    model = qc.Model()
+    n, c = model.integer("n", -2, 9, shape=3), model.choice("c", 3)
+    model.minimize(n.prod() + n.sum() * c[1])
+    problem, start = as_problem(model), np.array([3.0, -2, 8, 0, 1, 0])
+    reduced = reduce(problem.program, Options.checked(encoding=encoding).reductions(problem))
+    decoder = Decoder(problem, problem.lowering, reduced)
+    point = start_point(decoder, start)
+    assert decoder.values(point).tolist() == start.tolist()
+    assert not reduced.program.rows.excess(point).any()
 
 
 def test_an_encoding_takes_arrays_and_cells_as_keys():
@@ -139,6 +179,7 @@ def test_an_encoding_takes_arrays_and_cells_as_keys():
         ("onehot", "Did you mean 'one-hot'"),
         (3, "encoding must be one of auto, binary"),
         ({"m": "unary"}, "unknown variable in encoding 'm'"),
+        ({"c": "binary"}, "'c' is a choice"),
         ({"r": "unary"}, "'r' is real"),
         ({"wide": "unary"}, "100,001 values"),
         ({"open": "one-hot"}, "'open' is to be one-hot.*bounds on both sides"),
@@ -147,7 +188,7 @@ def test_an_encoding_takes_arrays_and_cells_as_keys():
 def test_a_bad_encoding_is_refused(encoding, message):
     model = qc.Model()
     x = [model.real("r", 0, 1), model.integer("wide", 0, 1e5), model.integer("open", 0)]
-    model.minimize(sum(each**2 for each in x))
+    model.minimize(sum(each**2 for each in x) + model.choice("c", 3)[0])
     with pytest.raises(qc.InputError, match=message):
         qc.compile(model, encoding=encoding)
 

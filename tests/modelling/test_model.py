@@ -131,3 +131,21 @@ def test_mistakes_leave_the_model_as_it_was(statement, message):
     with pytest.raises(qc.InputError, match=message):
         exec(statement, globals() | {"model": model, "hours": model["hours"]})
     assert repr(model) == repr(roster())
+
+
+def test_an_arrays_name_stands_for_its_cells():
+    model = qc.Model()
+    x = model.binary("x", shape=(2, 2))
+    model.add(x.sum(axis=0) == 1, name="city")
+    model.minimize(x[0, 1])
+    weights = qc.compile(model, penalty={"city": 3}).plan.penalty_weights
+    assert weights == {"city[0]": 3, "city[1]": 3}
+    for key in ("x", x):
+        assert qc.solve(model, "neal", rounds=1, start={key: np.eye(2)[::-1]}).start_objective == 1
+
+
+def test_a_square_too_long_to_multiply_out_is_refused():
+    model = qc.Model()
+    model.minimize((model.binary("x", shape=20_000).sum() - 3) ** 2)
+    with pytest.raises(qc.InputError, match="400,000,000 non-zeros"):
+        qc.compile(model)

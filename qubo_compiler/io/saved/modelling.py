@@ -11,7 +11,8 @@ from qubo_compiler.modelling import Comparison, Model
 from qubo_compiler.modelling.formulas import Formulas
 from qubo_compiler.modelling.variables import KINDS, Declaration, Shape, Variables
 from qubo_compiler.problems.modelled import ModelProblem
-from qubo_compiler.program.polynomials import Polynomials, falling
+from qubo_compiler.program.monomials import falling
+from qubo_compiler.program.polynomials import Polynomials
 
 
 def written_fields(model: Model) -> Fields:
