@@ -1,0 +1,138 @@
+"""Writing a model: the time to a tour's BQM, and the auxiliaries of higher-order terms."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any
+
+import dimod
+import numpy as np
+from scipy import sparse
+
+import qubo_compiler as qc
+from benchmarks.support.combinatorial import distances
+from benchmarks.support.control import RandomBits
+from benchmarks.support.reference import reference_file
+from benchmarks.support.report import figure, has_peer, milliseconds, print_table
+from qubo_backends.model import Floats
+from qubo_compiler.problems.conversion import as_problem
+from qubo_compiler.program.polynomials import Polynomials
+
+PENALTY = 5_000.0
+SUBMISSIONS = 30
+
+
+def with_model(distance: Floats) -> dimod.BinaryQuadraticModel:
+    n = len(distance)
+    model = qc.Model()
+    x = model.binary("x", shape=(n, n))
+    model.add(x.sum(axis=0) == 1, name="city")
+    model.add(x.sum(axis=1) == 1, name="step")
+    model.minimize(((x @ distance) * x[np.roll(np.arange(n), -1)]).sum())
+    return qc.compile(model, penalty=PENALTY).bqm
+
+
+def by_hand(distance: Floats) -> dimod.BinaryQuadraticModel:
+    """The couplings go to dimod in order, which is its quickest way."""
+    n = len(distance)
+    eye, others = sparse.eye_array(n), sparse.csr_array(np.triu(np.full((n, n), 2 * PENALTY), 1))
+    legs = sparse.kron(sparse.csr_array(np.roll(np.eye(n), 1, axis=1)), distance, "csr")
+    rules = sparse.kron(eye, others, "csr") + sparse.kron(others, eye, "csr")
+    pairs = (sparse.triu(legs + legs.T, 1, "csr") + rules).tocoo()
+    couplings = pairs.row, pairs.col, pairs.data
+    linear = np.full(n * n, -2 * PENALTY)
+    return dimod.BQM.from_numpy_vectors(linear, couplings, 2 * n * PENALTY, dimod.BINARY)
+
+
+def with_pyqubo(distance: Floats) -> dimod.BinaryQuadraticModel:
+    """Factored as the Model is, which PyQUBO expands sooner than a flat sum."""
+    import pyqubo
+
+    n, legs = len(distance), distance.tolist()
+    x = [[pyqubo.Binary(str(step * n + city)) for city in range(n)] for step in range(n)]
+    cost = sum(
+        x[step][a] * sum(legs[a][b] * x[(step + 1) % n][b] for b in range(n) if a != b)
+        for step in range(n)
+        for a in range(n)
+    )
+    rules = sum((sum(line) - 1) ** 2 for line in [*x, *zip(*x, strict=True)])
+    return (cost + PENALTY * rules).compile().to_bqm()
+
+
+def with_qubovert(distance: Floats) -> dimod.BinaryQuadraticModel:
+    """Each coefficient is set in place, which is far quicker than its symbols."""
+    import qubovert
+
+    n, legs, qubo = len(distance), distance.tolist(), qubovert.utils.QUBOMatrix()
+    cells = np.arange(n * n).reshape(n, n)
+    for step, a, b in np.ndindex(n, n, n):
+        if a != b:
+            qubo[step * n + a, (step + 1) % n * n + b] += legs[a][b]
+    for line in [*cells.tolist(), *cells.T.tolist()]:
+        qubo[()] += PENALTY
+        for at, one in enumerate(line):
+            qubo[one,] -= PENALTY
+            for other in line[:at]:
+                qubo[other, one] += 2 * PENALTY
+    return dimod.BQM.from_qubo(qubo.Q, qubo.offset)
+
+
+def seconds_of(build: Callable[[Floats], Any], distance: Floats) -> float:
+    """Of CPU time. The BQM must give a random state the energy that its definition does."""
+    started = time.process_time()
+    bqm = build(distance)
+    seconds = time.process_time() - started
+    x = np.random.default_rng(0).integers(2, size=distance.shape)
+    misses = np.square(x.sum(axis=0) - 1).sum() + np.square(x.sum(axis=1) - 1).sum()
+    energy = (x @ distance * np.roll(x, -1, axis=0)).sum() + PENALTY * misses
+    np.testing.assert_allclose(bqm.energy({v: x.flat[int(v)] for v in bqm.variables}), energy)
+    return seconds
+
+
+def tour_times(name: str) -> None:
+    distance = distances(reference_file(f"tsplib/{name}.tsp"))
+    runs = [[seconds_of(build, distance) for build in (with_model, by_hand)] for _ in range(6)]
+    ours, bare = map(statistics.median, zip(*runs[1:], strict=True))
+    times = {"Model and compile": ours, "Kronecker products and dimod": bare}
+    for peer, build in {"PyQUBO": with_pyqubo, "qubovert": with_qubovert}.items():
+        if has_peer(peer.lower()):
+            times[peer] = seconds_of(build, distance)
+    rows = [[way, milliseconds(each), figure(each / ours)] for way, each in times.items()]
+    print_table([f"{name} as a BQM", "CPU ms", "relative"], rows)
+
+
+def low_autocorrelation(length: int) -> qc.Model:
+    model = qc.Model()
+    s = model.spin("s", shape=length)
+    model.minimize(sum((s[:-lag] @ s[lag:]) ** 2 for lag in range(1, length)))
+    return model
+
+
+def dimods_auxiliaries(problem: Any) -> int:
+    """On the same polynomial in bits. On spins, dimod takes two for each product."""
+    terms = Polynomials.of_products(as_problem(problem).lowering.program.objective.higher)
+    keys = [tuple(bit for bit in term if bit >= 0) for term in terms.variables.tolist()]
+    polynomial = dict(zip(keys, terms.coefficients, strict=True))
+    return len(dimod.make_quadratic(polynomial, 1.0, "BINARY").info["reduction"])
+
+
+def reduction_row(name: str, problem: Any, optimum: float, seeds: int) -> list[object]:
+    compiled = qc.compile(problem)
+    auxiliaries = compiled.num_variables - len(compiled.problem.names)
+    row: list[object] = [name, auxiliaries, dimods_auxiliaries(problem), optimum]
+    for backend in ("neal", RandomBits(num_reads=qc.get_backend("neal").num_reads)):
+        runs = [compiled.solve(backend, rounds=SUBMISSIONS, seed=seed) for seed in range(seeds)]
+        found = [run.objective for run in runs]
+        row.append(f"{found.count(optimum)} of {seeds}; worst {max(found):g}")
+    return row
+
+
+def main(quick: bool = False) -> None:
+    tour_times("bays29" if quick else "kroA100")
+    problems = [
+        ("uf50-01", qc.read_model(reference_file("sat/uf50-01.cnf")), 0),
+        ("LABS 12", low_autocorrelation(12), 10),
+        *[("LABS 20", low_autocorrelation(20), 26)] * (not quick),
+    ]
+    heads = ["problem", "auxiliaries", "dimod's", "optimum", "neal", "random bits"]
+    print_table(heads, (reduction_row(*problem, 2 if quick else 5) for problem in problems))
