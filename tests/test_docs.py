@@ -30,6 +30,13 @@ EXAMPLES = {
     "sparse_regression.py": r"best subset +(\[0, 3, 6\])\nexhaustive search \1",
     "portfolio.py": r"objective +0\.000565",
     "svm.py": r"held-out accuracy 9\d",
+    "max_cut.py": r"7[56] of 108 edges",
+    "knapsack.py": r"value (\d+),.*milp reaches \1",
+    "colouring.py": r"^0 of 80 edges",
+    "tour.py": r"length 47\d",
+    "quadratic_assignment.py": r"158 in alphabetical order, 116 as solved",
+    "roster.py": r"feasible: True; cost 5:",
+    "job_shop.py": r"feasible: True; makespan 27",
     "grid_search.py": r"max_features': 2",
 }
 
@@ -84,7 +91,7 @@ def test_the_readme_reaches_dwave_as_written(monkeypatch):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=name_of)
-def test_examples_run_without_a_warning(path, capsys, recwarn):
+def test_examples_run_without_a_warning(path, capsys, recwarn, checkout):
     runpy.run_path(str(path), run_name="__main__")
     assert re.search(EXAMPLES[path.name], capsys.readouterr().out, re.DOTALL)
     assert not [found for found in recwarn if issubclass(found.category, qc.QuboWarning)]
