@@ -124,6 +124,7 @@ class Run:
             None if settings.time_limit is None else lambda: deadline - now(),
             course.idle_rounds,
             ends_at_bound=True,
+            target=getattr(self.backend, "target_energy", None),
         )
         outcome = run_rounds(course.search, course.decoder, submit, stopping, settings.seed, report)
         self.error = outcome.error

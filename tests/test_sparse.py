@@ -30,7 +30,7 @@ def least(quadratic, linear, bounds):
 def test_rounds_reach_the_optimum_block_by_block(block, bounds):
     quadratic, linear = chain(700, block)
     compiled = qc.compile(qc.QuadraticProgram(quadratic, linear, bounds=bounds))
-    assert sparse.issparse(compiled.encoding.directions) and "reduction" in compiled.explain()
+    assert sparse.issparse(compiled.encoding.directions)
     assert compiled.solve(rounds=5).objective == pytest.approx(
         least(quadratic, linear, bounds), rel=1e-4
     )

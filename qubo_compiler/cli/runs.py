@@ -81,7 +81,7 @@ class KeptRun:
     def _rounds(self, started: float | None) -> qc.Solution:
         run, sign, lowest = self.run, self.run.problem.sign, math.inf
         if run.journal:
-            run.journal.on_job = self._took
+            run.journal.on_job = self._announce
         with progress("Annealing") as bar:
 
             def after_round(done: int, _: int) -> None:
@@ -97,17 +97,6 @@ class KeptRun:
 
             run.on_best = on_best
             return run.result(progress=after_round, started=started)
-
-    def _took(self, job: Job) -> None:
-        """The file must hold the job by the time that its id is seen."""
-        try:
-            self._record()
-        finally:
-            self._announce(job)
-
-    def _record(self) -> None:
-        assert self.run.journal is not None
-        self.run.journal.on_change()
 
     def _announce(self, job: Job | None = None) -> None:
         """At once, so that both are known even if the process is killed."""
@@ -127,8 +116,9 @@ class KeptRun:
         """The JSON fields for a job that the service keeps. Our own file takes that job's name."""
         if (job := _pending_id(self.run.journal)) is None:
             return {}
+        assert self.run.journal is not None
         with suppress(qc.InputError):  # Ctrl-C may have come in the middle of the last write
-            self._record()
+            self.run.journal.on_change()
         if self.is_ours and self.path:
             with suppress(OSError):
                 self.path = str(Path(self.path).replace(Path(self.path).with_name(file_name(job))))

@@ -102,8 +102,11 @@ class Journal:
             raise
         entry.ticket = job.ticket()
         if entry.ticket is not None:
-            self.on_job(job)
-            self.on_change()
+            # The file must hold the job by the time that its id is seen.
+            try:
+                self.on_change()
+            finally:
+                self.on_job(job)
         return job
 
     def _keep(self, sampleset: dimod.SampleSet) -> None:

@@ -15,9 +15,10 @@ from qubo_compiler.solving.scoring import Answer
 CONVERGED = "converged"
 STALLED = "stalled"
 OUT_OF_TIME = "time limit"
+ON_TARGET = "target reached"
 INFEASIBLE = "infeasible"
 INTERRUPTED = "interrupted"
-ORDINARY_ENDS = (None, CONVERGED, STALLED, OUT_OF_TIME, INFEASIBLE)
+ORDINARY_ENDS = (None, CONVERGED, STALLED, OUT_OF_TIME, ON_TARGET, INFEASIBLE)
 
 # The gap within which an answer counts as optimal, as in mixed-integer solvers.
 OPTIMAL_GAP = 1e-4
@@ -38,6 +39,8 @@ class Stopping:
     idle_rounds: int = 12
     # Whether to end as soon as an answer in whole numbers meets the bound.
     ends_at_bound: bool = False
+    # The backend's `target_energy`: a cost that is good enough.
+    target: float | None = None
 
     def reason(self, best: Answer, ranks: Ranks, last_seconds: float) -> str | None:
         """Why the rounds end before their limit, if they do. The last took `last_seconds`."""
@@ -47,6 +50,9 @@ class Stopping:
             return None
         if self.ends_at_bound and self._is_discrete and self._is_optimal(best, 1e-9):
             return CONVERGED
+        cost = math.inf if best.violations else self.problem.sign * best.objective
+        if self.target is not None and cost <= self.target:
+            return ON_TARGET
         if self.seconds_left and self.seconds_left() < last_seconds:
             return CONVERGED if self._is_optimal(best, OPTIMAL_GAP) else OUT_OF_TIME
         if self.rounds is None and self.seconds_left is None:

@@ -70,8 +70,8 @@ def test_a_timeout_keeps_the_job_and_says_how_to_fetch_it(run, rounds):
         assert run("", *hint, "--status", status=5).out == "waiting\n"
         assert hint_in(run("", *hint, "--timeout", "0.1", status=5).err, fake) == hint
         fake.fault = None
-        assert run("", *hint, "--json").json["objective"] == 28
-        assert fake.submissions == 1
+        done = run("", *hint, "--json").json
+        assert done["objective"] == 28 and fake.submissions == len(done["rounds"]) <= rounds
 
 
 def test_ctrl_c_keeps_the_job(run):

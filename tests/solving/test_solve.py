@@ -122,3 +122,10 @@ def test_free_rounds_give_every_digit_of_a_weight_that_hardly_matters(seed):
     X, y = random.normal(size=(2000, 5)), random.normal(size=2000)
     weights = np.linalg.lstsq(np.column_stack([np.ones(2000), X]), y)[0]
     assert qc.solve(qc.Regression(X, y)).values == pytest.approx(weights, rel=1e-8)
+
+
+def test_rounds_end_once_the_target_energy_is_met():
+    bqm = dimod.generators.ran_r(1, 12, seed=0)
+    lowest = dimod.ExactSolver().sample(bqm).first.energy
+    solution = qc.solve(bqm, rounds=5, target_energy=lowest)
+    assert (len(solution.history), solution.stopped) == (1, "target reached")

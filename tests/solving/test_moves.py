@@ -1,0 +1,171 @@
+"""Bits as moves, multipliers for the other rows, and pieces for what does not fit."""
+
+import itertools
+
+import dimod
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.optimize import milp
+
+import qubo_compiler as qc
+from benchmarks.support import structured
+from benchmarks.support.combinatorial import Flat
+from benchmarks.support.control import RandomBits
+from qubo_compiler.solver import plan_run
+from tests.oracles import all_bit_strings
+from tests.solving.problems import Counting, linear_program
+
+SIZE = 6
+
+
+def symmetric(random, size):
+    upper = np.triu(random.integers(1, 20, (size, size)), 1)
+    return upper + upper.T
+
+
+def with_equalities(rows, sides, quadratic):
+    rows, sides = sparse.csr_array(rows), np.array(sides, float)
+    return Flat(np.zeros(rows.shape[1]), rows, sides, sides, sparse.coo_array(quadratic))
+
+
+def permutations(first, second):
+    ones, eye = np.ones((1, len(first))), np.eye(len(first))
+    rows = np.vstack([np.kron(eye, ones), np.kron(ones, eye)])
+    return with_equalities(rows, np.ones(len(rows)), np.kron(first, second))
+
+
+def assignment(random, size=SIZE):
+    return permutations(symmetric(random, size), symmetric(random, size))
+
+
+def tour(random, size=SIZE):
+    return permutations(np.roll(np.eye(size), 1, axis=1), symmetric(random, size))
+
+
+def groups(random):
+    rows = np.kron(np.eye(4), np.ones((1, 3)))
+    return with_equalities(rows, np.ones(4), np.triu(random.integers(-9, 10, (12, 12))))
+
+
+def exactly_four(random):
+    return with_equalities(np.ones((1, 12)), [4], np.triu(random.integers(-9, 10, (12, 12))))
+
+
+KEPT = [assignment, tour, groups, exactly_four]
+
+
+def costs(flat, points):
+    return points @ flat.linear + (points @ flat.quadratic * points).sum(axis=-1)
+
+
+def first_offer(problem, seed):
+    run = plan_run(problem, Counting(), 5, None, seed, "moves", None, 1e-6, {})
+    return next(run._course().search)
+
+
+def without_rivals(piece, random, count=200):
+    """Bit strings with from one move to many."""
+    bits = random.random((count, len(piece.moves))) < random.uniform(0, 0.2, (count, 1))
+    return piece.moves.made(bits.astype(int)).astype(int)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("make", KEPT)
+def test_every_bit_string_is_feasible_and_its_energy_is_its_cost(make, seed):
+    random = np.random.default_rng(seed)
+    flat = make(random).shuffled(seed)
+    offer = first_offer(flat.cqm(), seed)
+    piece = offer.shares[0][1][0]
+    bits = np.zeros((200, offer.model.num_variables), int)
+    bits[:, : len(piece.moves)] = without_rivals(piece, random)
+    points = offer.encoding.decode(bits)
+    assert bits.sum(axis=1).max() > 1 and np.isin(points, (0, 1)).all()
+    assert (points @ flat.rows.T == flat.upper).all()
+    energies = offer.model.bqm.energies((bits, list(offer.model.bqm.variables)))
+    assert energies == pytest.approx(costs(flat, points))
+
+
+def change_in_merit(walker, piece, bits):
+    points = walker.centre + bits @ piece.moves.steps
+    return np.array([walker.merit(x).merit for x in points]) - walker.merit(walker.centre).merit
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_equality_with_a_multiplier_is_priced_exactly(seed):
+    random = np.random.default_rng(seed)
+    rows = random.integers(1, 9, (2, 12))
+    flat = with_equalities(rows, rows[:, :5].sum(axis=1), np.triu(random.normal(size=(12, 12))))
+    walker, (piece,) = first_offer(flat.cqm(), seed).shares[0]
+    bits = without_rivals(piece, random)
+    assert piece.energies(bits) == pytest.approx(change_in_merit(walker, piece, bits))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_inequality_near_its_limit_is_priced_exactly_for_any_two_rises(seed):
+    random = np.random.default_rng(seed)
+    sizes = random.integers(5, 12, 12)
+    problem = qc.QuadraticProgram(
+        None, random.normal(size=12), bounds=(0, 1), integrality=1, constraints=(sizes, None, 15)
+    )
+    walker, (piece,) = first_offer(problem, seed).shares[0]
+    bits = all_bit_strings(len(piece.moves))
+    bits = bits[bits.sum(axis=1) <= 2]
+    assert ((bits @ piece.moves.steps) @ sizes > 15).any()
+    assert piece.energies(bits) == pytest.approx(change_in_merit(walker, piece, bits))
+
+
+@pytest.mark.parametrize("make", KEPT)
+def test_flat_rows_give_the_brute_force_optimum(make):
+    flat = make(np.random.default_rng(7))
+    if make in (assignment, tour):
+        points = np.eye(SIZE)[list(itertools.permutations(range(SIZE)))].reshape(-1, SIZE**2)
+    else:
+        points = all_bit_strings(12)
+        points = points[(points @ flat.rows.T == flat.upper).all(axis=1)]
+    solution = qc.solve(flat.shuffled(1).cqm(), Counting(), rounds=8)
+    assert solution.strategy == "moves" and all(entry.feasible for entry in solution.history)
+    assert solution.objective == costs(flat, points).min()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_integer_programs_match_highs(seed):
+    cost, keywords = linear_program(seed, integers=7)
+    solution = qc.solve(qc.QuadraticProgram(None, cost, **keywords), Counting(), rounds=30)
+    assert solution.feasible and solution.objective == pytest.approx(milp(cost, **keywords).fun)
+
+
+def test_rows_that_no_point_meets_are_never_called_met():
+    rows = [([1, 1, 0], 1, 1), ([0, 1, 1], 1, 1), ([1, 0, 1], 1, 1)]
+    problem = qc.QuadraticProgram(None, [1, 2, 3], bounds=(0, 1), integrality=1, constraints=rows)
+    solution = qc.solve(problem, Counting(), rounds=6)
+    assert not solution.feasible and solution.stopped != "converged"
+
+
+def test_start_times_follow_from_the_order_and_take_no_bits():
+    model = structured.job_shop(3, 3)
+    solution = qc.solve(model, Counting(), rounds=12)
+    assert solution.feasible and solution.objective == structured.branch_and_bound(model, 60)[0]
+    assert "propagation (numbers that the binaries determine)" in solution.classical_steps
+
+
+def test_a_bqm_goes_in_pieces_to_a_sampler_that_cannot_take_it_whole():
+    bqm = dimod.generators.gnp_random_bqm(18, 0.5, "SPIN", random_state=3)
+    solution = qc.solve(bqm, sampler := Counting(), rounds=30, max_variables=8)
+    assert max(model.num_variables for model in sampler.models) == 8
+    assert solution.objective == pytest.approx(dimod.ExactSolver().sample(bqm).first.energy)
+
+
+def test_the_refusal_of_compile_points_to_solve():
+    model = assignment(np.random.default_rng(0), 15).cqm()
+    with pytest.raises(qc.DeviceLimitError, match=r"solve\("):
+        qc.compile(model, device="dwave")
+    assert qc.check(model, "dwave", rounds=30).fits
+
+
+@pytest.mark.parametrize("backend", ["dwave-emulator", "cmos-emulator"])
+def test_a_chip_does_better_than_random_bits_on_the_same_pieces(backend):
+    model = assignment(np.random.default_rng(0), 20).cqm()
+    annealed = qc.solve(model, backend, rounds=3, num_reads=10)
+    control = qc.solve(model, RandomBits(like=backend, num_reads=10), rounds=3)
+    assert annealed.feasible and annealed.objective < control.objective
