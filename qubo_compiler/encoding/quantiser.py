@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtr
 
 from qubo_backends.model import Floats
 
@@ -25,7 +25,7 @@ def uniform_quantisers() -> tuple[Floats, Floats]:
     reach = np.linspace(0.8, _MAX_REACH, 141)
     steps = reach / half
     long, short = reach + 0 * steps, reach - steps
-    granular = steps**2 / 12 * (ndtr(long) - ndtr(-short))
+    granular = steps**2 / 12 * (1 - _tail(long) - _tail(short))
     errors = granular + _tail_error(long) + _tail_error(short)
     best = (np.arange(MAX_WIDTH), errors.argmin(axis=1))
     # Past the widest reach the tails are a constant that no bit can lower: leave it out.
@@ -33,8 +33,13 @@ def uniform_quantisers() -> tuple[Floats, Floats]:
     return np.append(0.0, steps[best]), np.append(1.0, counted)
 
 
+def _tail(edge: Floats) -> Floats:
+    """The normal distribution's, without the wait to import scipy.special."""
+    return np.vectorize(math.erfc)(edge / math.sqrt(2)) / 2
+
+
 def _tail_error(edge: Floats) -> Floats:
-    return (1 + edge**2) * ndtr(-edge) - edge * np.exp(-(edge**2) / 2) / np.sqrt(2 * np.pi)
+    return (1 + edge**2) * _tail(edge) - edge * np.exp(-(edge**2) / 2) / np.sqrt(2 * np.pi)
 
 
 def rate_distortion_bound(variances: np.ndarray, bits: int) -> float:

@@ -21,7 +21,7 @@ def measures(solution: Result) -> list[tuple[str, str]]:
     if isinstance(problem, Regression):
         return _fit(problem, values)
     if isinstance(problem, Portfolio):
-        deviation = np.sqrt(max(values @ problem.covariance @ values, 0))
+        deviation = np.sqrt(max(float(values @ problem.covariance @ values), 0.0))
         return [
             ("mean return", f"{problem.mean @ values:.6g}"),
             ("volatility", f"{deviation:.6g}"),

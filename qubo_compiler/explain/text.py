@@ -60,7 +60,7 @@ def value_rows(solution: Result, most: int = _MOST_LINES) -> list[Row]:
 
 def is_cut_short(solution: Result) -> bool:
     """Whether the text leaves out values that are not zero."""
-    return np.count_nonzero(solution.values) > _MOST_LINES
+    return int(np.count_nonzero(solution.values)) > _MOST_LINES
 
 
 def violation_rows(solution: Result) -> list[Row]:

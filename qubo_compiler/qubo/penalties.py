@@ -86,8 +86,6 @@ def _cells_of(array: Any, rows: Rows) -> list[int]:
 
 def fitted_multipliers(program: Program, point: Floats, nearness: Floats) -> Floats:
     """A first guess: the multipliers of nearly tight rows that best cancel the gradient."""
-    from scipy.optimize import nnls
-
     rows, inside = program.rows, program.inside(point)
     activity, multipliers = rows.matrix @ point, np.zeros(len(program.rows))
     at_upper = np.flatnonzero(activity >= rows.upper - nearness)
@@ -95,6 +93,8 @@ def fitted_multipliers(program: Program, point: Floats, nearness: Floats) -> Flo
     tight = np.concatenate([at_upper, at_lower])
     if not (len(tight) and inside.any()) or len(tight) + inside.sum() > MAX_DENSE_SIDE:
         return multipliers
+    from scipy.optimize import nnls
+
     signs = np.repeat([1.0, -1.0], [len(at_upper), len(at_lower)])
     normals = rows.matrix[tight][:, inside].toarray().T * signs
     scale = inverse_or_one(np.linalg.norm(normals, axis=0))

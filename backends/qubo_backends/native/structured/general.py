@@ -70,7 +70,7 @@ class GeneralKernel:
         )
 
         self.num_choices = size - len(land.group_members) + len(land.group_starts) - 1
-        # Two bits that exclude each other need no chains: their weight settles where a swap is free.
+        # Bits that exclude each other need no chains: their weight settles where a swap is free.
         lengths, excluding = (
             rows["end"] - rows["first"],
             (rows["conflict"] == 1) & (rows["upper"] != 0),
