@@ -6,9 +6,10 @@ import numpy as np
 
 import qubo_compiler as qc
 from benchmarks.support import public
+from benchmarks.support.combinatorial import gap
 from benchmarks.support.control import RandomBits
 from benchmarks.support.reference import reference_file
-from benchmarks.support.report import print_table
+from benchmarks.support.report import percentage, print_table
 
 ROUNDS = 30
 EMULATORS = ("digital-annealer-emulator", "dwave-emulator", "cmos-emulator")
@@ -42,8 +43,7 @@ def row(name: str, problem: object, best: float, backends: tuple, seeds: range) 
     cells = []
     for backend in (*backends, RandomBits()):
         found = [qc.solve(problem, backend, rounds=ROUNDS, seed=seed) for seed in seeds]
-        gap = np.median([s.objective / best - 1 if s.feasible else np.inf for s in found])
-        cells.append("infeasible" if gap == np.inf else f"{gap:z.2%}")
+        cells.append(percentage(np.median([gap(solution, best) for solution in found])))
     return [name, str(found[0].num_variables), *cells]
 
 

@@ -5,24 +5,9 @@ import statistics
 import numpy as np
 
 import qubo_compiler as qc
-from benchmarks.support.combinatorial import flat_model
+from benchmarks.support.combinatorial import MIPLIB, PANEL, flat_model, gap
 from benchmarks.support.control import RandomBits
-from benchmarks.support.report import print_table
-
-PANEL = (
-    "nug12",
-    "had20",
-    "gr24",
-    "C125-9",
-    "cb5.100-00",
-    "jeu_100_25_1",
-    "QPLIB_3834",
-    "QPLIB_3714",
-)
-
-
-def gap(solution: qc.Solution, best: float) -> float:
-    return (solution.objective - best) / abs(best) if solution.feasible else np.inf
+from benchmarks.support.report import percentage, print_table
 
 
 def gaps(name: str, seed: int) -> list[float]:
@@ -32,13 +17,10 @@ def gaps(name: str, seed: int) -> list[float]:
     return [gap(solution, best) for solution in (*solutions, tuned.solve(RandomBits(), seed=seed))]
 
 
-def shown(share: float) -> str:
-    return "infeasible" if share == np.inf else f"{share:.1%}"
-
-
 def main(quick: bool = False) -> None:
     seeds = range(1 if quick else 3)
-    table = {name: np.median([gaps(name, seed) for seed in seeds], axis=0) for name in PANEL}
+    names = [name for name in PANEL if name not in MIPLIB]
+    table = {name: np.median([gaps(name, seed) for seed in seeds], axis=0) for name in names}
     table["median"] = np.array([statistics.median(c) for c in zip(*table.values(), strict=True)])
-    rows = ([name, *map(shown, row)] for name, row in table.items())
+    rows = ([name, *map(percentage, row)] for name, row in table.items())
     print_table(["model", "proven", "tuned", "random bits"], rows)

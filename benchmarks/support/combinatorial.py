@@ -8,12 +8,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import dimod
 import numpy as np
 from scipy import sparse
 
 from benchmarks.support.best_known import BEST_KNOWN, COLOURS, locate
+
+MIPLIB = ("p0033", "lseu", "p0201")
+PANEL = (
+    *("nug12", "had20", "gr24", "C125-9", "cb5.100-00", "jeu_100_25_1"),
+    *MIPLIB,
+    *("QPLIB_3834", "QPLIB_3714"),
+)
 
 
 @dataclass
@@ -70,6 +78,11 @@ def flat_model(
 ) -> tuple[dimod.ConstrainedQuadraticModel, float]:
     """An instance as a CQM to minimise, and its best known value. A seed shuffles it."""
     return read_flat(name, seed, colours).cqm(), BEST_KNOWN[name]
+
+
+def gap(solution: Any, best: float) -> float:
+    """The share by which a solution's cost is above the best known; infinite if infeasible."""
+    return (solution.objective - best) / abs(best) if solution.feasible else np.inf
 
 
 def read_flat(name: str, seed: int | None = None, colours: int | None = None) -> Flat:

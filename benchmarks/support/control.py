@@ -4,16 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qubo_backends import Backend, BinaryModel, FinishedJob, Job, Limits
+from qubo_backends import Backend, BinaryModel, FinishedJob, Job, Limits, get_backend
 
 
 @dataclass(frozen=True, kw_only=True)
 class RandomBits(Backend):
     name = "random bits"
     summary = "samples that ignore the model"
-    limits = Limits(1_000_000)
 
     num_reads: int = 32
+    # A backend whose limits it takes on, so that it is offered the same models.
+    like: str | None = None
+
+    @property
+    def limits(self) -> Limits:
+        return get_backend(self.like).limits if self.like else Limits(1_000_000)
+
+    def room_for(self, size: int) -> int:
+        return get_backend(self.like).room_for(size) if self.like else 1
 
     def send(self, model: BinaryModel, seed: int) -> Job:
         shape, values = (self.num_reads, model.num_variables), sorted(model.vartype.value)

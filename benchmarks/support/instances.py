@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.support.reference import reference_file
 
 # Magnitudes, by instance number.
-_BQP = {
+BQP = {
     250: dict(enumerate([45607, 44810, 49037, 41274, 47961, 41014, 46757, 35726, 48916, 40442], 1)),
     500: dict(
         enumerate(
@@ -17,7 +17,7 @@ _BQP = {
     ),
     1000: {2: 354932, 5: 352760, 6: 359629},
 }
-_CUTS = {"G1": 11624, "G11": 564, "G14": 3064, "G22": 13359}
+CUTS = {"G1": 11624, "G11": 564, "G14": 3064, "G22": 13359}
 _SHARE_OF_CUT = 0.995
 
 
@@ -29,9 +29,9 @@ class Instance(NamedTuple):
 def families() -> dict[str, list[Instance]]:
     found = {
         f"bqp{size}": [Instance(read_bqp(size, number), -best) for number, best in values.items()]
-        for size, values in _BQP.items()
+        for size, values in BQP.items()
     }
-    for name, cut in _CUTS.items():
+    for name, cut in CUTS.items():
         found[name] = [Instance(read_graph(name), -_SHARE_OF_CUT * cut)]
     return found
 

@@ -1,5 +1,6 @@
 """Markdown tables, printed a row at a time."""
 
+import math
 from collections.abc import Iterable, Sequence
 from importlib.util import find_spec
 
@@ -23,6 +24,10 @@ def print_row(cells: Sequence[object]) -> None:
 def figure(value: float) -> str:
     """Two or three significant digits, and no exponent."""
     return f"{value:,.0f}" if value >= 99.5 else f"{value:.1f}" if value >= 1 else f"{value:.2f}"
+
+
+def percentage(gap: float) -> str:
+    return "infeasible" if gap == math.inf else f"{gap:z.2%}"
 
 
 def milliseconds(seconds: float) -> str:
