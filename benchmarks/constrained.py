@@ -16,7 +16,7 @@ import qubo_compiler as qc
 from benchmarks.support import structured
 from benchmarks.support.best_known import BEST_KNOWN
 from benchmarks.support.combinatorial import flat_model
-from benchmarks.support.peers import run_peer
+from benchmarks.support.exact_peers import run_peer
 from benchmarks.support.reference import reference_file
 from benchmarks.support.report import has_peer, print_table
 from benchmarks.support.timing import in_fresh_process, timed

@@ -1,129 +1,84 @@
-"""OR-Tools CP-SAT and HiGHS on a flat binary program, each with one worker.
+"""Peers that get a fixed time on a large plain model, and the settings to tune them by."""
 
-Call them in a fresh process: the two libraries carry different copies of HiGHS.
-"""
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
-from __future__ import annotations
-
-import math
-import time
-
+import dimod
 import numpy as np
+from dwave.samplers import SimulatedAnnealingSampler
 from scipy import sparse
 
-from benchmarks.support.combinatorial import Flat, read_flat
-
-# Above this many products, a variable for each makes a model that neither solver gets through.
-_MOST_PRODUCTS = 30_000
+from benchmarks.support.solvers import beta_range
+from benchmarks.support.timing import timed
 
 
-def linearised(flat: Flat) -> tuple[Flat, np.ndarray]:
-    """A linear program in whole numbers whose first variables are the bits, and its bounds."""
-    size = len(flat.linear)
-    linear, forms = flat.linear, dict(flat.products)
-    if flat.quadratic is not None:
-        linear, forms[len(flat.lower)] = linear + flat.quadratic.diagonal(), flat.quadratic
-    uppers = {
-        row: sparse.csr_array(sparse.triu(pairs, 1) + sparse.tril(pairs, -1).T)
-        for row, pairs in forms.items()
-    }
-    if not uppers:
-        return flat, np.array([np.zeros(size), np.ones(size)])
-    pairs = sparse.coo_array(sum(abs(upper) for upper in uppers.values()))
-    if pairs.nnz > _MOST_PRODUCTS and not flat.products and flat.quadratic.min() >= 0:
-        return _with_a_cost_for_each_bit(flat, linear, uppers[len(flat.lower)])
-    eye, own = sparse.eye_array(size, format="csr"), sparse.eye_array(pairs.nnz, format="csr")
-    terms = np.zeros((len(flat.lower) + 1, pairs.nnz))
-    for row, upper in uppers.items():
-        terms[row] = upper[pairs.row, pairs.col]
-    # McCormick: z ≤ x, z ≤ y and z ≥ x + y − 1, but for the sides that the objective keeps.
-    first, second, in_rows = eye[pairs.row], eye[pairs.col], terms[:-1].any(axis=0)
-    envelope = sparse.block_array(
-        [[-first, own], [-second, own], [first + second, -own]], format="csr"
+class Peer(NamedTuple):
+    name: str
+    # From a model to a function called as run(steps, seed, **setting), which returns the lowest
+    # energy and the seconds of its search. Converting the model is not charged.
+    prepare: Callable[[dimod.BinaryQuadraticModel], Callable[..., tuple[float, float]]]
+    # The values to try for each part of the setting. Tuning starts from the first of each.
+    choices: Mapping[str, Sequence[Any]]
+
+
+def _neal(bqm: dimod.BinaryQuadraticModel) -> Callable[..., tuple[float, float]]:
+    spins = bqm.change_vartype(dimod.SPIN, inplace=False)
+    unit = beta_range(spins, 1, 1)[0]
+
+    def run(steps: int, seed: int, hot: float, cold: float) -> tuple[float, float]:
+        found = SimulatedAnnealingSampler().sample(
+            spins, beta_range=(unit / hot, unit / cold), num_sweeps=steps, seed=seed
+        )
+        return found.first.energy, 1e-9 * found.info["timing"]["sampling_ns"]
+
+    return run
+
+
+def _bifurcation(bqm: dimod.BinaryQuadraticModel) -> Callable[..., tuple[float, float]]:
+    """Through its optimiser's class, since the public functions would make a sparse model dense."""
+    import simulated_bifurcation as sb
+    import torch
+    from simulated_bifurcation.optimizer import (
+        SimulatedBifurcationEngine,
+        SimulatedBifurcationOptimizer,
     )
-    needed = np.tile(in_rows, 3) | np.hstack([terms[-1] < 0] * 2 + [terms[-1] > 0])
-    rows = sparse.hstack([flat.rows, sparse.csr_array(terms[:-1])])
-    program = Flat(
-        np.append(linear, terms[-1]),
-        sparse.vstack([rows, envelope[needed]], format="csr"),
-        np.append(flat.lower, np.full(needed.sum(), -np.inf)),
-        np.append(flat.upper, np.repeat([0, 0, 1], pairs.nnz)[needed]),
-    )
-    return program, np.array([np.zeros(size + pairs.nnz), np.ones(size + pairs.nnz)])
+
+    torch.set_num_threads(1)
+    spins = bqm.change_vartype(dimod.SPIN, inplace=False)
+    fields, (rows, columns, biases), _ = spins.to_numpy_vectors()
+    size = len(fields)
+    # The fields are couplings to a last spin.
+    ends = np.append(rows, np.arange(size)), np.append(columns, np.full(size, size))
+    half = sparse.csr_array((np.append(biases, fields), ends), shape=(size + 1, size + 1))
+    matrix = -(half + half.T).astype(np.float32)
+    if matrix.nnz > 0.1 * size**2:
+        tensor = torch.from_numpy(matrix.toarray())
+    else:
+        arrays = map(torch.from_numpy, (matrix.indptr, matrix.indices, matrix.data))
+        tensor = torch.sparse_csr_tensor(*arrays, matrix.shape, check_invariants=True)
+
+    class Optimizer(SimulatedBifurcationOptimizer):
+        def _SimulatedBifurcationOptimizer__init_quadratic_scale_parameter(self, _: Any) -> None:
+            """Its own formula, which torch cannot evaluate on a sparse tensor."""
+            self.quadratic_scale_parameter = 0.5 * size**0.5 / float(np.linalg.norm(matrix.data))
+
+    def run(steps: int, seed: int, mode: str, time_step: float, agents: int) -> tuple[float, float]:
+        torch.manual_seed(seed)
+        # The pressure reaches its end on the last step.
+        sb.set_env(time_step=time_step, pressure_slope=1 / (time_step * steps))
+        engine = SimulatedBifurcationEngine.get_engine(mode)
+        search = Optimizer(agents, steps, None, engine, False, False, 50, 50)
+        found, seconds = timed(partial(search.run_integrator, tensor, False))
+        signs = np.where(found.numpy() > 0, 1, -1).astype(np.int8)
+        return spins.energies((signs[:-1] * signs[-1]).T).min(), seconds
+
+    return run
 
 
-def _with_a_cost_for_each_bit(
-    flat: Flat, linear: np.ndarray, upper: sparse.csr_array
-) -> tuple[Flat, np.ndarray]:
-    """Kaufman and Broeckx: a bit's cost is at least its couplings', less their sum if it is off."""
-    size, sums = len(linear), upper.sum(axis=1)
-    blocks = [[flat.rows, None], [upper + sparse.diags_array(sums), -sparse.eye_array(size)]]
-    program = Flat(
-        np.append(linear, np.ones(size)),
-        sparse.block_array(blocks, format="csr"),
-        np.append(flat.lower, np.full(size, -np.inf)),
-        np.append(flat.upper, sums),
-    )
-    return program, np.array([np.zeros(2 * size), np.append(np.ones(size), sums)])
-
-
-def run_peer(peer: str, name: str, target: float, seconds: float) -> tuple[float, float]:
-    """The objective at the best point found, or infinity, and the solver's own seconds."""
-    flat = read_flat(name, seed=0)
-    program, bounds = linearised(flat)
-    values, spent = {"CP-SAT": _cp_sat, "HiGHS": _highs}[peer](program, bounds, target, seconds)
-    if values is None:
-        return math.inf, spent
-    bits = np.round(values[: len(flat.linear)])
-    paired = 0.0 if flat.quadratic is None else bits @ (flat.quadratic @ bits)
-    return float(flat.linear @ bits + paired), spent
-
-
-def _cp_sat(
-    program: Flat, bounds: np.ndarray, target: float, seconds: float
-) -> tuple[np.ndarray | None, float]:
-    from ortools.sat.python import cp_model
-
-    class StopAtTarget(cp_model.CpSolverSolutionCallback):
-        def on_solution_callback(self) -> None:
-            if self.objective_value <= target:
-                self.stop_search()
-
-    model, rows = cp_model.CpModel(), program.rows
-    variables = np.array([model.new_int_var(int(low), int(high), "") for low, high in bounds.T])
-    assert not (rows.data % 1).any() and not (program.linear % 1).any()
-    limits = np.clip([program.lower, program.upper], -(2**60), 2**60).astype(np.int64)
-    for row, (low, high) in enumerate(limits.T.tolist()):
-        span = slice(*rows.indptr[row : row + 2])
-        terms = variables[rows.indices[span]].tolist(), rows.data[span].astype(int).tolist()
-        model.add_linear_constraint(cp_model.LinearExpr.weighted_sum(*terms), low, high)
-    costs = program.linear.astype(int).tolist()
-    if any(costs):
-        model.minimize(cp_model.LinearExpr.weighted_sum(variables.tolist(), costs))
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, seconds
-    if solver.solve(model, StopAtTarget()) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return None, solver.wall_time
-    return np.array([solver.value(variable) for variable in variables]), solver.wall_time
-
-
-def _highs(
-    program: Flat, bounds: np.ndarray, target: float, seconds: float
-) -> tuple[np.ndarray | None, float]:
-    import highspy
-
-    highs, rows, size = highspy.Highs(), program.rows, len(program.linear)
-    highs.silent()
-    options = {"threads": 1, "time_limit": seconds, "objective_target": target, "mip_rel_gap": 0.0}
-    for option, value in options.items():
-        highs.setOptionValue(option, value)
-    highs.addVars(size, *bounds)
-    highs.changeColsCost(size, np.arange(size), program.linear)
-    highs.changeColsIntegrality(size, np.arange(size), (bounds[1] == 1).astype(np.uint8))
-    limits = program.lower, program.upper
-    highs.addRows(len(limits[0]), *limits, rows.nnz, rows.indptr, rows.indices, rows.data)
-    started = time.perf_counter()
-    highs.run()
-    spent = time.perf_counter() - started
-    is_feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-    return np.array(highs.getSolution().col_value) if is_feasible else None, spent
+NEAL = Peer("neal", _neal, {"hot": (0.8, 0.55, 1.2), "cold": (0.12, 0.07, 0.2)})
+BIFURCATION = Peer(
+    "simulated-bifurcation",
+    _bifurcation,
+    {"time_step": (0.5, 0.25, 1.0), "mode": ("ballistic", "discrete"), "agents": (16, 1)},
+)
