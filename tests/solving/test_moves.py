@@ -115,6 +115,21 @@ def test_an_inequality_near_its_limit_is_priced_exactly_for_any_two_rises(seed):
     assert piece.energies(bits) == pytest.approx(change_in_merit(walker, piece, bits))
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("pairs", [0, 1])
+def test_two_rounds_fill_an_empty_knapsack(pairs, seed):
+    random = np.random.default_rng(seed)
+    sizes, points = random.integers(1, 30, 14), all_bit_strings(14)
+    profits = np.diag(sizes + random.integers(0, 15, 14)) + pairs * np.triu(symmetric(random, 14))
+    model = qc.Model()
+    x = model.binary("x", shape=14)
+    model.maximize(x @ profits @ x)
+    model.add(sizes @ x <= sizes.sum() // 2)
+    best = (points @ profits * points).sum(axis=1)[points @ sizes <= sizes.sum() // 2].max()
+    solution = qc.solve(model, Counting(), rounds=2, seed=seed)
+    assert solution.feasible and solution.objective >= 0.9 * best
+
+
 @pytest.mark.parametrize("make", KEPT)
 def test_flat_rows_give_the_brute_force_optimum(make):
     flat = make(np.random.default_rng(7))

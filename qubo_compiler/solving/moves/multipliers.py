@@ -57,17 +57,23 @@ class Multipliers:
         change = self.prices(excess[rows] + pulls.data, rows) - self.prices(excess)[rows]
         return np.bincount(pulls.indices, change, pulls.shape[1]).astype(float)
 
-    def terms(self, excess: Floats, pulls: sparse.csr_array) -> tuple[Floats, sparse.csr_array]:
+    def terms(
+        self, excess: Floats, pulls: sparse.csr_array, gainful: Flags
+    ) -> tuple[Floats, sparse.csr_array]:
         """The change in the prices, as a term for each move and, below the diagonal, each pair.
 
         A price has a corner, which no QUBO can follow without a slack. So a side that the moves
         cannot break has no term; one that two of them could break is exact for any two; and any
         other is a parabola, which is exact beyond the limit and charges for slack within it.
+        `gainful` marks the moves that the objective alone would make together.
         """
         sides, over, rows = self.sides, excess + self.margins, row_of_each(pulls)
         worst = over + np.bincount(rows, pulls.data.clip(min=0), len(sides))
         peaks, at_risk = row_maxima(pulls), sides.equal | (worst > 1e-9)
         pressed = sides.equal | (over > 1e-9)
+        # A roomy side will bind too, if the gainful moves together overrun it.
+        roomy = excess + np.maximum(peaks, 1.5) < 1e-9
+        pressed |= roomy & (excess + pulls @ gainful.astype(float) > 1e-9)
         near = at_risk & ~pressed & (over + 2 * peaks > 1e-9)
 
         # A distant side has a flat parabola, which is zero here and at the limit.

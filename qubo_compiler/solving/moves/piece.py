@@ -46,7 +46,10 @@ class Piece:
         linear = steps @ objective.gradient(centre) + curvature.diagonal()
         pairs, pulls = 2 * curvature, sides.matrix @ columns
         if len(sides):
-            singles, doubles = multipliers.terms(sides.excess(centre), pulls)
+            # With half of the others on, as they are on average. Rivals do not add up.
+            gainful = linear + curvature.sum(axis=1) - curvature.diagonal() < 0
+            gainful &= (moves.rivals + moves.rivals.T).sum(axis=1) == 0
+            singles, doubles = multipliers.terms(sides.excess(centre), pulls, gainful)
             linear, pairs = linear + singles, pairs + doubles
         if merit.followers and not roughly:
             singles, doubles = _followers_terms(merit, centre, steps)
