@@ -150,6 +150,42 @@ def test_integer_programs_match_highs(seed):
     assert solution.feasible and solution.objective == pytest.approx(milp(cost, **keywords).fun)
 
 
+def with_rows_of_products(seed):
+    """A model, the cost of every bit string, and which of them are feasible."""
+    random, points, model = np.random.default_rng(seed), all_bit_strings(12), qc.Model()
+    x, cost = model.binary("x", shape=12), random.integers(1, 20, 12)
+    model.minimize(cost @ x)
+    feasible = np.ones(len(points), bool)
+    for degree in (2, 2, 3):
+        factors = np.array([random.choice(12, degree, replace=False) for _ in range(8)])
+        gains, terms = random.integers(1, 9, 8), x[factors[:, 0]]
+        for column in factors.T[1:]:
+            terms = terms * x[column]
+        model.add(gains @ terms >= gains.sum() // 4)
+        feasible &= points[:, factors].prod(axis=2) @ gains >= gains.sum() // 4
+    return model, points @ cost, feasible
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_moves_keep_each_product_equal_to_that_of_its_factors(seed):
+    walker, (piece,) = first_offer(with_rows_of_products(seed)[0], seed).shares[0]
+    around, random = walker.around, np.random.default_rng(seed)
+    assert len(around.products.levels) == 2
+    for _ in range(5):
+        walker.kick(walker.centre)
+        (piece,) = walker.pieces()
+        points = walker.centre + without_rivals(piece, random) @ piece.moves.steps
+        assert np.isin(points, (0, 1)).all()
+        assert not around.program.rows.excess(points)[:, around.products.rows].any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rows_of_products_give_the_brute_force_optimum(seed):
+    model, costs, feasible = with_rows_of_products(seed)
+    solution = qc.solve(model, Counting(), rounds=20)
+    assert solution.feasible and solution.objective == costs[feasible].min()
+
+
 def test_rows_that_no_point_meets_are_never_called_met():
     rows = [([1, 1, 0], 1, 1), ([0, 1, 1], 1, 1), ([1, 0, 1], 1, 1)]
     problem = qc.QuadraticProgram(None, [1, 2, 3], bounds=(0, 1), integrality=1, constraints=rows)

@@ -44,9 +44,18 @@ class Moves:
     def with_offsets(self, rows: sparse.csr_array, most: int, random: np.random.Generator) -> Moves:
         """These moves, then up to `most` pairs of them that pull one of the rows opposite ways."""
         pulls = rows @ self.steps.T.tocsr()
-        owners, rises, falls = row_of_each(pulls), pulls.data > 0, pulls.data < 0
-        rise, fall = equal_pairs(owners[rises], owners[falls], (most, random))
-        low, high = np.sort([pulls.indices[rises][rise], pulls.indices[falls][fall]], axis=0)
+        return self.with_pairs(pulls > 0, pulls < 0, most, random)
+
+    def with_pairs(
+        self,
+        left: sparse.csr_array,
+        right: sparse.csr_array,
+        most: int,
+        random: np.random.Generator,
+    ) -> Moves:
+        """These moves, then up to `most` pairs of them: one from a row of each matrix of moves."""
+        one, other = equal_pairs(row_of_each(left), row_of_each(right), (most, random))
+        low, high = np.sort([left.indices[one], right.indices[other]], axis=0)
         first, second = np.divmod(np.unique(low.astype(np.int64) * len(self) + high), len(self))
         steps = self.steps[first] + self.steps[second]
         claims = self.claims[first] + self.claims[second]

@@ -13,6 +13,7 @@ from qubo_backends.model import Floats
 from qubo_compiler.encoding.encoding import counting_weights
 from qubo_compiler.encoding.moves.moves import Moves, equal_pairs
 from qubo_compiler.encoding.moves.permutations import Permutation
+from qubo_compiler.encoding.moves.products import Products
 from qubo_compiler.program import Program
 from qubo_compiler.program.arrays import Flags, Ints
 from qubo_compiler.program.matrices import row_of_each
@@ -28,8 +29,9 @@ _STEP_BITS = 54
 class Neighbourhood:
     """Moves that keep a program's bounds, its permutations, and its groups of "exactly k".
 
-    The groups share no variable, with each other or with a permutation. Every other variable is
-    free: a binary flips, and an integer takes steps of 1, 2, 4, … either way.
+    The groups share no variable, with each other or with a permutation. A product of bits follows
+    its factors. Every other variable is free: a binary flips, and an integer takes steps of 1, 2,
+    4, … either way.
     """
 
     program: Program
@@ -37,6 +39,7 @@ class Neighbourhood:
     # For each variable, the row that is its group, or −1.
     groups: Ints
     free: Flags
+    products: Products
 
     @classmethod
     def of(cls, program: Program) -> Neighbourhood:
@@ -52,13 +55,15 @@ class Neighbourhood:
             if free[members].all():
                 groups[members], free[members] = row, False
         permutations = tuple(Permutation.of(cells, program) for cells in program.permutations)
-        return cls(program, permutations, groups, free)
+        products = Products.of(program, free)
+        free[products.bits] = False
+        return cls(program, permutations, groups, free, products)
 
     @cached_property
     def kept(self) -> Flags:
         """The rows that no move changes."""
         kept = self.program.rows.kinds == RowKind.PERMUTATION
-        kept[self.groups[self.groups >= 0]] = True
+        kept[self.groups[self.groups >= 0]] = kept[self.products.rows] = True
         return kept
 
     @cached_property
@@ -86,7 +91,7 @@ class Neighbourhood:
         point[members] = (
             np.arange(len(members)) - np.searchsorted(groups, groups) < self._quotas[groups]
         )
-        return program.clip(point)
+        return self.products.completed(program.clip(point))
 
     def moves(self, centre: Floats, random: np.random.Generator) -> Moves:
         """The moves from a point that keeps the kept rows; of very many, a random share."""
@@ -100,7 +105,8 @@ class Neighbourhood:
         claims = sparse.csr_array(
             (np.ones(steps.nnz), steps.indices, steps.indptr), (steps.shape[0], self._claims)
         )
-        return Moves.stacked([Moves(steps, claims), self._free_steps(centre)])
+        moves = Moves.stacked([Moves(steps, claims), self._free_steps(centre)])
+        return self.products.carried(moves, centre, random)
 
     def costs(self, moves: Moves, centre: Floats) -> Floats:
         """What each move alone adds to the objective."""
