@@ -20,6 +20,7 @@ _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.15
 # How long a read waits in a cluster that has no worker left.
 _NO_WORKER_SECONDS = 10.0
+_ATTEMPTS = 3
 
 
 def check_client(client: Any) -> None:
@@ -49,28 +50,41 @@ class ClusterKernel:
         self.sent: Any = None
 
     def anneal(self, read: Read) -> float:
-        from distributed import Event, KilledWorker
+        from distributed import KilledWorker
 
-        stop = Event(f"qubo-stop-{uuid.uuid4().hex}", self.client)
-        future = None
-        try:
-            arguments = pickle.dumps(read), read.deadline - clock.now(), stop.name
-            future = self.client.submit(_anneal_on_worker, self._kernel(), *arguments, pure=False)
-            bits, energy = self._result(future, read, stop)
-        except (KilledWorker, CancelledError) as error:
-            raise ReadLost(f"the cluster lost every read, the last with {error!r}.") from error
-        finally:
-            if future is not None and future.done() and read.stop[0]:
-                stop.clear()
-        read.bits[:], self.answered = bits, True
-        return float(energy)
+        # A lost worker may have held the kernel's only copy, and Dask then cancels every read.
+        kernel = None
+        for _ in range(_ATTEMPTS):
+            try:
+                kernel = self._kernel(lost=kernel)
+                read.bits[:], energy = self._attempt(kernel, read)
+            except (KilledWorker, CancelledError) as error:
+                cause = error
+                if isinstance(error, KilledWorker) or (read.stop[0] and self.answered):
+                    break
+            else:
+                self.answered = True
+                return float(energy)
+        raise _lost(repr(cause)) from cause
 
-    def _kernel(self) -> Any:
+    def _kernel(self, lost: Any) -> Any:
         """The kernel's bytes on the workers. They are sent again if every copy is lost."""
         with self.lock:
-            if self.sent is None or self.sent.status != "finished":
+            if self.sent is lost or self.sent.status != "finished":
                 self.sent = self.client.scatter(self.pickled, broadcast=True, hash=False)
             return self.sent
+
+    def _attempt(self, kernel: Any, read: Read) -> Any:
+        from distributed import Event
+
+        stop = Event(f"qubo-stop-{uuid.uuid4().hex}", self.client)
+        arguments = pickle.dumps(read), read.deadline - clock.now(), stop.name
+        future = self.client.submit(_anneal_on_worker, kernel, *arguments, pure=False)
+        try:
+            return self._result(future, read, stop)
+        finally:
+            if future.done() and read.stop[0]:
+                stop.clear()
 
     def _result(self, future: Any, read: Read, stop: Any) -> Any:
         stopped, checked, had_workers = math.inf, clock.now(), True
@@ -82,13 +96,17 @@ class ClusterKernel:
                 stop.set()
                 stopped = clock.now()
             if self.answered and clock.now() > stopped + _GRACE_SECONDS:
-                raise CancelledError("it came too late")
+                raise _lost("it came too late")
             if clock.now() > checked + _NO_WORKER_SECONDS:
                 has_workers = bool(self.client.nthreads())
                 if not (has_workers or had_workers):
-                    raise CancelledError("no worker is left")
+                    raise _lost("no worker is left")
                 checked, had_workers = clock.now(), has_workers
         return future.result()
+
+
+def _lost(reason: str) -> ReadLost:
+    return ReadLost(f"the cluster lost every read. Of the last: {reason}.")
 
 
 def _anneal_on_worker(

@@ -74,7 +74,13 @@ class Crashing:
         os._exit(1)
 
 
-def test_a_lost_worker_loses_no_read(client, tmp_path):
+@pytest.mark.parametrize("everywhere", [True, False], ids=["two copies", "the only copy"])
+def test_a_lost_worker_loses_no_read(client, tmp_path, monkeypatch, everywhere):
+    client.wait_for_workers(2)
+    scatter = client.scatter
+    monkeypatch.setattr(
+        client, "scatter", lambda data, **_: scatter(data, broadcast=everywhere, hash=False)
+    )
     kernel = Crashing(tmp_path / "crashed")
     samples = run(kernel, client, 6).samples
     assert kernel.mark.exists()
