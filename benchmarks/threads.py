@@ -35,6 +35,18 @@ def knapsack(size: int, *, overtime: bool) -> qc.Model:
     return model
 
 
+def facilities(sites: int, customers: int) -> qc.Model:
+    rng, model = np.random.default_rng(0), qc.Model()
+    opened = model.binary("opened", shape=sites)
+    sent = model.real("sent", 0, shape=(sites, customers))
+    demand = rng.integers(5, 35, customers)
+    model.add(sent.sum(axis=0) == demand)
+    model.add(sent.sum(axis=1) <= 3 * demand.sum() // sites * opened)
+    freight = rng.uniform(0, 20, (sites, customers))
+    model.minimize(rng.integers(300, 900, sites) @ opened + (freight * sent).sum())
+    return model
+
+
 def cases() -> dict[str, tuple[Any, dict[str, Any]]]:
     """Each with the options that it is solved with."""
     generate = dimod.generators
@@ -57,7 +69,8 @@ def cases() -> dict[str, tuple[Any, dict[str, Any]]]:
         "assignment of 20": (permutation(20, tour=False), {"num_sweeps": 2000}),
         "tour of 30": (permutation(30, tour=True), {"num_sweeps": 2000}),
         "knapsack, 200 items": (knapsack(200, overtime=False), {"num_sweeps": 300}),
-        "mixed: knapsack with reals": (knapsack(40, overtime=True), {"num_sweeps": 30}),
+        "mixed: knapsack, 5 reals": (knapsack(40, overtime=True), {"num_sweeps": 30}),
+        "mixed: facilities, 2,000 reals": (facilities(25, 80), {"num_sweeps": 5}),
         "subset: 8 of 100 features": (
             qc.Regression(*correlated_data(100, 0.7), max_features=8),
             {"num_sweeps": 200},

@@ -168,9 +168,9 @@ class NativeBackend(Backend):
     ) -> Outcome:
         """The call began at `started`, by `clock.now`, and will go on to score `num_terms` terms
         of each sample."""
+        threads = min(available_cores(), kernel.plan.useful_threads)
         if self.client is not None:
-            kernel = ClusterKernel(kernel, self.client)
-        threads = available_cores() if self.client is None else count_threads(self.client)
+            kernel, threads = ClusterKernel(kernel, self.client), count_threads(self.client)
         request = Request(
             plan=self._adjust(kernel.plan, size),
             num_bits=size,

@@ -31,6 +31,8 @@ class Plan(NamedTuple):
     # Whether the kernel cools faster where it must, to end by `Read.deadline`. One long read can
     # then have most of a time limit.
     paced: bool = False
+    # Where reads hold the GIL for part of their time, more threads than this only slow them down.
+    useful_threads: float = math.inf
 
 
 def reads_within(budget: float, seconds_per_read: float) -> int:

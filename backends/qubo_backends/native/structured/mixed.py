@@ -25,6 +25,8 @@ from qubo_backends.native.structured.submodels import (
 _PARTNERS = 8
 # A violation of the reals' rows outweighs any cost, and few good paths lead through a cycle.
 _SEVERITY, _CYCLE_SEVERITY = 1e9, 30.0
+# What each call of HiGHS spends in Python, holding the GIL.
+_SECONDS_IN_PYTHON = 4e-5
 
 
 class PrecedenceKernel(GeneralKernel):
@@ -64,8 +66,10 @@ class MixedKernel(GeneralKernel):
         kind = "quadratic" if self.program.hessian.nnz else "linear"
         self.classical_steps = (f"real variables by a {kind} program (HiGHS)",)
         entries = self.program.matrix.nnz + 10 * self.program.hessian.nnz
-        self.seconds_per_recourse = 4e-5 + 1e-7 * entries
+        self.seconds_per_recourse = _SECONDS_IN_PYTHON + 1e-7 * entries
         super().__init__(_annealed_part(model, self.annealed))
+        useful = round(self.seconds_per_recourse / _SECONDS_IN_PYTHON)
+        self.plan = self.plan._replace(useful_threads=useful)
 
     def anneal(self, read: Read) -> float:
         from qubo_backends.native.structured.recourse import Recourse

@@ -215,3 +215,8 @@ def test_a_job_shop_starts_without_cycles():
     assert qc.solve(large, rounds=1, num_sweeps=0, num_reads=1).feasible
     best, _ = structured.branch_and_bound(small, seconds=60)
     assert qc.solve(small, rounds=1).objective == pytest.approx(best)
+
+
+def test_a_small_linear_program_gets_fewer_threads_than_a_large_one():
+    small, large = (choose_kernel(lot_sizing(0, periods)).plan for periods in (5, 300))
+    assert small.useful_threads == 1 < large.useful_threads
