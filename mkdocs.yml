@@ -23,6 +23,7 @@ nav:
       - Tables: tables.md
       - Files: formats.md
   - Solving:
+      - Getting good answers from a device: good-answers.md
       - Backends: backends.md
       - Choosing bits: bits.md
       - Our annealer: performance.md
@@ -34,6 +35,7 @@ nav:
       - Limits: limits.md
   - How it works:
       - Method: method.md
+      - How our annealer works: annealer.md
       - The published experiment: experiment.md
       - Architecture: architecture.md
 
