@@ -84,10 +84,11 @@ def test_the_readme_reaches_dwave_as_written(monkeypatch):
         for variable, value in fake.environment.items():
             monkeypatch.setenv(variable, value)
         exec("".join(code for _, language, code in blocks if language == "python"), names)
-        assert fake.submissions == 1
-    solution, design = names["solution"], np.column_stack([np.ones(200), names["X"]])
-    assert solution.backend == "dwave"
-    assert solution.objective < 1.01 * np.linalg.lstsq(design, names["y"])[1][0]
+        assert fake.submissions == 5
+    solution, flow, distance = names["solution"], names["flow"], names["distance"]
+    sites = solution[names["x"]].argmax(axis=1)
+    assert solution.backend == "dwave" and sorted(sites) == list(range(12))
+    assert solution.objective == (flow.T * distance[np.ix_(sites, sites)]).sum()
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=name_of)
