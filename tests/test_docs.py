@@ -88,7 +88,7 @@ def test_the_readme_reaches_dwave_as_written(monkeypatch):
     solution, flow, distance = names["solution"], names["flow"], names["distance"]
     sites = solution[names["x"]].argmax(axis=1)
     assert solution.backend == "dwave" and sorted(sites) == list(range(12))
-    assert solution.objective == (flow.T * distance[np.ix_(sites, sites)]).sum()
+    assert solution.objective == (flow * distance[np.ix_(sites, sites)]).sum()
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=name_of)
