@@ -117,19 +117,26 @@ def _rows(constraints: Mapping[Hashable, Any], position: dict[Hashable, int]) ->
 
 
 def _polynomials(expressions: Sequence[Any], position: dict[Hashable, int]) -> Polynomials:
-    starts, variables, biases = [0], [], []
-    for expression in expressions:
-        variables.append((-1, -1))
-        biases.append(_finite(expression.offset, ()))
-        for name, bias in expression.iter_linear():
-            variables.append((position[name], -1))
-            biases.append(_finite(bias, (name,)))
-        for one, other, bias in expression.iter_quadratic():
-            variables.append((position[one], position[other]))
-            biases.append(_finite(bias, (one, other)))
-        starts.append(len(biases))
-    pairs = falling(np.array(variables, np.int64).reshape(-1, 2))
-    return Polynomials(np.array(starts), pairs, np.array(biases, float))
+    terms = [np.zeros((0, 3)), *(_terms_of(expression, position) for expression in expressions)]
+    starts, joined = np.cumsum([len(each) for each in terms]), np.vstack(terms)
+    pairs, biases = joined[:, :2].astype(np.int64), joined[:, 2].copy()
+    for at in np.flatnonzero(~np.isfinite(biases))[:1]:
+        _finite(float(biases[at]), [list(position)[end] for end in pairs[at] if end >= 0])
+    return Polynomials(starts, falling(pairs), biases)
+
+
+def _terms_of(expression: Any, position: dict[Hashable, int]) -> Floats:
+    """A line for each term: two variables, or −1 for none, and the bias."""
+    terms = [(-1, -1, expression.offset)]
+    terms += [(position[name], -1, bias) for name, bias in expression.iter_linear()]
+    # dimod's public iterator takes a second for a million terms.
+    if expression.num_interactions and hasattr(expression, "_iquadratic"):
+        own, pairs = np.array([position[v] for v in expression.variables]), expression._iquadratic()
+        return np.vstack(
+            [terms, np.column_stack([own[pairs["u"]], own[pairs["v"]], pairs["bias"]])]
+        )
+    terms += [(position[u], position[v], bias) for u, v, bias in expression.iter_quadratic()]
+    return np.array(terms, float)
 
 
 def _finite(bias: Any, names: Sequence[Hashable]) -> float:

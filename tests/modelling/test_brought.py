@@ -200,3 +200,14 @@ def test_what_presolve_settles_uses_no_backend():
     model.minimize(5 * x.prod())
     solution = qc.compile(model).solve("neal")
     assert (solution.backend, solution.history, solution.objective) == ("none", (), 7)
+
+
+def test_a_row_of_a_cqm_keeps_its_own_variables_and_names_a_bad_bias():
+    model = dimod.ConstrainedQuadraticModel()
+    a, b, c, d = dimod.Binaries("abcd")
+    model.set_objective(-a - 2 * b - 3 * c - 4 * d)
+    model.add_constraint(d * b + d * c <= 1)
+    assert qc.solve(model, "exact").as_dict() == {"a": 1, "b": 0, "c": 1, "d": 1}
+    model.objective.add_quadratic("d", "b", np.inf)
+    with pytest.raises(qc.InputError, match="the bias of 'd' × 'b' is inf"):
+        qc.solve(model)
