@@ -10,6 +10,6 @@ compiled = qc.compile(problem)
 print(compiled.explain(), end="\n\n")
 print(compiled.check("dwave"), end="\n\n")
 
-solution = compiled.solve(backend="neal")
+solution = qc.solve(compiled, "neal")  # in rounds, until progress ends
 print(solution, end="\n\n")
 print(f"Least squares reaches {solution.lower_bound:.10g}.")
