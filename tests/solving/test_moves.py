@@ -168,7 +168,7 @@ def with_rows_of_products(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_moves_keep_each_product_equal_to_that_of_its_factors(seed):
-    walker, (piece,) = first_offer(with_rows_of_products(seed)[0], seed).shares[0]
+    walker, _ = first_offer(with_rows_of_products(seed)[0], seed).shares[0]
     around, random = walker.around, np.random.default_rng(seed)
     assert len(around.products.levels) == 2
     for _ in range(5):

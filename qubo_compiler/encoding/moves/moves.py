@@ -44,18 +44,16 @@ class Moves:
     def with_offsets(self, rows: sparse.csr_array, most: int, random: np.random.Generator) -> Moves:
         """These moves, then up to `most` pairs of them that pull one of the rows opposite ways."""
         pulls = rows @ self.steps.T.tocsr()
-        return self.with_pairs(pulls > 0, pulls < 0, most, random)
+        ends = np.array([row_of_each(pulls), pulls.indices])
+        return self.with_pairs(ends[:, pulls.data > 0], ends[:, pulls.data < 0], most, random)
 
-    def with_pairs(
-        self,
-        left: sparse.csr_array,
-        right: sparse.csr_array,
-        most: int,
-        random: np.random.Generator,
-    ) -> Moves:
-        """These moves, then up to `most` pairs of them: one from a row of each matrix of moves."""
-        one, other = equal_pairs(row_of_each(left), row_of_each(right), (most, random))
-        low, high = np.sort([left.indices[one], right.indices[other]], axis=0)
+    def with_pairs(self, left: Ints, right: Ints, most: int, random: np.random.Generator) -> Moves:
+        """These moves, then up to `most` pairs of them that share a key, one from each side.
+
+        A side is a line of sorted keys above a line of moves.
+        """
+        one, other = equal_pairs(left[0], right[0], (most, random))
+        low, high = np.sort([left[1, one], right[1, other]], axis=0)
         first, second = np.divmod(np.unique(low.astype(np.int64) * len(self) + high), len(self))
         steps = self.steps[first] + self.steps[second]
         claims = self.claims[first] + self.claims[second]

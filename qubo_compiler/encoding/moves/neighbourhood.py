@@ -13,7 +13,7 @@ from qubo_backends.model import Floats
 from qubo_compiler.encoding.encoding import counting_weights
 from qubo_compiler.encoding.moves.moves import Moves, equal_pairs
 from qubo_compiler.encoding.moves.permutations import Permutation
-from qubo_compiler.encoding.moves.products import Products
+from qubo_compiler.encoding.moves.products import ProductBits
 from qubo_compiler.program import Program
 from qubo_compiler.program.arrays import Flags, Ints
 from qubo_compiler.program.matrices import row_of_each
@@ -39,7 +39,7 @@ class Neighbourhood:
     # For each variable, the row that is its group, or −1.
     groups: Ints
     free: Flags
-    products: Products
+    products: ProductBits
 
     @classmethod
     def of(cls, program: Program) -> Neighbourhood:
@@ -55,7 +55,7 @@ class Neighbourhood:
             if free[members].all():
                 groups[members], free[members] = row, False
         permutations = tuple(Permutation.of(cells, program) for cells in program.permutations)
-        products = Products.of(program, free)
+        products = ProductBits.of(program, free)
         free[products.bits] = False
         return cls(program, permutations, groups, free, products)
 

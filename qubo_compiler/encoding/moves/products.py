@@ -18,7 +18,7 @@ _PAIRS = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Products:
+class ProductBits:
     """The rows `0 ≤ a + b − 2y ≤ 1`, which say that `y = ab`."""
 
     rows: Ints
@@ -26,7 +26,7 @@ class Products:
     levels: tuple[Ints, ...]
 
     @classmethod
-    def of(cls, program: Program, free: Flags) -> Products:
+    def of(cls, program: Program, free: Flags) -> ProductBits:
         """Those whose `y` is free, and comes after its factors, so that there is no cycle."""
         rows = program.rows
         at = np.flatnonzero((np.diff(rows.matrix.indptr) == 3) & (rows.lower == 0))
@@ -61,7 +61,8 @@ class Products:
             return moves
         a, b, _ = self.levels[0]
         changers = moves.steps.T.tocsr()
-        moves = moves.with_pairs(changers[a], changers[b], _PAIRS, random)
+        left, right = (np.array(changers[factor].nonzero()) for factor in (a, b))
+        moves = moves.with_pairs(left, right, _PAIRS, random)
         steps, claims = moves.steps, moves.claims
         for a, b, y in self.levels:
             first, second = steps[:, a], steps[:, b]
