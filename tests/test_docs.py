@@ -91,6 +91,19 @@ def test_the_readme_reaches_dwave_as_written(monkeypatch):
     assert solution.objective == (flow * distance[np.ix_(sites, sites)]).sum()
 
 
+def test_a_compiled_regression_reaches_dwave_in_one_submission(monkeypatch):
+    random = np.random.default_rng(0)
+    X = random.normal(size=(200, 3))
+    y = 4 + X @ [1.5, -2.0, 0.5] + random.normal(size=200)
+    with FakeDWave() as fake:
+        for variable, value in fake.environment.items():
+            monkeypatch.setenv(variable, value)
+        solution = qc.compile(qc.Regression(X, y)).solve(backend="dwave")
+        assert fake.submissions == 1
+    assert solution.backend == "dwave"
+    assert solution.objective < 1.01 * np.linalg.lstsq(np.column_stack([np.ones(200), X]), y)[1][0]
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=name_of)
 def test_examples_run_without_a_warning(path, capsys, recwarn, checkout):
     runpy.run_path(str(path), run_name="__main__")
