@@ -92,7 +92,9 @@ FAMILIES = {
 
 def costs(compiled: qc.Compiled, values: Floats) -> Floats:
     program = compiled.problem.lowering.program
-    return np.where(program.rows.violations(values, 1e-6).any(axis=1), np.inf, program.cost(values))
+    return np.where(
+        program.constraints.violations(values, 1e-6).any(axis=1), np.inf, program.cost(values)
+    )
 
 
 def scores(case: Case, encoding: str) -> list[float]:

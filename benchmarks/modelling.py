@@ -15,8 +15,8 @@ from benchmarks.support.control import RandomBits
 from benchmarks.support.reference import reference_file
 from benchmarks.support.report import figure, has_peer, milliseconds, print_table
 from qubo_backends.model import Floats
+from qubo_backends.program.polynomials import Polynomials
 from qubo_compiler.problems.conversion import as_problem
-from qubo_compiler.program.polynomials import Polynomials
 
 PENALTY = 5_000.0
 SUBMISSIONS = 30

@@ -14,13 +14,13 @@ from qubo_backends import BinaryModel, FitReport, Job, Status, get_backend
 from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program.rows import DEFAULT_TOLERANCE
 from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.explain.markup import plan_html
 from qubo_compiler.explain.plan import Plan, make_plan, variables_saved
 from qubo_compiler.explain.text import describe_plan
 from qubo_compiler.problems.problem import Problem
-from qubo_compiler.program.rows import DEFAULT_TOLERANCE
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan

@@ -11,6 +11,7 @@ import numpy as np
 
 from qubo_backends.errors import DeviceLimitError, InputError, PrecisionWarning, warn
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.encoding.allocation import Budget
@@ -20,7 +21,6 @@ from qubo_compiler.options import Options
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.conversion import as_problem
 from qubo_compiler.problems.problem import Problem
-from qubo_compiler.program import Program
 from qubo_compiler.qubo.budget import OverBudget, qubo_within
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.qubo.rows import row_terms
@@ -125,7 +125,9 @@ def encode(decoder: Decoder, options: Options, centre: Floats | None = None) -> 
 def _within(budget: Budget, decoder: Decoder, pilot: Pilot | None, options: Options) -> Compiled:
     program = decoder.reduced.program
     given = None if options.tunes else options.penalty
-    penalties = Penalties.initial(program.rows, given, len(decoder.lowering.program.rows))
+    penalties = Penalties.initial(
+        program.constraints, given, len(decoder.lowering.program.constraints)
+    )
     pilot, sharing = _sharing(program, pilot, penalties, budget, options)  # who moves together
     grids = partial(first_grid, program, pilot, sharing, options.basis, options.bits)
     is_finite = False
@@ -145,7 +147,7 @@ def _within(budget: Budget, decoder: Decoder, pilot: Pilot | None, options: Opti
             PrecisionWarning,
         )
     pairs = sharing if isinstance(sharing, SharingPlan) else None
-    if pairs and not len(program.rows):
+    if pairs and not len(program.constraints):
         # Later rounds give each variable its own bits, and must not outgrow this one by that.
         qubo = replace(qubo, budget=replace(budget, total=qubo.model.num_variables))
     if isinstance(decoder.problem, BinaryProblem) and program.movable.all():
@@ -168,7 +170,7 @@ def _sharing(
     if options.basis is None or isinstance(options.sharing, SharingPlan):
         return pilot, options.sharing
     own = basis_grid(program, options.basis)
-    slacks = row_terms(program, own, penalties).slack_bits if len(program.rows) else 0
+    slacks = row_terms(program, own, penalties).slack_bits if len(program.constraints) else 0
     saving = own.encoding.num_bits + slacks - budget.total
     if options.sharing == OWN_BITS or (saving <= 0 and options.sharing != "pairs"):
         return pilot, SharingPlan((), 0)

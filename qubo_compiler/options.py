@@ -11,12 +11,12 @@ from qubo_backends import Backend, get_backend
 from qubo_backends.arguments import whole_number
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import vector
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.quantiser import MAX_WIDTH
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.problem import Problem
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import vector
 from qubo_compiler.qubo.tuning import TUNED
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.groups import GROUPINGS

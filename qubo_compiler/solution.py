@@ -41,7 +41,7 @@ def solution_of(
     strategy: str | None = None,
 ) -> Solution:
     """`classical_steps` are those that came before the first round."""
-    best, problem, rows = outcome.best, decoder.problem, decoder.lowering.program.rows
+    best, problem, rows = outcome.best, decoder.problem, decoder.lowering.program.constraints
     _warn_of_edges(outcome, decoder)
     prices = rows.prices(best.point) if rows.soft.any() else np.zeros(0)
     return Solution(

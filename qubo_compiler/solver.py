@@ -11,13 +11,13 @@ from qubo_backends.arguments import positive_number, real_number, whole_number
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.local.sampler import SamplerBackend
 from qubo_backends.native.clock import now
+from qubo_backends.program.rows import DEFAULT_TOLERANCE
 from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.compiler import compile, compile_with
 from qubo_compiler.io.atomic import PathLike
 from qubo_compiler.options import Options
 from qubo_compiler.problems.conversion import as_problem
-from qubo_compiler.program.rows import DEFAULT_TOLERANCE
 from qubo_compiler.run import Run, Settings
 from qubo_compiler.solution import Solution
 from qubo_compiler.solving.choice import REFINE, STRATEGY_NAMES

@@ -9,11 +9,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from qubo_backends.constrained import ConstrainedModel, Feature
 from qubo_backends.errors import InputError
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import MAX_COUPLINGS, BinaryModel
+from qubo_backends.program import Feature, Program
 
 # For the annealers that run on this machine.
 MAX_READS = 1_000_000
@@ -69,11 +69,11 @@ class Backend(ABC):
     def send(self, model: BinaryModel, seed: int) -> Job:
         """Start on a model that has passed the check. `seed` is any whole number from zero up."""
 
-    def accepts(self, model: ConstrainedModel) -> bool:
+    def accepts(self, model: Program) -> bool:
         """Whether `submit_constrained` takes this model whole, by its features and its size."""
         return False
 
-    def check_constrained(self, model: ConstrainedModel) -> FitReport:
+    def check_constrained(self, model: Program) -> FitReport:
         """As `check`, for a model that is to be sent whole. It fits if the backend `accepts` it."""
         report = FitReport(self.name, model.num_variables, self.limits.max_variables)
         if self.accepts(model):
@@ -81,17 +81,17 @@ class Backend(ABC):
         reason = f"{self.name} does not take this model with its constraints"
         return replace(report, reason=reason).as_whole(model.needs - self.takes)
 
-    def payload_constrained(self, model: ConstrainedModel) -> Any:
+    def payload_constrained(self, model: Program) -> Any:
         """The request that `submit_constrained` would send, as JSON values, without sending it."""
         raise InputError(
             f"{self.name} sends no constraints to a service; compile the problem first."
         )
 
-    def submit_constrained(self, model: ConstrainedModel, seed: int = 0) -> Job:
+    def submit_constrained(self, model: Program, seed: int = 0) -> Job:
         """Check a model that it `accepts`, then send it once. Its samples hold values."""
         raise InputError(f"{self.name} takes only a QUBO; compile the problem first.")
 
-    def attach_constrained(self, model: ConstrainedModel, ticket: Mapping[str, Any]) -> Job:
+    def attach_constrained(self, model: Program, ticket: Mapping[str, Any]) -> Job:
         """As `attach`, for a job that `submit_constrained` started."""
         raise InputError(f"{self.name} keeps no such jobs; solve again.")
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
 from qubo_backends.terms import Ints, sum_in_each
 
 
@@ -32,7 +32,7 @@ class Expanded:
     products: sparse.csr_array  # (rows, products)
 
     @classmethod
-    def of(cls, model: ConstrainedModel, variables: Ints) -> Expanded:
+    def of(cls, model: Program, variables: Ints) -> Expanded:
         fixed = model.lower.astype(float)
         fixed[variables] = 0.0
         quadratic, linear = model.quadratic, model.linear
@@ -62,15 +62,15 @@ class Expanded:
         return self.rows.indices[span].astype(np.int64), self.rows.data[span]
 
 
-def movable(model: ConstrainedModel) -> Ints:
+def movable(model: Program) -> Ints:
     return np.flatnonzero(model.lower < model.upper)
 
 
-def is_binary(model: ConstrainedModel) -> NDArray[np.bool_]:
+def is_binary(model: Program) -> NDArray[np.bool_]:
     return model.integer & (model.lower >= 0) & (model.upper <= 1)
 
 
-def count_couplings(model: ConstrainedModel) -> int:
+def count_couplings(model: Program) -> int:
     """At least the couplings of the objective, counted without multiplying its squares out."""
     pairs = (model.quadratic.nnz - np.count_nonzero(model.quadratic.diagonal())) // 2
     if model.squares:
@@ -85,7 +85,7 @@ def count_pairs(rows: sparse.csr_array) -> int:
     return min(int(lengths @ (lengths - 1)), used * (used - 1)) // 2
 
 
-def with_fixed(model: ConstrainedModel, variables: Ints, values: NDArray[np.number]) -> Floats:
+def with_fixed(model: Program, variables: Ints, values: NDArray[np.number]) -> Floats:
     """Whole points (reads, all variables) from the values (reads, `variables`)."""
     points = np.tile(model.lower.astype(float), (len(values), 1))
     points[:, variables] = values
@@ -93,7 +93,7 @@ def with_fixed(model: ConstrainedModel, variables: Ints, values: NDArray[np.numb
 
 
 def _rows(
-    model: ConstrainedModel, variables: Ints, fixed: Floats
+    model: Program, variables: Ints, fixed: Floats
 ) -> tuple[sparse.csr_array, Floats, Ints, sparse.csr_array]:
     """The linear parts, the constants and the products, once fixed variables are put in."""
     rows, shift = model.rows.astype(float), model.rows @ fixed

@@ -89,7 +89,7 @@ def _cp_sat(
             if self.objective_value <= target:
                 self.stop_search()
 
-    model, rows = cp_model.CpModel(), program.rows
+    model, rows = cp_model.CpModel(), program.constraints
     variables = np.array([model.new_int_var(int(low), int(high), "") for low, high in bounds.T])
     assert not (rows.data % 1).any() and not (program.linear % 1).any()
     limits = np.clip([program.lower, program.upper], -(2**60), 2**60).astype(np.int64)
@@ -112,7 +112,7 @@ def _highs(
 ) -> tuple[np.ndarray | None, float]:
     import highspy
 
-    highs, rows, size = highspy.Highs(), program.rows, len(program.linear)
+    highs, rows, size = highspy.Highs(), program.constraints, len(program.linear)
     highs.silent()
     options = {"threads": 1, "time_limit": seconds, "objective_target": target, "mip_rel_gap": 0.0}
     for option, value in options.items():

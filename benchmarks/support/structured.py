@@ -62,7 +62,11 @@ def branch_and_bound(problem: object, seconds: float) -> tuple[float, bool]:
     program = as_problem(problem).search_lowering.program
     found = optimize.milp(
         program.objective.linear,
-        constraints=(program.rows.matrix, program.rows.lower, program.rows.upper),
+        constraints=(
+            program.constraints.matrix,
+            program.constraints.lower,
+            program.constraints.upper,
+        ),
         integrality=program.integer,
         bounds=(program.lower, program.upper),
         options={"time_limit": seconds, "mip_rel_gap": 0.0},

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import Program
+from qubo_backends.program import Program
 
 _LARGEST_MULTIPLE = 2**40
 
@@ -18,7 +18,7 @@ def aligned_tops(program: Program, tops: Floats) -> Floats:
 
     `x + y = 0.7` on [0, 1] cannot hold on a grid of 255 steps, but it can on one of 250.
     """
-    rows, aligned, taken = program.rows, tops.copy(), np.zeros(program.size, bool)
+    rows, aligned, taken = program.constraints, tops.copy(), np.zeros(program.size, bool)
     matrix, boxes = rows.matrix, program.upper - program.lower
     is_real, discrete = program.real, program.discrete
     for row in np.flatnonzero((rows.lower == rows.upper) & (abs(matrix) @ is_real > 0)):

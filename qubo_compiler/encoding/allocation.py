@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program.arrays import Ints
 from qubo_compiler.encoding.quantiser import MAX_WIDTH, uniform_quantisers
-from qubo_compiler.program.arrays import Ints
 
 # A budget is a ceiling: past this many bits a number, another round is the better buy.
 _MOST_USEFUL_BITS = 16

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import AffineMap
-from qubo_compiler.program.matrices import Matrix, row_maxima, scaled, with_entries
+from qubo_backends.program import AffineMap
+from qubo_backends.program.matrices import Matrix, row_maxima, scaled, with_entries
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.fitting import fit_grid
 from qubo_compiler.encoding.grid import Grid
 from qubo_compiler.encoding.published import basis_grid, with_shared_bits
-from qubo_compiler.program import Program
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan, plan_to_save
 from qubo_compiler.ranges.window import OWN_BITS

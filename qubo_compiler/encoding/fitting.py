@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program import Objective, Program
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.matrices import filled_columns
 from qubo_compiler.encoding.allocation import Budget, allocate, expected_loss
 from qubo_compiler.encoding.grid import Grid, integer_ranges, lay_grid
-from qubo_compiler.program import Objective, Program
-from qubo_compiler.program.arrays import Flags, Ints
-from qubo_compiler.program.matrices import filled_columns
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.groups import GROUPINGS
 from qubo_compiler.ranges.window import OWN_BITS, Window, make_window
@@ -56,7 +56,7 @@ def choose_widths(window: Window, program: Program, budget: Budget) -> Ints:
         return np.zeros(len(whole), int)
     along = program.objective.substituted(window.centre, window.directions)
     stakes = _stakes(window, program, along)
-    in_rows = filled_columns(program.rows.matrix @ window.directions)
+    in_rows = filled_columns(program.constraints.matrix @ window.directions)
     boxed = np.isfinite(window.of_owners(program.upper - program.lower, np.inf))
     needed = ~whole & (window.spreads > 0) & ((stakes > 0) | in_rows | boxed)
     coupled = in_rows.any() or (budget.resolution > 0 and along.is_coupled())

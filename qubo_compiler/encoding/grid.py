@@ -8,12 +8,12 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.matrices import scaled
 from qubo_compiler.encoding.alignment import aligned_tops
 from qubo_compiler.encoding.encoding import Encoding, counting_weights
 from qubo_compiler.encoding.quantiser import MAX_WIDTH, uniform_quantisers
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import Flags, Ints
-from qubo_compiler.program.matrices import scaled
 from qubo_compiler.ranges.window import Window
 
 

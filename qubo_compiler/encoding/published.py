@@ -9,10 +9,10 @@ from scipy import sparse
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
+from qubo_backends.program.matrices import unit_columns
 from qubo_compiler.encoding.encoding import Encoding, stack_weights
 from qubo_compiler.encoding.grid import Grid, lay_grid
-from qubo_compiler.program import Program
-from qubo_compiler.program.matrices import unit_columns
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.ranges.region import safe_region
 from qubo_compiler.ranges.window import OWN_BITS, Window

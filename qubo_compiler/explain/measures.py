@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program import Objective
+from qubo_backends.program.axes import principal_axes
 from qubo_compiler.problems.portfolio import Portfolio
 from qubo_compiler.problems.regression import Regression
-from qubo_compiler.program import Objective
-from qubo_compiler.program.axes import principal_axes
 from qubo_compiler.solving.result import Result
 
 # Past this many, finding the rank would take longer than anyone waits for a summary.

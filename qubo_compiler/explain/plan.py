@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_backends.program.arrays import MAX_DENSE_SIDE
+from qubo_backends.program.matrices import dense, scaled
 from qubo_compiler.encoding.allocation import bits_to_reach
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.encoding.fitting import grid_loss
 from qubo_compiler.encoding.quantiser import rate_distortion_bound
-from qubo_compiler.program.arrays import MAX_DENSE_SIDE
-from qubo_compiler.program.matrices import dense, scaled
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan
@@ -64,7 +64,7 @@ class Plan:
 
 
 def make_plan(decoder: Decoder, qubo: Qubo, pilot: Pilot | None, pairs: SharingPlan | None) -> Plan:
-    names, rows, grid = decoder.problem.names, qubo.program.rows, qubo.grid
+    names, rows, grid = decoder.problem.names, qubo.program.constraints, qubo.grid
     encoding, factors = qubo.encoding.through(decoder.inverse), qubo.factors
     moved = sparse.csr_array(encoding.directions != 0).astype(int)
     columns = (*encoding.ranges, encoding.steps, moved @ np.diff(encoding.weights.indptr))
@@ -115,7 +115,7 @@ def pilot_stakes(qubo: Qubo, pilot: Pilot) -> Floats | None:
 
 def _follows_the_pilot(qubo: Qubo) -> bool:
     """Constraints and integers rule a normal optimum out."""
-    return not (qubo.program.rows.matrix.nnz or qubo.program.discrete.any())
+    return not (qubo.program.constraints.matrix.nnz or qubo.program.discrete.any())
 
 
 def _groups(

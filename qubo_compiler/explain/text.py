@@ -126,7 +126,7 @@ def _uniqueness_fact(solution: Result) -> list[tuple[str, str]]:
 
 def has_a_start(solution: Result) -> bool:
     """Only a pilot's centre is worth comparing with. Elsewhere the start may not be feasible."""
-    rows = solution.problem.search_lowering.program.rows
+    rows = solution.problem.search_lowering.program.constraints
     return solution.strategy in (None, "refine") and not len(rows)
 
 

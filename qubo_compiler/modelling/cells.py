@@ -11,11 +11,11 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from qubo_backends.errors import InputError
+from qubo_backends.program.arrays import MAX_NON_ZEROS, Ints
+from qubo_backends.program.polynomials import Polynomials
 from qubo_compiler.modelling.formulas import Formulas
 from qubo_compiler.modelling.printing import Printer
 from qubo_compiler.modelling.variables import Shape, Variables
-from qubo_compiler.program.arrays import MAX_NON_ZEROS, Ints
-from qubo_compiler.program.polynomials import Polynomials
 
 
 class Cells:

@@ -11,14 +11,14 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.errors import InputError
+from qubo_backends.program.arrays import float_array, sparse_matrix
+from qubo_backends.program.polynomials import Polynomials, require_terms
 from qubo_compiler.modelling.cells import Cells, common_shape
 from qubo_compiler.modelling.comparison import Comparison, TruthError
 from qubo_compiler.modelling.formulas import Formulas
 from qubo_compiler.modelling.matrix_product import matrix_product
 from qubo_compiler.modelling.numpy_functions import call_function, call_ufunc, not_polynomial
 from qubo_compiler.modelling.variables import Variables
-from qubo_compiler.program.arrays import float_array, sparse_matrix
-from qubo_compiler.program.polynomials import Polynomials, require_terms
 
 _MAX_POWER = 100
 # For these, `*` is the matrix product.

@@ -10,8 +10,8 @@ from math import comb
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program.polynomials import Polynomials, require_terms
 from qubo_compiler.modelling.variables import Variables
-from qubo_compiler.program.polynomials import Polynomials, require_terms
 
 
 @dataclass(frozen=True, eq=False)

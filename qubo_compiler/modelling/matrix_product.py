@@ -8,8 +8,8 @@ from typing import Any
 from scipy import sparse
 
 from qubo_backends.errors import InputError
+from qubo_backends.program.polynomials import require_terms
 from qubo_compiler.modelling.cells import Cells
-from qubo_compiler.program.polynomials import require_terms
 
 
 def matrix_product(left: Any, right: Any) -> Any:

@@ -11,14 +11,14 @@ import numpy as np
 
 from qubo_backends.arguments import whole_number
 from qubo_backends.errors import InputError, unknown_name
+from qubo_backends.program.arrays import float_array
+from qubo_backends.program.polynomials import Polynomials
+from qubo_backends.program.program import whole_bounds
 from qubo_compiler.modelling.comparison import Comparison
 from qubo_compiler.modelling.expression import Expression, lifted
 from qubo_compiler.modelling.formulas import Formulas
 from qubo_compiler.modelling.statement import Constraint, Statement
 from qubo_compiler.modelling.variables import MAX_VARIABLES, Shape, Variables
-from qubo_compiler.program.arrays import float_array
-from qubo_compiler.program.polynomials import Polynomials
-from qubo_compiler.program.program import whole_bounds
 
 
 class Model(Statement):

@@ -8,9 +8,9 @@ from itertools import groupby
 
 import numpy as np
 
+from qubo_backends.program.polynomials import Polynomials
 from qubo_compiler.modelling.formulas import Formulas
 from qubo_compiler.modelling.variables import Shape, Variables
-from qubo_compiler.program.polynomials import Polynomials
 
 _TERMS_SHOWN = 8
 _CELLS_SHOWN = 8

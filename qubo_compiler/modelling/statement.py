@@ -10,13 +10,13 @@ from scipy import sparse
 from qubo_backends import RowKind
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program import AffineMap, Objective, Program, Rows
+from qubo_backends.program.polynomials import Polynomials
+from qubo_backends.program.rewriting import in_bits, plus_squares, plus_terms, with_activities
 from qubo_compiler.modelling.comparison import Comparison
 from qubo_compiler.modelling.formulas import Formulas
 from qubo_compiler.modelling.printing import Printer
 from qubo_compiler.modelling.variables import Declaration, Variables, indexed_names
-from qubo_compiler.program import AffineMap, Objective, Program, Rows
-from qubo_compiler.program.polynomials import Polynomials
-from qubo_compiler.program.rewriting import in_bits, plus_squares, plus_terms, with_activities
 
 _LINES_SHOWN = 12
 

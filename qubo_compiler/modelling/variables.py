@@ -11,7 +11,7 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import Flags, Ints
+from qubo_backends.program.arrays import Flags, Ints
 
 KINDS = ("binary", "spin", "integer", "real", "choice", "permutation")
 MAX_VARIABLES = 10_000_000

@@ -10,9 +10,9 @@ from scipy import sparse
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program import IDENTITY, AffineMap, Objective, Program, Rows
+from qubo_backends.program.matrices import compact, diagonal
 from qubo_compiler.problems.problem import Lowering, Problem
-from qubo_compiler.program import IDENTITY, AffineMap, Objective, Program, Rows
-from qubo_compiler.program.matrices import compact, diagonal
 
 
 class BinaryProblem(Problem):

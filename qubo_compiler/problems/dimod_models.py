@@ -13,15 +13,15 @@ from scipy import sparse
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program import Objective, Program, Rows
+from qubo_backends.program.matrices import compact
+from qubo_backends.program.monomials import falling
+from qubo_backends.program.polynomials import Polynomials, require_terms
+from qubo_backends.program.rewriting import in_bits, plus_terms, with_activities
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.polynomial import PolynomialProgram
 from qubo_compiler.problems.problem import Lowering, Problem
 from qubo_compiler.problems.quadratic import QuadraticProgram
-from qubo_compiler.program import Objective, Program, Rows
-from qubo_compiler.program.matrices import compact
-from qubo_compiler.program.monomials import falling
-from qubo_compiler.program.polynomials import Polynomials, require_terms
-from qubo_compiler.program.rewriting import in_bits, plus_terms, with_activities
 
 # What dimod reports for an integer or real variable that was given no bound.
 _NO_BOUND = 2.0**53 - 1

@@ -13,10 +13,10 @@ from scipy import sparse
 from qubo_backends import RowKind
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program import AffineMap, Objective, Program, Rows
+from qubo_backends.program.arrays import Ints
+from qubo_backends.program.matrices import compact, row_of_each, scaled, with_entries
 from qubo_compiler.problems.problem import Lowering, Problem, distinct_names
-from qubo_compiler.program import AffineMap, Objective, Program, Rows
-from qubo_compiler.program.arrays import Ints
-from qubo_compiler.program.matrices import compact, row_of_each, scaled, with_entries
 
 
 class DiscreteProblem(Problem):

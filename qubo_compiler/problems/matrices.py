@@ -11,10 +11,10 @@ from scipy import sparse
 
 from qubo_backends.arguments import real_number
 from qubo_backends.errors import InputError
+from qubo_backends.program.arrays import in_order, sparse_matrix
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.dimod_models import from_terms
 from qubo_compiler.problems.problem import Problem
-from qubo_compiler.program.arrays import in_order, sparse_matrix
 
 
 def from_matrix(matrix: Any, offset: Any = 0.0) -> BinaryProblem:

@@ -9,11 +9,11 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program import AffineMap, Program
+from qubo_backends.program.arrays import Ints
 from qubo_compiler.modelling import Expression, Model
 from qubo_compiler.modelling.variables import Declaration, Variables
 from qubo_compiler.problems.polynomial import PolynomialProgram
-from qubo_compiler.program import AffineMap, Program
-from qubo_compiler.program.arrays import Ints
 
 
 class ModelProblem(PolynomialProgram):
@@ -67,7 +67,9 @@ class ModelProblem(PolynomialProgram):
         return places
 
     def __repr__(self) -> str:
-        return f"Model({len(self.names):,} variables, {len(self.program.rows):,} constraints)"
+        return (
+            f"Model({len(self.names):,} variables, {len(self.program.constraints):,} constraints)"
+        )
 
 
 def _holding(declared: Sequence[Declaration], positions: Ints) -> list[Declaration]:

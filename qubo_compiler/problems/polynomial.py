@@ -7,9 +7,9 @@ from typing import Any
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program import IDENTITY, AffineMap, Program
+from qubo_backends.program.arrays import require_non_zeros
 from qubo_compiler.problems.problem import Lowering, Problem, distinct_names
-from qubo_compiler.program import IDENTITY, AffineMap, Program
-from qubo_compiler.program.arrays import require_non_zeros
 
 
 class PolynomialProgram(Problem):
@@ -53,5 +53,5 @@ class PolynomialProgram(Problem):
     def __repr__(self) -> str:
         return (
             f"PolynomialProgram({len(self.names):,} variables, {self.program.integer.sum():,} of "
-            f"them integer; {len(self.program.rows):,} constraints)"
+            f"them integer; {len(self.program.constraints):,} constraints)"
         )

@@ -12,10 +12,8 @@ from scipy import sparse
 from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.problems.problem import Lowering, Problem, distinct_names
-from qubo_compiler.problems.selection import switch_rows
-from qubo_compiler.program import AffineMap, Objective, Program, Rows
-from qubo_compiler.program.arrays import (
+from qubo_backends.program import AffineMap, Objective, Program, Rows
+from qubo_backends.program.arrays import (
     bounds_pair,
     covariance_matrix,
     float_array,
@@ -23,6 +21,8 @@ from qubo_compiler.program.arrays import (
     require_dense_side,
     vector,
 )
+from qubo_compiler.problems.problem import Lowering, Problem, distinct_names
+from qubo_compiler.problems.selection import switch_rows
 
 
 class Portfolio(Problem):
@@ -106,7 +106,7 @@ class Portfolio(Problem):
             par = self.target_return / self.budget if self.budget else 0.0
             least = 0.0 if self.budget else self.target_return
             rows += Rows.of(self.mean[None] - par, least, np.inf, ["target return"])
-        program = replace(Program.continuous(self._cost, *self.bounds), rows=rows)
+        program = replace(Program.continuous(self._cost, *self.bounds), constraints=rows)
         return self._with_switches(program) if self._selects else Lowering(program)
 
     @property
@@ -126,7 +126,9 @@ class Portfolio(Problem):
         least, greatest = np.maximum(lower, self.min_holding), np.minimum(upper, self.budget)
         possible = least <= greatest
         matrix = np.hstack([np.diag((greatest - least) * possible), np.diag(least)])
-        rows = replace(program.rows, matrix=program.rows.matrix @ sparse.csr_array(matrix))
+        rows = replace(
+            program.constraints, matrix=program.constraints.matrix @ sparse.csr_array(matrix)
+        )
         rows += switch_rows(self.names, np.arange(size), 2 * size, self.max_assets or size)
         switched = Program(
             program.objective.substituted(np.zeros(size), matrix),

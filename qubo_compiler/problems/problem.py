@@ -12,9 +12,9 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.program import IDENTITY, AffineMap, Program
-from qubo_compiler.program.arrays import Flags
-from qubo_compiler.program.relaxation import relaxed_optimum
+from qubo_backends.program import IDENTITY, AffineMap, Program
+from qubo_backends.program.arrays import Flags
+from qubo_backends.program.relaxation import relaxed_optimum
 
 # Up to these sizes a relaxation takes well under a second.
 _CHEAP_NON_ZEROS = 50_000
@@ -104,7 +104,7 @@ class Problem(ABC):
             return True
         program = self._relaxation
         if program.objective.curvatures.any():
-            return program.size + len(program.rows) <= _CHEAP_CURVED_VARIABLES
+            return program.size + len(program.constraints) <= _CHEAP_CURVED_VARIABLES
         return program.non_zeros <= _CHEAP_NON_ZEROS
 
     def gap(self, objective: float) -> float | None:

@@ -11,9 +11,8 @@ from scipy import sparse
 from qubo_backends.arguments import real_number
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.problems.problem import Lowering, Problem, distinct_names
-from qubo_compiler.program import Objective, Program, Rows
-from qubo_compiler.program.arrays import (
+from qubo_backends.program import Objective, Program, Rows
+from qubo_backends.program.arrays import (
     Flags,
     bounds_pair,
     in_order,
@@ -23,8 +22,9 @@ from qubo_compiler.program.arrays import (
     square_matrix,
     vector,
 )
-from qubo_compiler.program.matrices import Matrix, compact
-from qubo_compiler.program.program import whole_bounds
+from qubo_backends.program.matrices import Matrix, compact
+from qubo_backends.program.program import whole_bounds
+from qubo_compiler.problems.problem import Lowering, Problem, distinct_names
 
 
 class QuadraticProgram(Problem):

@@ -11,12 +11,12 @@ import numpy as np
 from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program import Objective, Program
+from qubo_backends.program.arrays import bounds_pair
 from qubo_compiler.data import Summary, summarise
 from qubo_compiler.data.limits import MAX_MAGNITUDE
 from qubo_compiler.problems.problem import Lowering, Problem
 from qubo_compiler.problems.selection import lower_with_selection, lower_with_switches
-from qubo_compiler.program import Objective, Program
-from qubo_compiler.program.arrays import bounds_pair
 
 
 class Regression(Problem):

@@ -11,10 +11,10 @@ from scipy import sparse
 from qubo_backends import RowKind
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program import AffineMap, Objective, Program, Rows
+from qubo_backends.program.arrays import inverse_or_one, require_dense_side
+from qubo_backends.program.axes import principal_axes
 from qubo_compiler.problems.problem import Lowering
-from qubo_compiler.program import AffineMap, Objective, Program, Rows
-from qubo_compiler.program.arrays import inverse_or_one, require_dense_side
-from qubo_compiler.program.axes import principal_axes
 
 # Collinear features have no safe bound: allow this many times the weight of a feature used alone.
 _COLLINEAR_REACH = 8.0

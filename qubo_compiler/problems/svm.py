@@ -10,10 +10,10 @@ import numpy as np
 from qubo_backends.arguments import positive_number
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.model import Floats
+from qubo_backends.program import Objective, Program, Rows
+from qubo_backends.program.arrays import MAX_DENSE_SIDE, float_array
 from qubo_compiler.data import Features
 from qubo_compiler.problems.problem import Lowering, Problem
-from qubo_compiler.program import Objective, Program, Rows
-from qubo_compiler.program.arrays import MAX_DENSE_SIDE, float_array
 
 KERNELS = ("linear", "rbf")
 _PREDICTION_ROWS = 4096
@@ -64,7 +64,7 @@ class SVM(Problem):
         cost = Objective.of_matrix(gram / 2, -np.ones(size))
         balance = Rows.of(self.signs[None], 0, 0, ["class balance"])
         program = Program.continuous(cost, np.zeros(size), np.full(size, self.C))
-        return Lowering(replace(program, rows=balance))
+        return Lowering(replace(program, constraints=balance))
 
     def bias(self, values: Floats) -> float:
         """The bias with the least hinge loss on the training rows.

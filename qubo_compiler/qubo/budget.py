@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from qubo_backends.errors import InputError
+from qubo_backends.program import Program
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.program import Program
 from qubo_compiler.qubo.build import Qubo, build_qubo
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.qubo.rows import row_terms
@@ -33,7 +33,7 @@ def qubo_within(
     share, sizes = budget, []
     while True:
         grid = encode(share)
-        terms = row_terms(program, grid, penalties) if len(program.rows) else None
+        terms = row_terms(program, grid, penalties) if len(program.constraints) else None
         bits = grid.encoding.num_bits
         sizes.append(bits + (terms.slack_bits if terms else 0))
         if sizes[-1] <= budget.total:

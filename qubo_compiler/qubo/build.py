@@ -11,12 +11,9 @@ from scipy import sparse
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import MAX_COUPLINGS, BinaryModel, Factors, Floats
-from qubo_compiler.encoding.allocation import Budget
-from qubo_compiler.encoding.encoding import Encoding, counting_weights
-from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.program import Objective, Program
-from qubo_compiler.program.arrays import Flags
-from qubo_compiler.program.matrices import (
+from qubo_backends.program import Objective, Program
+from qubo_backends.program.arrays import Flags
+from qubo_backends.program.matrices import (
     Matrix,
     compact,
     row_of_each,
@@ -24,7 +21,10 @@ from qubo_compiler.program.matrices import (
     scaled,
     with_short_indices,
 )
-from qubo_compiler.program.objective import EPSILON
+from qubo_backends.program.objective import EPSILON
+from qubo_compiler.encoding.allocation import Budget
+from qubo_compiler.encoding.encoding import Encoding, counting_weights
+from qubo_compiler.encoding.grid import Grid
 from qubo_compiler.qubo.declared import declare
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.qubo.proven import MARGIN, greatest_gain, repair_costs

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from qubo_backends.constrained import ConstrainedModel, Declaration, RowKind
+from qubo_backends.declaration import Declaration
 from qubo_backends.model import Floats
+from qubo_backends.program import Program, RowKind, Rows
+from qubo_backends.program.arrays import Flags
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.program import Program, Rows
-from qubo_compiler.program.arrays import Flags
-from qubo_compiler.program.constrained import constrained_model
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.qubo.rows import row_terms
 from qubo_compiler.reductions.structure import find_structure
@@ -22,12 +21,12 @@ def declare(program: Program, grid: Grid, penalties: Penalties, weights: Floats)
     encoding, terms = grid.encoding, row_terms(program, grid, penalties)
     integer = grid.of_numbers(program.integer, False)
     objective = program.objective.substituted(encoding.offset, encoding.directions)
-    rows = program.rows.shifted(encoding.offset, terms.rows)
+    rows = program.constraints.shifted(encoding.offset, terms.rows)
     rows = replace(rows, kinds=np.full(len(rows), RowKind.LINEAR, np.int8))
 
-    def typed(integer: Flags, rows: Rows) -> ConstrainedModel:
+    def typed(integer: Flags, rows: Rows) -> Program:
         numbers = Program(objective, *encoding.number_ranges, integer, rows)
-        return constrained_model(find_structure(numbers)[0])
+        return find_structure(numbers)[0]
 
     # A grid seldom meets a row of reals exactly, so such a row keeps its penalty, less the slack.
     soft = terms.penalised & (abs(terms.rows) @ ~integer > 0) & (terms.switch < 0)

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program.matrices import Matrix, dense, entries
 from qubo_compiler.encoding.alignment import common_divisor
-from qubo_compiler.program.matrices import Matrix, dense, entries
 
 # Rows of up to this many bits are checked on every bit string, in search of smaller coefficients.
 _BITS_TO_SHRINK = 10

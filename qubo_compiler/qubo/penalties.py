@@ -11,8 +11,8 @@ import numpy as np
 from qubo_backends.arguments import positive_number
 from qubo_backends.errors import unknown_name
 from qubo_backends.model import Floats
-from qubo_compiler.program import Program, Rows
-from qubo_compiler.program.arrays import MAX_DENSE_SIDE, Flags, inverse_or_one, vector
+from qubo_backends.program import Program, Rows
+from qubo_backends.program.arrays import MAX_DENSE_SIDE, Flags, inverse_or_one, vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +86,8 @@ def _cells_of(array: Any, rows: Rows) -> list[int]:
 
 def fitted_multipliers(program: Program, point: Floats, nearness: Floats) -> Floats:
     """A first guess: the multipliers of nearly tight rows that best cancel the gradient."""
-    rows, inside = program.rows, program.inside(point)
-    activity, multipliers = rows.matrix @ point, np.zeros(len(program.rows))
+    rows, inside = program.constraints, program.inside(point)
+    activity, multipliers = rows.matrix @ point, np.zeros(len(program.constraints))
     at_upper = np.flatnonzero(activity >= rows.upper - nearness)
     at_lower = np.flatnonzero(activity <= rows.lower + nearness)
     tight = np.concatenate([at_upper, at_lower])

@@ -12,10 +12,10 @@ from scipy import sparse
 
 from qubo_backends import RowKind
 from qubo_backends.model import Floats
+from qubo_backends.program import Objective, Program
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.matrices import diagonal, entries, row_maxima, row_of_each, with_entries
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.program import Objective, Program
-from qubo_compiler.program.arrays import Flags, Ints
-from qubo_compiler.program.matrices import diagonal, entries, row_maxima, row_of_each, with_entries
 from qubo_compiler.qubo.rows import RowTerms
 
 # Turns a tie between a feasible and an infeasible state into a win.
@@ -30,7 +30,7 @@ def greatest_gain(program: Program, grid: Grid, on_grid: Objective) -> float:
     # The squares are never below zero.
     rest = np.zeros(0) if corner.quadratic is None else entries(corner.quadratic)
     lowest = max(lowest, _extremes(rest, corner.linear, corner.constant)[0])
-    if not program.rows.excess(grid.window.centre).any():
+    if not program.constraints.excess(grid.window.centre).any():
         highest = min(highest, float(program.objective(grid.window.centre)))
     return max(highest - lowest, 0.0)
 
@@ -54,7 +54,7 @@ def repair_costs(program: Program, grid: Grid, on_grid: Objective, terms: RowTer
     falls = steps.falls()
     # Where switching off never costs, a ground state has at most one bit on in each such group.
     groups = np.full(rows.shape[1], -1)
-    exclusive = repairable & (program.rows.kinds == RowKind.ONE_HOT) & terms.penalised
+    exclusive = repairable & (program.constraints.kinds == RowKind.ONE_HOT) & terms.penalised
     exclusive &= row_maxima(with_entries(rows, falls[at])) <= 0
     groups[at[exclusive[row]]] = row[exclusive[row]]
     grids = _lone_permutations(program, grid, np.bincount(at, terms.penalised[row], len(groups)))
@@ -71,7 +71,7 @@ def repair_costs(program: Program, grid: Grid, on_grid: Objective, terms: RowTer
     for cells in grids:
         # At worst two cells go and one comes, which mends two units.
         by_number[cells] = max(falls[cells].max(), 0) + max(rises[cells].max(), 0) / 2
-    in_grid = program.rows.kinds[row] == RowKind.PERMUTATION
+    in_grid = program.constraints.kinds[row] == RowKind.PERMUTATION
     np.minimum.at(costs, row[in_grid], by_number[at[in_grid]])
     return costs
 

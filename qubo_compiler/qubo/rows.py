@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.matrices import compact, with_entries, without_cancelled
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import Flags, Ints
-from qubo_compiler.program.matrices import compact, with_entries, without_cancelled
 from qubo_compiler.qubo.lattice import GridRow
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.qubo.terms import Term, gate_term, hard_term, lagrangian_term
@@ -49,14 +49,14 @@ class RowTerms:
 
 
 def row_terms(program: Program, grid: Grid, penalties: Penalties) -> RowTerms:
-    encoding, count = grid.encoding, len(program.rows)
-    matrix = without_cancelled(program.rows.matrix, encoding.directions, 1e-13)
-    limits = np.array([program.rows.lower, program.rows.upper])
-    limits -= program.rows.matrix @ encoding.offset
+    encoding, count = grid.encoding, len(program.constraints)
+    matrix = without_cancelled(program.constraints.matrix, encoding.directions, 1e-13)
+    limits = np.array([program.constraints.lower, program.constraints.upper])
+    limits -= program.constraints.matrix @ encoding.offset
     integer = grid.of_numbers(program.integer, False)
     augmented, weights = np.zeros(count, bool), np.ones(count)
     if penalties.multipliers is not None:
-        augmented = abs(program.rows.matrix) @ program.real > 0
+        augmented = abs(program.constraints.matrix) @ program.real > 0
         weights = penalties.chosen(lagrangian_weights(program, grid, matrix, penalties.multipliers))
     shifts = penalties.shifts(weights) * augmented
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import Flags
+from qubo_backends.program.arrays import Flags
 from qubo_compiler.qubo.lattice import GridRow, in_whole_numbers
 
 _MAX_REAL_SLACK_BITS = 24

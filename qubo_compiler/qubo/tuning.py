@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from qubo_backends import Backend, backend_names, get_backend
-from qubo_compiler.program.rows import DEFAULT_TOLERANCE
+from qubo_backends.program.rows import DEFAULT_TOLERANCE
 from qubo_compiler.qubo.build import Qubo, build_qubo
 from qubo_compiler.qubo.rows import RowTerms, row_terms
 
@@ -47,7 +47,7 @@ class _Rehearsal:
         if halvings not in self.costs:
             program = self.qubo.program
             points = program.clip(self.qubo.grid.encoding.decode(self.reads(halvings)))
-            feasible = ~program.rows.violations(points, DEFAULT_TOLERANCE).any(axis=1)
+            feasible = ~program.constraints.violations(points, DEFAULT_TOLERANCE).any(axis=1)
             best = np.sort(program.objective(points[feasible]))[:6]
             self.costs[halvings] = best.mean() if feasible.mean() >= _LEAST_FEASIBLE else np.inf
         return self.costs[halvings]

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_backends.program import Objective, Program
+from qubo_backends.program.matrices import Matrix, row_maxima, row_of_each, scaled, with_entries
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.program import Objective, Program
-from qubo_compiler.program.matrices import Matrix, row_maxima, row_of_each, scaled, with_entries
 
 # A Lagrangian term curves more than the objective does, step for step: by a quarter of the number
 # of steps, which a grid can still resolve, and by at most this much.
@@ -41,7 +41,7 @@ def lagrangian_weights(
     """For each row, given in the grid's numbers, the weight on its squared excess."""
     centre, encoding = grid.window.centre, grid.encoding
     gradient = program.objective.gradient(centre)
-    pull = program.unblocked(centre, gradient + multipliers @ program.rows.matrix)
+    pull = program.unblocked(centre, gradient + multipliers @ program.constraints.matrix)
     # Where the objective is linear, its slope across the range stands in for curvature.
     slopes = np.abs(pull @ encoding.directions) + 1e-3 * np.abs(gradient @ encoding.directions)
     curvatures = np.abs(program.objective.substituted(centre, encoding.directions).curvatures)

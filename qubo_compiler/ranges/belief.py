@@ -9,14 +9,14 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import (
+from qubo_backends.program.arrays import (
     covariance_matrix,
     inverse_or_one,
     require_dense_side,
     unit_scale,
     vector,
 )
-from qubo_compiler.program.matrices import Matrix, dense, scaled
+from qubo_backends.program.matrices import Matrix, dense, scaled
 
 
 class Pilot:

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import Ints
-from qubo_compiler.program.matrices import Matrix, unit_columns
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import Ints
+from qubo_backends.program.matrices import Matrix, unit_columns
 
 # Smaller blocks are taken together, since each call costs more than its algebra.
 _BATCH = 256
@@ -28,7 +28,7 @@ def real_blocks(program: Program) -> list[Ints]:
         return [np.arange(size)]
     if objective.quadratic is not None:
         terms[-1] = abs(objective.quadratic) + sparse.eye_array(size)
-    links = sparse.vstack([*terms, program.rows.matrix])
+    links = sparse.vstack([*terms, program.constraints.matrix])
     graph = sparse.block_array([[None, links.T], [links, None]])
     labels = connected_components(graph, directed=False)[1][:size]
     members = np.flatnonzero(np.isin(labels, labels[needy]))

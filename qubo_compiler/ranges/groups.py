@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import Objective
-from qubo_compiler.program.arrays import Ints, inverse_or_one
+from qubo_backends.program import Objective
+from qubo_backends.program.arrays import Ints, inverse_or_one
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import greedy_pairs
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import Objective
+from qubo_backends.program import Objective
 
 # Takes the objective, a start and the axes; gives a centre and the deviation along each axis.
 Locator = Callable[[Objective, Floats, Floats], tuple[Floats, float]]

@@ -6,11 +6,11 @@ import numpy as np
 
 from qubo_backends.arguments import positive_number, whole_number
 from qubo_backends.errors import InputError
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import require_dense_side
+from qubo_backends.program.matrices import dense
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.problem import Problem
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import require_dense_side
-from qubo_compiler.program.matrices import dense
 from qubo_compiler.ranges.belief import Pilot
 
 PUBLISHED_STEP = 0.5

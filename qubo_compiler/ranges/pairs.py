@@ -13,7 +13,7 @@ import numpy as np
 from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import square_matrix
+from qubo_backends.program.arrays import square_matrix
 
 PUBLISHED_THRESHOLD = 0.8
 

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from qubo_backends.errors import InputError
-from qubo_compiler.program import Program
-from qubo_compiler.program.axes import principal_axes
-from qubo_compiler.program.matrices import compact, diagonal
+from qubo_backends.program import Program
+from qubo_backends.program.axes import principal_axes
+from qubo_backends.program.matrices import compact, diagonal
 from qubo_compiler.ranges import locate
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.blocks import real_blocks, side_by_side
@@ -75,5 +75,5 @@ def _widened(chain: Pilot, program: Program) -> Pilot:
         room += _UNSEEN_SHARE * chain.deviations
     # It ignores constraints, and they can put the optimum anywhere between two bounds.
     width = program.upper - program.lower
-    room = np.where(program.rows.involved & np.isfinite(width), width / 2, room)
+    room = np.where(program.constraints.involved & np.isfinite(width), width / 2, room)
     return Pilot.from_root(chain.mean, np.hstack([chain.root, np.diag(room)[:, room > 0]]))

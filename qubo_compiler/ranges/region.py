@@ -9,11 +9,11 @@ from scipy import sparse
 
 from qubo_backends.errors import InputError, PrecisionWarning, warn
 from qubo_backends.model import Floats
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import MAX_DENSE_SIDE, Flags, inverse_or_one
-from qubo_compiler.program.axes import Axes, principal_axes
-from qubo_compiler.program.matrices import Matrix, compact, dense, diagonal, scaled, unit_columns
-from qubo_compiler.program.relaxation import lowest_point, relaxed_optimum, with_followers
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import MAX_DENSE_SIDE, Flags, inverse_or_one
+from qubo_backends.program.axes import Axes, principal_axes
+from qubo_backends.program.matrices import Matrix, compact, dense, diagonal, scaled, unit_columns
+from qubo_backends.program.relaxation import lowest_point, relaxed_optimum, with_followers
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.locate import Locator, stay
 
@@ -33,7 +33,7 @@ def located_region(program: Program, locate: Locator) -> Pilot:
     if not (real and (program.bounded & program.movable).any()):
         return safe_region(program, locate)
     start = program.clip(np.zeros(program.size))
-    if len(program.rows):
+    if len(program.constraints):
         return _region_within_wide_bounds(program, start) or safe_region(program, locate)
     if _large_and_tightly_boxed(program, start) or not program.objective.is_convex:
         return safe_region(program, locate)
@@ -76,11 +76,11 @@ def safe_region(program: Program, locate: Locator = stay, loose: Flags | None = 
     if open_axes is None:
         return _region_from_relaxation(program, centre, boxed)
 
-    in_rows = program.rows.involved[free | half_open].any()
+    in_rows = program.constraints.involved[free | half_open].any()
     feasible = lowest_point(program, np.zeros(program.size)) if in_rows else None
     leading = with_followers(objective, unit_columns(size, boxed), free_axes.curved)
     roots = [scaled(leading, columns=width[boxed] / 2)]
-    if program.rows.involved[free].any():
+    if program.constraints.involved[free].any():
         locate = stay
     for axes, place in ((open_axes, stay), (free_axes, locate)):
         if axes.curved.size:
@@ -110,7 +110,9 @@ def _axes(program: Program, centre: Floats, directions: Matrix) -> Axes | None:
             PrecisionWarning,
         )
     flat = directions @ axes.flat
-    pushed = np.abs(program.rows.matrix @ flat) > 1e-9 * abs(program.rows.matrix) @ np.abs(flat)
+    pushed = np.abs(program.constraints.matrix @ flat) > 1e-9 * abs(
+        program.constraints.matrix
+    ) @ np.abs(flat)
     # Away from the centre, other variables can give a flat direction a slope.
     quadratic = program.objective.quadratic
     if quadratic is not None and not program.objective.is_convex:

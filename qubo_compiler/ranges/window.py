@@ -9,9 +9,9 @@ import scipy.linalg
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import MAX_DENSE_SIDE, Flags, Ints, inverse_or_one
-from qubo_compiler.program.matrices import Matrix, dense, filled_columns, unit_columns
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import MAX_DENSE_SIDE, Flags, Ints, inverse_or_one
+from qubo_backends.program.matrices import Matrix, dense, filled_columns, unit_columns
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.blocks import real_blocks, side_by_side
 from qubo_compiler.ranges.groups import GROUPINGS

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qubo_backends import RowKind
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import Flags
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import Flags
 
 # The other encodings add couplings, and were measured on small QUBOs only.
 _MAX_BITS = 128
@@ -29,7 +29,7 @@ def unary_integers(program: Program, free: Flags, room: Room) -> Flags:
     """Narrow integers under no constraint, if a budget has the bits to spare."""
     spans = program.upper - program.lower
     narrow = free & program.discrete & (spans <= _MAX_UNARY_BITS)
-    plain = program.is_quadratic and not (len(program.rows) or program.real.any())
+    plain = program.is_quadratic and not (len(program.constraints) or program.real.any())
     if not (plain and room.variables and free.all() and np.isfinite(spans).all()):
         return narrow & False
     bits = np.where(narrow, spans, np.frexp(spans)[1]).sum()
@@ -38,7 +38,7 @@ def unary_integers(program: Program, free: Flags, room: Room) -> Flags:
 
 def walled_choices(program: Program, free: Flags, room: Room) -> Flags:
     """Choices in no other constraint; or all of them, where one-hot cannot fit the budget."""
-    rows, size = program.rows, program.movable.sum()
+    rows, size = program.constraints, program.movable.sum()
     if room.keeps_groups or not program.is_quadratic:
         return free & False
     groups = rows.matrix[np.flatnonzero(rows.kinds == RowKind.ONE_HOT)]

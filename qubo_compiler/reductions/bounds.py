@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import IDENTITY, AffineMap, Program
-from qubo_compiler.program.matrices import row_of_each, scaled
-from qubo_compiler.program.program import whole_bounds
-from qubo_compiler.program.relaxation import lowest_point
+from qubo_backends.program import IDENTITY, AffineMap, Program
+from qubo_backends.program.matrices import row_of_each, scaled
+from qubo_backends.program.program import whole_bounds
+from qubo_backends.program.relaxation import lowest_point
 from qubo_compiler.reductions.chain import Reduction
 
 # Each open side costs one linear program, whose time grows with the rows' coefficients.
@@ -20,7 +20,7 @@ _MAX_COEFFICIENTS_IN_ALL = 1_000_000
 
 def rows_as_bounds(program: Program) -> tuple[Program, AffineMap]:
     """Turn each row that has one movable variable into a bound on it."""
-    if not len(rows := program.rows.linear_and_hard()):
+    if not len(rows := program.constraints.linear_and_hard()):
         return program, IDENTITY
     matrix = scaled(rows.matrix, columns=program.movable)
     single = np.flatnonzero(np.diff(matrix.indptr) == 1)
@@ -40,10 +40,10 @@ def rows_as_bounds(program: Program) -> tuple[Program, AffineMap]:
 
 def close_open_sides(program: Program) -> tuple[Program, AffineMap]:
     """Close each open side of a variable as far as the rows do."""
-    linear = replace(program, rows=program.rows.linear_and_hard())
+    linear = replace(program, constraints=program.constraints.linear_and_hard())
     bounds = np.array([program.lower, program.upper])
-    open_sides = np.argwhere(np.isinf(bounds) & linear.rows.involved)
-    work = len(open_sides) * linear.rows.matrix.nnz
+    open_sides = np.argwhere(np.isinf(bounds) & linear.constraints.involved)
+    work = len(open_sides) * linear.constraints.matrix.nnz
     if len(open_sides) > _MAX_LINEAR_PROGRAMS or work > _MAX_COEFFICIENTS_IN_ALL:
         implied = np.array(implied_by_single_rows(linear))
         bounds = np.where(np.isinf(bounds) & (implied[0] <= implied[1]), implied, bounds)
@@ -61,7 +61,7 @@ def close_open_sides(program: Program) -> tuple[Program, AffineMap]:
 
 def implied_by_single_rows(program: Program) -> tuple[Floats, Floats]:
     """The bounds, tightened by each linear row alone with its other variables at their own."""
-    rows, lower, upper = program.rows, program.lower.copy(), program.upper.copy()
+    rows, lower, upper = program.constraints, program.lower.copy(), program.upper.copy()
     row, at = row_of_each(rows.matrix), rows.matrix.indices
     for pulls, limits in ((rows.matrix.data, rows.upper), (-rows.matrix.data, -rows.lower)):
         easiest = pulls * np.where(pulls > 0, program.lower[at], program.upper[at])

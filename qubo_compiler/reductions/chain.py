@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from qubo_compiler.program import IDENTITY, AffineMap, Program
+from qubo_backends.program import IDENTITY, AffineMap, Program
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Step:
 
     @classmethod
     def after(cls, name: str, program: Program) -> Step:
-        rows = program.rows
+        rows = program.constraints
         least, greatest = rows.reach(program.lower, program.upper)
         binding = (least < rows.lower) | (greatest > rows.upper) | rows.has_products
         return cls(name, int(program.movable.sum()), int(binding.sum()), program.non_zeros)

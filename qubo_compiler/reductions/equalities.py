@@ -8,9 +8,9 @@ import numpy as np
 import scipy.linalg
 from scipy import sparse
 
-from qubo_compiler.program import IDENTITY, AffineMap, Program, Rows
-from qubo_compiler.program.arrays import MAX_DENSE_SIDE, Ints, inverse_or_one
-from qubo_compiler.program.matrices import (
+from qubo_backends.program import IDENTITY, AffineMap, Program, Rows
+from qubo_backends.program.arrays import MAX_DENSE_SIDE, Ints, inverse_or_one
+from qubo_backends.program.matrices import (
     compact,
     filled_columns,
     scaled,
@@ -21,7 +21,7 @@ from qubo_compiler.reductions.chain import Reduction
 
 
 def solve_free_equalities(program: Program) -> tuple[Program, AffineMap]:
-    rows = program.rows
+    rows = program.constraints
     free = ~program.bounded & ~program.integer & rows.involved
     if not (free.any() and program.is_quadratic):
         return program, IDENTITY

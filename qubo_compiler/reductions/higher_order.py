@@ -8,10 +8,10 @@ from itertools import takewhile
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import IDENTITY, AffineMap, Program
-from qubo_compiler.program.monomials import falling
-from qubo_compiler.program.polynomials import Polynomials
-from qubo_compiler.program.rewriting import dropping_new, plus_terms, widened
+from qubo_backends.program import IDENTITY, AffineMap, Program
+from qubo_backends.program.monomials import falling
+from qubo_backends.program.polynomials import Polynomials
+from qubo_backends.program.rewriting import dropping_new, plus_terms, widened
 from qubo_compiler.reductions.chain import Reduction
 from qubo_compiler.reductions.hinges import plus_hinges
 from qubo_compiler.reductions.pair_cover import covering_pairings

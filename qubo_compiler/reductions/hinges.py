@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import Program
-from qubo_compiler.program.polynomials import Polynomials
-from qubo_compiler.program.rewriting import plus_terms, widened
+from qubo_backends.program import Program
+from qubo_backends.program.polynomials import Polynomials
+from qubo_backends.program.rewriting import plus_terms, widened
 
 
 def plus_hinges(

@@ -44,8 +44,8 @@ def lowering_passes(
         encodings[walled_choices(program, free, room)] = DOMAIN_WALL
     higher, products, soft = (
         program.objective.higher,
-        program.rows.products,
-        program.rows.soft.any(),
+        program.constraints.products,
+        program.constraints.soft.any(),
     )
     spells = higher or products or not np.isin(encodings, (AUTO, BINARY)).all()
     passes = [
@@ -62,7 +62,7 @@ def _by_variable(problem: Problem, encoding: str | Mapping[Any, str]) -> np.ndar
     if isinstance(encoding, str):
         return np.full(size, encoding, text)
     encodings = np.full(size, AUTO, text)
-    rows = problem.lowering.program.rows
+    rows = problem.lowering.program.constraints
     grouped = np.isin(rows.kinds, (RowKind.ONE_HOT, RowKind.PERMUTATION)) @ rows.matrix > 0
     for key, name in encoding.items():
         try:

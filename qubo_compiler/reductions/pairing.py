@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from qubo_backends.errors import InputError
-from qubo_compiler.program.arrays import Ints
+from qubo_backends.program.arrays import Ints
 
 # Counted once for each term that holds them. So many take about half a minute.
 MAX_PAIRS = 12_000_000

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.errors import InputError
-from qubo_compiler.program import IDENTITY, AffineMap, Program, Rows
-from qubo_compiler.program.polynomials import Polynomials
-from qubo_compiler.program.rewriting import dropping_new, widened, with_activities
+from qubo_backends.program import IDENTITY, AffineMap, Program, Rows
+from qubo_backends.program.polynomials import Polynomials
+from qubo_backends.program.rewriting import dropping_new, widened, with_activities
 from qubo_compiler.reductions.chain import Reduction
 from qubo_compiler.reductions.pairing import as_sets, pairings
 
@@ -19,10 +19,13 @@ MAX_PRODUCTS = 200_000
 
 def linearise(program: Program) -> tuple[Program, AffineMap]:
     """The products must be of distinct bits by now."""
-    if not program.rows.products:
+    if not program.constraints.products:
         return program, IDENTITY
-    given, program = program, replace(program, rows=_with_conflicts_linear(program.rows))
-    if not (products := program.rows.products):
+    given, program = (
+        program,
+        replace(program, constraints=_with_conflicts_linear(program.constraints)),
+    )
+    if not (products := program.constraints.products):
         return program, IDENTITY
     if len(products) > MAX_PRODUCTS:
         raise InputError(
@@ -35,12 +38,14 @@ def linearise(program: Program) -> tuple[Program, AffineMap]:
     program = widened(program, np.ones(len(gates)))
     places = (np.arange(len(terms)), [term.pop() for term in terms])
     standing_for = sparse.csr_array((np.ones(len(terms)), places), (len(terms), program.size))
-    matrix = (program.rows.matrix + products.coefficients @ standing_for).sorted_indices()
+    matrix = (program.constraints.matrix + products.coefficients @ standing_for).sorted_indices()
     # `y = ab` exactly when `0 ≤ a + b − 2y ≤ 1`, whose penalty is Rosenberg's and needs no slack.
     entries = (np.tile([1.0, 1.0, -2.0], len(gates)), gates.ravel(), 3 * np.arange(len(gates) + 1))
     names = [f"(product {at})" for at in range(len(gates))]
     ties = Rows.of(sparse.csr_array(entries, (len(gates), program.size)), 0, 1, names)
-    program = replace(program, rows=replace(program.rows, matrix=matrix, products=None) + ties)
+    program = replace(
+        program, constraints=replace(program.constraints, matrix=matrix, products=None) + ties
+    )
     return program, dropping_new(given, program)
 
 

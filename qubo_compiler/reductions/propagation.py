@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from qubo_compiler.program import IDENTITY, AffineMap, Program
-from qubo_compiler.program.arrays import Ints
-from qubo_compiler.program.matrices import row_maxima, row_of_each, scaled
-from qubo_compiler.program.program import whole_bounds
+from qubo_backends.program import IDENTITY, AffineMap, Program
+from qubo_backends.program.arrays import Ints
+from qubo_backends.program.matrices import row_maxima, row_of_each, scaled
+from qubo_backends.program.program import whole_bounds
 from qubo_compiler.reductions.bounds import implied_by_single_rows, rows_as_bounds, with_bounds
 from qubo_compiler.reductions.chain import Reduction
 
@@ -19,9 +19,9 @@ _MAX_PASSES = 20
 
 def propagate(program: Program) -> tuple[Program, AffineMap]:
     """Narrow the integers. A real keeps its bounds, which are round numbers for its grid."""
-    if not (program.discrete.any() and len(program.rows)):
+    if not (program.discrete.any() and len(program.constraints)):
         return program, IDENTITY
-    narrowed = replace(program, rows=program.rows.linear_and_hard())
+    narrowed = replace(program, constraints=program.constraints.linear_and_hard())
     for _ in range(_MAX_PASSES):
         lower, upper = whole_bounds(*implied_by_single_rows(narrowed), program.integer)
         lower = np.where(program.integer, lower, narrowed.lower)
@@ -37,7 +37,7 @@ def propagate(program: Program) -> tuple[Program, AffineMap]:
 
 def impossible_rows(program: Program, tolerance: float) -> Ints:
     """The rows that no point within the bounds meets: out of reach, or off the lattice."""
-    rows = program.rows
+    rows = program.constraints
     least, greatest = rows.reach(program.lower, program.upper)
     settled = rows.matrix @ np.where(program.movable, 0.0, program.lower)
     slop = tolerance + 1e-12 * row_maxima(abs(rows.matrix)) + 1e-12 * np.abs(settled)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends import Factors
-from qubo_compiler.program import IDENTITY, AffineMap, Program
+from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_compiler.reductions.bounds import with_bounds
 from qubo_compiler.reductions.chain import Reduction
 
@@ -17,7 +17,7 @@ _MAX_NON_ZEROS = 2_000_000
 
 def fix_by_roof_duality(program: Program) -> tuple[Program, AffineMap]:
     free = np.flatnonzero(program.movable)
-    is_qubo = program.is_quadratic and not len(program.rows) and program.binary[free].all()
+    is_qubo = program.is_quadratic and not len(program.constraints) and program.binary[free].all()
     if not (is_qubo and len(free) and program.non_zeros <= _MAX_NON_ZEROS):
         return program, IDENTITY
     from dwave.preprocessing import roof_duality

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import IDENTITY, AffineMap, Program, Rows
-from qubo_compiler.program.arrays import Flags, Ints
-from qubo_compiler.program.matrices import row_of_each, scaled
-from qubo_compiler.program.monomials import falling
-from qubo_compiler.program.polynomials import Polynomials
-from qubo_compiler.program.rewriting import (
+from qubo_backends.program import IDENTITY, AffineMap, Program, Rows
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.matrices import row_of_each, scaled
+from qubo_backends.program.monomials import falling
+from qubo_backends.program.polynomials import Polynomials
+from qubo_backends.program.rewriting import (
     dropping_new,
     emptied,
     plus_squares,
@@ -35,10 +35,10 @@ _MAX_LATTICE_POINTS = 2**24
 
 def price_soft_rows(program: Program) -> tuple[Program, AffineMap]:
     """The rows must be linear by now."""
-    if not program.rows.soft.any():
+    if not program.constraints.soft.any():
         return program, IDENTITY
-    given, soft = program, np.flatnonzero(program.rows.soft)
-    rows = program.rows.selected(soft)
+    given, soft = program, np.flatnonzero(program.constraints.soft)
+    rows = program.constraints.selected(soft)
     held = np.where(program.movable, 0.0, program.lower)
     rows = rows.shifted(held, scaled(rows.matrix, columns=program.movable))
     least, greatest = rows.reach(program.lower, program.upper)
@@ -61,7 +61,7 @@ def price_soft_rows(program: Program) -> tuple[Program, AffineMap]:
     with np.errstate(invalid="ignore"):  # An open side of an unbounded row has no miss.
         misses = np.array([greatest - rows.upper, rows.lower - least])
     program = _with_real_misses(program, soft[at], misses[:, at])
-    program = replace(program, rows=emptied(program.rows, program.rows.soft))
+    program = replace(program, constraints=emptied(program.constraints, program.constraints.soft))
     return program, dropping_new(given, program)
 
 
@@ -141,12 +141,12 @@ def _with_real_misses(program: Program, at: Ints, misses: Floats) -> Program:
     side, which = np.nonzero(misses > 0)
     places = (at[which], program.size + np.arange(len(which)))
     program = widened(program, misses[side, which], integer=False)
-    rows, linear = program.rows, program.objective.linear.copy()
+    rows, linear = program.constraints, program.objective.linear.copy()
     linear[places[1]] = rows.weights[at[which]]
     matrix = rows.matrix + sparse.csr_array((2.0 * side - 1, places), rows.matrix.shape)
     weights = np.where(np.isin(np.arange(len(rows)), at), np.inf, rows.weights)
     rows = replace(rows, matrix=matrix, weights=weights)
-    return replace(program, objective=replace(program.objective, linear=linear), rows=rows)
+    return replace(program, objective=replace(program.objective, linear=linear), constraints=rows)
 
 
 SOFT_ROWS = Reduction("pricing soft rows", price_soft_rows, decides=False)

@@ -15,9 +15,9 @@ from scipy import sparse
 from qubo_backends import RowKind
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.program import IDENTITY, AffineMap, Program, Rows
-from qubo_compiler.program.arrays import Flags, Ints
-from qubo_compiler.program.rewriting import emptied, substituted, widened
+from qubo_backends.program import IDENTITY, AffineMap, Program, Rows
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.rewriting import emptied, substituted, widened
 from qubo_compiler.reductions.chain import Reduction
 
 AUTO, BINARY, UNARY, ONE_HOT, DOMAIN_WALL = ENCODINGS = (
@@ -66,13 +66,15 @@ def spell(
     spellings += [_choice(program, row) for row in walled]
     if not (spellings or in_products.any()):
         return program, IDENTITY
-    rows = emptied(program.rows, np.isin(np.arange(len(program.rows)), walled))
-    return _with_spellings(replace(program, rows=rows), spellings, in_products & ~program.movable)
+    rows = emptied(program.constraints, np.isin(np.arange(len(program.constraints)), walled))
+    return _with_spellings(
+        replace(program, constraints=rows), spellings, in_products & ~program.movable
+    )
 
 
 def _in_products(program: Program) -> Flags:
     found = np.zeros(program.size + 1, bool)
-    for products in (program.objective.higher, program.rows.products):
+    for products in (program.objective.higher, program.constraints.products):
         if products:
             found[products.variables] = True
     return found[:-1]
@@ -107,15 +109,15 @@ def _number(
 
 
 def _where_multiplied(program: Program, at: int) -> str:
-    if products := program.rows.products:
+    if products := program.constraints.products:
         for row in np.flatnonzero(abs(products.coefficients) @ (products.variables == at).any(1)):
-            return f"in a product in the constraint {program.rows.names[row]!r}"
+            return f"in a product in the constraint {program.constraints.names[row]!r}"
     return "in a term of degree three or more"
 
 
 def _walled_choices(program: Program, asked: Flags) -> list[int]:
     """One-hot rows that share no variable: of a permutation, its lines or else its columns."""
-    rows, free, chosen = program.rows, asked | ~program.movable, []
+    rows, free, chosen = program.constraints, asked | ~program.movable, []
     one_hot = np.isin(rows.kinds, (RowKind.ONE_HOT, RowKind.PERMUTATION))
     for row in np.flatnonzero(one_hot).tolist() if asked.any() else ():
         members = _members(rows, row)
@@ -128,12 +130,12 @@ def _walled_choices(program: Program, asked: Flags) -> list[int]:
 
 def _choice(program: Program, row: int) -> _Spelling:
     """Option `k` is `zₖ − zₖ₊₁`, where the first `z` is one and the last is zero."""
-    members = _members(program.rows, row)
+    members = _members(program.constraints, row)
     options = members[program.movable[members]]
     shape = (len(options), len(options) - 1)
     places = sparse.eye_array(*shape, k=-1) - sparse.eye_array(*shape)
     origin = 1.0 * (options == options[0])
-    return _Spelling(options, origin, places, DOMAIN_WALL, program.rows.names[row])
+    return _Spelling(options, origin, places, DOMAIN_WALL, program.constraints.names[row])
 
 
 def _members(rows: Rows, row: int) -> Ints:
@@ -163,15 +165,17 @@ def _with_spellings(
     matrix = sparse.csr_array(matrix + sparse.diags_array(1.0 * kept))
     matrix.eliminate_zeros()
     bounds = np.where(kept[:size], [program.lower, program.upper], 0.0)
-    spelt_program = replace(program, lower=bounds[0], upper=bounds[1], rows=_closed(program, loose))
+    spelt_program = replace(
+        program, lower=bounds[0], upper=bounds[1], constraints=_closed(program, loose)
+    )
     spelt_program = substituted(widened(spelt_program, np.ones(bits)), origin, matrix)
-    rows = spelt_program.rows + _rules(spellings, size, size + bits)
-    return replace(spelt_program, rows=rows), AffineMap(origin[:size], matrix[:size])
+    rows = spelt_program.constraints + _rules(spellings, size, size + bits)
+    return replace(spelt_program, constraints=rows), AffineMap(origin[:size], matrix[:size])
 
 
 def _closed(program: Program, loose: Flags) -> Rows:
     """Bits that break their rule can take a variable past its bounds; no slack need go as far."""
-    rows = program.rows
+    rows = program.constraints
     least, greatest = rows.reach(program.lower, program.upper)
     closes = (abs(rows.matrix) @ loose > 0) & ~rows.soft & ~rows.has_products
     closes &= (least <= rows.upper) & (greatest >= rows.lower)

@@ -10,15 +10,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from qubo_backends import RowKind
-from qubo_compiler.program import IDENTITY, AffineMap, Program, Rows
-from qubo_compiler.program.arrays import Flags, Ints
-from qubo_compiler.program.matrices import row_of_each, scaled
+from qubo_backends.program import IDENTITY, AffineMap, Program, Rows
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.matrices import row_of_each, scaled
 from qubo_compiler.reductions.chain import Reduction
 
 
 def find_structure(program: Program) -> tuple[Program, AffineMap]:
     """Type each flat row that has a known shape, and scale it to that kind's standard form."""
-    rows = program.rows
+    rows = program.constraints
     lengths = np.diff(rows.matrix.indptr)
     flat = (rows.kinds == RowKind.LINEAR) & ~rows.soft & ~rows.has_products & (lengths > 1)
     if not (flat.any() and program.binary.any()):
@@ -50,7 +50,7 @@ def find_structure(program: Program) -> tuple[Program, AffineMap]:
             kinds[members], taken[cells] = RowKind.PERMUTATION, True
             permutations.append(cells)
     typed = replace(rows, kinds=kinds)
-    return replace(program, rows=typed, permutations=tuple(permutations)), IDENTITY
+    return replace(program, constraints=typed, permutations=tuple(permutations)), IDENTITY
 
 
 def _divided(rows: Rows, divisors: np.ndarray) -> Rows:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program import Rows
+from qubo_backends.program.rows import DEFAULT_TOLERANCE
 from qubo_compiler.explain.markup import Html, joined, named_numbers, tag
 from qubo_compiler.problems.polynomial import PolynomialProgram
 from qubo_compiler.problems.portfolio import Portfolio
 from qubo_compiler.problems.quadratic import QuadraticProgram
-from qubo_compiler.program import Rows
-from qubo_compiler.program.rows import DEFAULT_TOLERANCE
 from qubo_compiler.solution import Solution
 
 # In the order in which they are listed, with the words that count them.
@@ -61,7 +61,7 @@ def standing_of(solution: Solution) -> Standing | None:
     if isinstance(problem, Portfolio):
         rows, point = _portfolio_rows(problem), solution.values
     elif isinstance(problem, QuadraticProgram | PolynomialProgram):
-        rows = problem.lowering.program.rows
+        rows = problem.lowering.program.constraints
         point = problem.lowering.readout.preimage(solution.values)
     else:
         return None

@@ -9,9 +9,9 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
+from qubo_backends.program.arrays import Ints
 from qubo_compiler.data.arrays import as_vector
 from qubo_compiler.problems.svm import SVM
-from qubo_compiler.program.arrays import Ints
 from qubo_compiler.solution import Solution
 
 

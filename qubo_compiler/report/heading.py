@@ -18,7 +18,7 @@ def title_of(problem: Problem, source: str | None) -> str:
     elif isinstance(problem, Portfolio | SVM):
         kind = type(problem).__name__
     else:
-        kind = "Constrained model" if len(problem.lowering.program.rows) else "Model"
+        kind = "Constrained model" if len(problem.lowering.program.constraints) else "Model"
     return kind if source is None else f"{kind}, from {source}"
 
 
@@ -37,7 +37,11 @@ def _size_of(problem: Problem) -> str:
     program = problem.lowering.program
     reals = int(np.count_nonzero(~program.integer))
     kinds = "all discrete" if not reals else "all real" if reals == size else f"{reals:,} real"
-    rows = f", under {_counted(len(program.rows), 'constraint')}" if len(program.rows) else ""
+    rows = (
+        f", under {_counted(len(program.constraints), 'constraint')}"
+        if len(program.constraints)
+        else ""
+    )
     sense = "Maximised" if problem.maximise else "Minimised"
     return f"{sense} over {_counted(size, 'variable')} ({kinds}){rows}"
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import Program
-from qubo_compiler.program.matrices import row_maxima, scaled
-from qubo_compiler.program.relaxation import lowest_point
+from qubo_backends.program import Program
+from qubo_backends.program.matrices import row_maxima, scaled
+from qubo_backends.program.relaxation import lowest_point
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.qubo.penalties import Penalties, fitted_multipliers
 from qubo_compiler.reductions.bounds import with_integers_fixed
@@ -21,7 +21,7 @@ SETTLED, FULLY_SETTLED = 1e-12, 1e-22
 
 def _shifted_excess(qubo: Qubo, points: Floats) -> Floats:
     shifts = qubo.penalties.shifts(qubo.weights)
-    return qubo.program.rows.excess(points, shifts) * qubo.augmented
+    return qubo.program.constraints.excess(points, shifts) * qubo.augmented
 
 
 def merits(qubo: Qubo, points: Floats) -> Floats:
@@ -36,7 +36,7 @@ def mended_costs(qubo: Qubo, points: Floats) -> Floats:
     Unlike the merit it gives no credit for slack, so a poor multiplier cannot flatter a point.
     """
     program, weights = qubo.program, qubo.weights
-    excess = np.abs(program.rows.excess(points)) * qubo.augmented
+    excess = np.abs(program.constraints.excess(points)) * qubo.augmented
     prices = weights * (2 * np.abs(qubo.penalties.shifts(weights)) + excess)
     return program.objective(points) + (prices * excess).sum(axis=1)
 
@@ -45,12 +45,14 @@ def real_steps(qubo: Qubo) -> Floats:
     """For each row, the most that one step of a real number changes it."""
     program, grid = qubo.program, qubo.grid
     real = ~grid.of_numbers(program.integer, False)
-    return row_maxima(abs(program.rows.matrix @ scaled(grid.encoding.directions, columns=real)))
+    return row_maxima(
+        abs(program.constraints.matrix @ scaled(grid.encoding.directions, columns=real))
+    )
 
 
 def misses(qubo: Qubo, points: Floats) -> Floats:
     """Each hard row's violation, where it is more than the grid's own coarseness explains."""
-    violations = qubo.program.rows.violations(points, 1e-9)
+    violations = qubo.program.constraints.violations(points, 1e-9)
     return violations * (violations > 0.75 * real_steps(qubo)) * ~qubo.augmented
 
 
@@ -67,7 +69,7 @@ def next_penalties(qubo: Qubo, point: Floats, penalties: Penalties) -> Penalties
 
 def can_be_completed(program: Program, point: Floats) -> bool:
     """Whether any values of the real variables satisfy the rows, given these integers."""
-    if not (len(program.rows) and program.discrete.any()):
+    if not (len(program.constraints) and program.discrete.any()):
         return True
     return lowest_point(with_integers_fixed(program, point), np.zeros(program.size)) is not None
 
@@ -77,7 +79,7 @@ def has_settled(
 ) -> bool:
     """Whether no single direction has anything left to gain. That alone proves no optimum."""
     program, directions = qubo.program, qubo.grid.window.directions
-    objective, rows, multipliers = program.objective, program.rows, penalties.multipliers
+    objective, rows, multipliers = program.objective, program.constraints, penalties.multipliers
     assert multipliers is not None
     if rows.violations(point, tolerance / 10).any():
         return False
@@ -97,7 +99,7 @@ def has_settled(
 def settling_is_proof(qubo: Qubo) -> bool:
     """Along uncoupled directions that span a convex cost, the gains of each are all the gain."""
     program, window = qubo.program, qubo.grid.window
-    if len(program.rows) or (program.bounded & program.movable).any():
+    if len(program.constraints) or (program.bounded & program.movable).any():
         return False
     spans = np.count_nonzero(qubo.grid.widths) == program.movable.sum()
     along = program.objective.substituted(window.centre, window.directions)

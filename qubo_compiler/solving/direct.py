@@ -12,7 +12,7 @@ from qubo_compiler.solving.strategy import Search, Strategy, Task
 
 def _fits(task: Task) -> bool:
     program = task.program
-    return not (len(program.rows) or program.real.any()) and task.whole_qubo() is not None
+    return not (len(program.constraints) or program.real.any()) and task.whole_qubo() is not None
 
 
 def _search(task: Task) -> Search:

@@ -16,12 +16,12 @@ from scipy import sparse
 
 from qubo_backends import BinaryModel, Factors
 from qubo_backends.model import Floats
+from qubo_backends.program import Objective, Program, Rows
+from qubo_backends.program.arrays import inverse_or_one
+from qubo_backends.program.matrices import dense
+from qubo_backends.program.relaxation import lowest_point, relaxed_optimum
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.encoding import Encoding, counting_weights
-from qubo_compiler.program import Objective, Program, Rows
-from qubo_compiler.program.arrays import inverse_or_one
-from qubo_compiler.program.matrices import dense
-from qubo_compiler.program.relaxation import lowest_point, relaxed_optimum
 from qubo_compiler.solving.settled import stating
 from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
 
@@ -49,7 +49,7 @@ class Polytope:
 
 def _can_take(task: Task) -> bool:
     program = task.program
-    small = program.size <= _MAX_VARIABLES and len(program.rows) <= _MAX_ROWS
+    small = program.size <= _MAX_VARIABLES and len(program.constraints) <= _MAX_ROWS
     if not small or program.discrete.any() or not program.objective.is_convex:
         return False
     if np.isinf(program.upper - program.lower).any():
@@ -58,7 +58,7 @@ def _can_take(task: Task) -> bool:
 
 
 def _suits(task: Task) -> bool:
-    rows = task.program.rows
+    rows = task.program.constraints
     least, greatest = rows.reach(task.program.lower, task.program.upper)
     return bool(((least < rows.lower) | (greatest > rows.upper)).any())
 
@@ -91,7 +91,7 @@ def _search(task: Task) -> Search:
 
 def _interior(program: Program, start: Floats | None) -> tuple[Polytope, Floats]:
     """A point off every limit that any feasible point is off. The others count as equalities."""
-    size, rows = program.size, program.rows
+    size, rows = program.size, program.constraints
     matrix = np.vstack([np.eye(size), rows.matrix.toarray()])
     lower, upper = np.append(program.lower, rows.lower), np.append(program.upper, rows.upper)
     scale = inverse_or_one(np.linalg.norm(matrix, axis=1))
@@ -197,7 +197,7 @@ def _snapped(
                 np.abs(snapped - bound) < 1e-12 * np.abs(snapped).max(), bound, snapped
             )
         inside = (program.clip(snapped) == snapped).all()
-        if inside and not program.rows.violations(snapped, 1e-10).any():
+        if inside and not program.constraints.violations(snapped, 1e-10).any():
             points[best] = snapped if program.objective(snapped) <= costs[best] else points[best]
     return points
 

@@ -10,9 +10,10 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qubo_backends import Backend, BinaryModel, ConstrainedModel, Job, Status, get_backend
+from qubo_backends import Backend, BinaryModel, Job, Status, get_backend
 from qubo_backends.errors import BackendError, BackendWarning, QuboError, warn
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
 from qubo_compiler.solving.loop import OtherRun, start_job
 from qubo_compiler.solving.strategy import Proposal
 
@@ -56,7 +57,7 @@ class Journal:
     def job(self, backend: Backend, proposal: Proposal, at: int) -> Job:
         """The job of an entry that has a ticket. Nothing is sent."""
         backend, ticket = get_backend(backend, **proposal.options), self.entries[at].ticket or {}
-        if isinstance(proposal.model, ConstrainedModel):
+        if isinstance(proposal.model, Program):
             return backend.attach_constrained(proposal.model, ticket)
         return backend.attach(proposal.model, ticket)
 
@@ -122,10 +123,10 @@ class Journal:
         self.on_change()
 
 
-def _fingerprint(model: BinaryModel | ConstrainedModel) -> Floats:
+def _fingerprint(model: BinaryModel | Program) -> Floats:
     """The size and a few energies, which round-off on another machine leaves alone."""
     bits = np.random.default_rng(0).integers(0, 2, (_PROBES, model.num_variables))
-    if isinstance(model, ConstrainedModel):
+    if isinstance(model, Program):
         points = np.clip(bits.astype(float), model.lower, model.upper)
         energies = model.energies(points) + model.excess(points).sum(axis=1)
     else:

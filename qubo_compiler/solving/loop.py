@@ -8,9 +8,10 @@ from dataclasses import dataclass, field, replace
 import dimod
 import numpy as np
 
-from qubo_backends import Backend, ConstrainedModel, Job, JobPendingError, get_backend
+from qubo_backends import Backend, Job, JobPendingError, get_backend
 from qubo_backends.errors import InputError, QuboError, RoundsWarning, warn
 from qubo_backends.native.clock import now
+from qubo_backends.program import Program
 from qubo_compiler.solving.result import Round
 from qubo_compiler.solving.scoring import Answer, Decoder
 from qubo_compiler.solving.stopping import CONVERGED, INTERRUPTED, Stopping
@@ -98,7 +99,7 @@ def sender(backend: Backend) -> Submit:
 
 def start_job(backend: Backend, proposal: Proposal, seed: int) -> Job:
     backend = get_backend(backend, **proposal.options)
-    if isinstance(proposal.model, ConstrainedModel):
+    if isinstance(proposal.model, Program):
         return backend.submit_constrained(proposal.model, seed)
     return backend.submit(proposal.model, seed)
 

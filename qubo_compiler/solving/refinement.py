@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
 from qubo_compiler.encoding.grid import Grid
-from qubo_compiler.program import Program
 from qubo_compiler.qubo.budget import qubo_within
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.qubo.penalties import Penalties, fitted_multipliers
@@ -39,10 +39,10 @@ def refine(
 ) -> Search:
     """`first` is the proposal for `qubo`. `is_convex` speaks of the problem, not of its program."""
     program = qubo.program
-    if not (program.real.any() or len(program.rows)):
+    if not (program.real.any() or len(program.constraints)):
         while True:
             yield first
-    if is_convex and not (program.discrete.any() or len(program.rows)):
+    if is_convex and not (program.discrete.any() or len(program.constraints)):
         free = rounds is None and not program.bounded.any()
         share = convergence.FULLY_SETTLED if free else convergence.SETTLED
         return (yield from _narrow(qubo, first, tolerance, share))[1]
@@ -82,7 +82,7 @@ def _explore(
         order = np.lexsort((convergence.mended_costs(qubo, points), misses.sum(axis=1)))
         # The best find for each choice of the integers, best first.
         order = order[np.sort(np.unique(points[order][:, program.integer], True, axis=0)[1])]
-        feasible = np.flatnonzero(~program.rows.violations(points, tolerance).any(axis=1))
+        feasible = np.flatnonzero(~program.constraints.violations(points, tolerance).any(axis=1))
         safest = feasible[np.argsort(program.objective(points[feasible]))[:1]]
         kept = np.append(order[:_FINDS_KEPT], safest)
         rounds -= 1
@@ -90,7 +90,7 @@ def _explore(
             if convergence.can_be_completed(program, points[find]):
                 return qubo, penalties, finds[[find, *safest]]
         finds = finds[kept]
-        if len(program.rows):
+        if len(program.constraints):
             qubo = qubo_within(qubo.budget, program, lambda _: grid, penalties)
             proposal = replace(proposal_for(qubo), on_edge=proposal.on_edge)
 
@@ -111,7 +111,7 @@ def _narrow(
             return points[best], convergence.settling_is_proof(qubo)
         bits = samples.bits[best - 1] if best else None
         window = rescaled(qubo.grid, bits, points[best], program)
-        if len(program.rows) and penalties.residuals is not None:
+        if len(program.constraints) and penalties.residuals is not None:
             window = wide_enough_to_mend(window, penalties.residuals, program)
         qubo = _in_window(qubo, window, program, penalties)
         proposal = proposal_for(qubo, "narrowing the ranges")
@@ -124,11 +124,11 @@ def _around(qubo: Qubo, penalties: Penalties, bits: np.ndarray, point: Floats) -
     # The integers may leave each real variable one value. If it is off the grid, go to it.
     if not program.real.any() and (centre == point).all():
         return None
-    if not len(program.rows):
+    if not len(program.constraints):
         return _in_window(qubo, rescaled(grid, bits, centre, program), program, penalties)
     # Penalties leave a rough landscape, so their answer is little reason to narrow the ranges.
     spreads = grid.window.spreads * np.where(grid.on_edge(bits), 2.0, 0.5)
-    nearness = 2 * convergence.real_steps(qubo) + np.abs(program.rows.excess(centre))
+    nearness = 2 * convergence.real_steps(qubo) + np.abs(program.constraints.excess(centre))
     program = _with_rows_apart(program, centre)
     multipliers = fitted_multipliers(program, centre, nearness)
     penalties = Penalties(penalties.overrides, np.ones(len(multipliers)), multipliers)
@@ -147,7 +147,7 @@ def _with_rows_apart(program: Program, point: Floats) -> Program:
 
     The feasible set is the same, but the penalties no longer form a long and narrow valley.
     """
-    rows, inside = program.rows, program.inside(point)
+    rows, inside = program.constraints, program.inside(point)
     if len(rows) * program.size > _MAX_DENSE_ROWS:
         return program
     table = np.column_stack([rows.lower, rows.upper, rows.matrix.toarray()])
@@ -162,7 +162,7 @@ def _with_rows_apart(program: Program, point: Floats) -> Program:
     table[np.abs(table[:, 2:]).max(axis=1) < 1e-9 * before] = 0.0
     matrix, kinds = sparse.csr_array(table[:, 2:]), 0 * rows.kinds
     apart = replace(rows, matrix=matrix, lower=table[:, 0], upper=table[:, 1], kinds=kinds)
-    return replace(program, rows=apart, permutations=())
+    return replace(program, constraints=apart, permutations=())
 
 
 def _on_edge(grid: Grid, bits: np.ndarray) -> bool:

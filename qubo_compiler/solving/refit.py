@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import inverse_or_one
-from qubo_compiler.program.matrices import dense, scaled
-from qubo_compiler.solving.whole import constrained_model
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import inverse_or_one
+from qubo_backends.program.matrices import dense, scaled
 
 
 class Refit:
     """Least squares behind switches has a closed form. Anything else goes to a warm HiGHS."""
 
     def __init__(self, program: Program) -> None:
-        self.program, rows = program, program.rows
+        self.program, rows = program, program.constraints
         on_reals = scaled(rows.matrix, columns=~program.integer)
         counts = np.diff(on_reals.indptr)
         # The rows that hold any real variable.
@@ -73,4 +72,4 @@ class Refit:
         from qubo_backends.native.structured.recourse import RealProgram, Recourse
         from qubo_backends.native.structured.submodels import multiplied_out
 
-        return Recourse(RealProgram(multiplied_out(constrained_model(self.program))))
+        return Recourse(RealProgram(multiplied_out(self.program)))

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import Ints, inverse_or_one
+from qubo_backends.program.matrices import row_maxima, scaled
 from qubo_compiler.encoding.allocation import Budget, allocate
 from qubo_compiler.encoding.fitting import fit_grid, stakes_of
 from qubo_compiler.encoding.grid import Grid, lay_grid
 from qubo_compiler.encoding.quantiser import uniform_quantisers
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import Ints, inverse_or_one
-from qubo_compiler.program.matrices import row_maxima, scaled
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.window import Window
 
@@ -31,7 +31,7 @@ def rescaled(grid: Grid, bits: np.ndarray | None, centre: Floats, program: Progr
     spreads = before * np.where(edges, np.clip(2.0 ** (widths / 3), 1.5, 4.0), shrinks)
 
     along = program.objective.substituted(centre, window.directions)
-    if len(program.rows) or along.is_coupled():
+    if len(program.constraints) or along.is_coupled():
         # Along a narrow valley, the last move says more about the way left than the step does.
         spreads = np.maximum(spreads, np.minimum(before, np.abs(moves) / 6))
         # A number that stood still, or rests on a bound, must be able to follow the others.
@@ -44,7 +44,7 @@ def rescaled(grid: Grid, bits: np.ndarray | None, centre: Floats, program: Progr
 
 def wide_enough_to_mend(window: Window, residuals: Floats, program: Program) -> Window:
     """Widen the ranges until the numbers in play could take up every row's residual."""
-    pulls = abs(program.rows.matrix @ window.directions)
+    pulls = abs(program.constraints.matrix @ window.directions)
     in_play = window.of_owners(program.inside(window.centre), True) + 1e-2
     needs = np.abs(residuals) * inverse_or_one(row_maxima(scaled(pulls, columns=in_play)))
     least = row_maxima(scaled(1.0 * (pulls > 0), needs).T)

@@ -11,7 +11,7 @@ from dimod.views.samples import SamplesArray
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import BinaryModel
-from qubo_compiler.program.arrays import in_order
+from qubo_backends.program.arrays import in_order
 
 
 def sample_array(model: BinaryModel, samples: Any) -> np.ndarray:

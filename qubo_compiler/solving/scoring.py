@@ -11,9 +11,9 @@ import numpy as np
 
 from qubo_backends import RowKind
 from qubo_backends.model import Floats
+from qubo_backends.program import AffineMap
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.problems.problem import Lowering, Problem
-from qubo_compiler.program import AffineMap
 from qubo_compiler.reductions.chain import Reduced
 from qubo_compiler.solving.strategy import Proposal, Samples
 
@@ -62,7 +62,7 @@ class Decoder:
     def best_answer(
         self, proposal: Proposal, sampleset: dimod.SampleSet, samples: Samples, tolerance: float
     ) -> Answer:
-        points, rows = self._restored(samples.points), self.lowering.program.rows
+        points, rows = self._restored(samples.points), self.lowering.program.constraints
         values = self.problem.within_bounds(self.lowering.readout(points))
         objectives = self.problem.objective(values)
         violations = rows.violations(points, np.where(self._switched_off(points), 0.0, tolerance))
@@ -93,7 +93,9 @@ class Decoder:
     def _switched_off(self, points: Floats) -> np.ndarray:
         """A weight that is not selected must be zero, not nearly so: its row has no tolerance."""
         program = self.lowering.program
-        switches = self.reduced.program.rows.kinds[: len(program.rows)] == RowKind.SWITCH
+        switches = (
+            self.reduced.program.constraints.kinds[: len(program.constraints)] == RowKind.SWITCH
+        )
         if not switches.any():
             return switches
-        return switches & ((abs(program.rows.matrix) @ (points * program.integer).T).T == 0)
+        return switches & ((abs(program.constraints.matrix) @ (points * program.integer).T).T == 0)

@@ -6,15 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends import BinaryModel, Factors
+from qubo_backends.program import Program
 from qubo_compiler.encoding.encoding import Encoding
-from qubo_compiler.program import Program
 from qubo_compiler.reductions.propagation import impossible_rows
 from qubo_compiler.solving.strategy import Proposal, Search
 
 
 def settled(program: Program, tolerance: float) -> Search | None:
     """A search that only states one point, or None if there is something to anneal."""
-    impossible = impossible_rows(program, tolerance) if len(program.rows) else ()
+    impossible = impossible_rows(program, tolerance) if len(program.constraints) else ()
     if program.movable.any() and not len(impossible):
         return None
     return stating(program, program.clip(np.zeros(program.size)))

@@ -10,10 +10,10 @@ from scipy import sparse
 
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.model import Floats
+from qubo_backends.program import AffineMap, Program
+from qubo_backends.program.arrays import in_order, vector
+from qubo_backends.program.matrices import filled_columns
 from qubo_compiler.problems.problem import Problem
-from qubo_compiler.program import AffineMap, Program
-from qubo_compiler.program.arrays import in_order, vector
-from qubo_compiler.program.matrices import filled_columns
 from qubo_compiler.solving.result import Result
 from qubo_compiler.solving.scoring import Decoder
 
@@ -65,5 +65,5 @@ def _preimage(inverse: AffineMap, program: Program, image: Floats) -> Floats:
     point = _spelt(inverse, program, image, point)
     # A switch that the user never sees is on where its rows ask for that.
     unseen = program.binary & ~filled_columns(inverse.matrix)
-    wanted = program.rows.excess(point) @ program.rows.matrix < -1e-9
+    wanted = program.constraints.excess(point) @ program.constraints.matrix < -1e-9
     return program.clip(np.where(unseen & wanted, 1.0, point))

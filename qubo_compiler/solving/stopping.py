@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from qubo_backends.program.matrices import entries
 from qubo_compiler.problems.problem import Problem
-from qubo_compiler.program.matrices import entries
 from qubo_compiler.solving.scoring import Answer
 
 # Only with evidence: a bound, or the optimality conditions of a convex problem.

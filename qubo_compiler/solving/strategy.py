@@ -14,10 +14,10 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qubo_backends import Backend, BinaryModel, ConstrainedModel
+from qubo_backends import Backend, BinaryModel
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
 from qubo_compiler.encoding.encoding import Encoding
-from qubo_compiler.program import Program
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.solving.samples import sample_array
 
@@ -44,7 +44,7 @@ class Task:
 class Proposal:
     """One round's model, and the way from its samples to points of the program."""
 
-    model: BinaryModel | ConstrainedModel
+    model: BinaryModel | Program
     encoding: Encoding
     # The point that the round starts from.
     centre: Floats

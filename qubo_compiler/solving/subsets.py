@@ -14,10 +14,10 @@ from scipy import sparse
 
 from qubo_backends import BinaryModel, Factors
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import Ints
+from qubo_backends.program.matrices import row_of_each, unit_columns
 from qubo_compiler.encoding.encoding import Encoding
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import Ints
-from qubo_compiler.program.matrices import row_of_each, unit_columns
 from qubo_compiler.solving.refit import Refit
 from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
 
@@ -40,7 +40,9 @@ class Neighbourhood:
         """For each row of (points, variables). Infinite where the reals cannot meet their rows."""
         points = self.refit(np.vstack([self.centre, self.centre + changes.toarray()]))
         program = self.refit.program
-        misses = program.rows.violations(points, self.tolerance)[:, self.refit.mixed].sum(axis=1)
+        misses = program.constraints.violations(points, self.tolerance)[:, self.refit.mixed].sum(
+            axis=1
+        )
         if misses[0]:
             # The first aim is a point that can be completed at all.
             return misses[1:] - misses[0]
@@ -67,7 +69,7 @@ def _search(task: Task) -> Search:
     bits = min(_EMBEDDED_BITS if task.backend.limits.max_clique else _BITS, task.max_variables)
 
     def rank(points: Floats) -> list[tuple[float, float]]:
-        misses = program.rows.violations(points, task.tolerance).sum(axis=1)
+        misses = program.constraints.violations(points, task.tolerance).sum(axis=1)
         return list(zip(misses, program.objective(points), strict=True))
 
     while True:
@@ -90,7 +92,7 @@ def _search(task: Task) -> Search:
 def _arbitrary(program: Program, refit: Refit, random: np.random.Generator) -> Floats:
     """Every switch on, and then off in a random order while a row on integers is over its limit."""
     point = np.where(program.integer, program.upper, 0.0)
-    rows = program.rows.selected(np.flatnonzero(~refit.mixed))
+    rows = program.constraints.selected(np.flatnonzero(~refit.mixed))
     activity, columns = rows.matrix @ point, sparse.csc_array(rows.matrix)
     for at in random.permutation(np.flatnonzero(program.discrete)):
         entries = slice(*columns.indptr[at : at + 2])
@@ -160,7 +162,7 @@ def _model(
 
     # A row that is broken, or that one flip would break, is held at its limit: g² for an
     # equality, and g(g + 1)/2, which also allows one step inside, for an inequality.
-    rows = program.rows.selected(np.flatnonzero(~around.refit.mixed))
+    rows = program.constraints.selected(np.flatnonzero(~around.refit.mixed))
     pulls, activity = sparse.csr_array(rows.matrix @ flips.T), rows.matrix @ around.centre
     after, touched = activity[row_of_each(pulls)] + pulls.data, row_of_each(pulls)
     constant, weight = float(program.objective(around.centre)), 1.5 * max(gain, ceiling / 4)

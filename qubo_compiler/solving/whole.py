@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from qubo_compiler.encoding.encoding import Encoding
-from qubo_compiler.program.constrained import constrained_model
 from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
 
 
@@ -16,24 +15,24 @@ def _is_accepted(task: Task) -> bool:
     program = task.program
     is_boxed = np.isfinite(program.upper - program.lower)[program.integer].all()
     fits = task.backend.takes and program.movable.sum() <= task.max_variables
-    return bool(is_boxed and fits and task.backend.accepts(constrained_model(program)))
+    return bool(is_boxed and fits and task.backend.accepts(program))
 
 
 def _has_structure(task: Task) -> bool:
     program = task.program
-    return bool(len(program.rows) or program.objective.higher or (~program.binary).any())
+    return bool(len(program.constraints) or program.objective.higher or (~program.binary).any())
 
 
 def _search(task: Task) -> Search:
     """Each round after the first starts from the best point so far."""
     program, best = task.program, task.start
-    model = constrained_model(program, best)
+    model = program
     centre = program.clip(np.zeros(program.size)) if best is None else best
     values = Encoding.of_bits(0 * centre, sparse.eye_array(program.size, format="csr"))
     while True:
         samples = yield Proposal(replace(model, start=best), values, centre, fills_the_time=True)
         points = samples.points if best is None else np.vstack([samples.points, best])
-        violations = program.rows.violations(points, task.tolerance).sum(axis=1)
+        violations = program.constraints.violations(points, task.tolerance).sum(axis=1)
         best = points[np.lexsort((program.cost(points), violations))[0]]
 
 

@@ -162,7 +162,7 @@ def test_a_start_is_spelt_in_bits(encoding):
     decoder = Decoder(problem, problem.lowering, reduced)
     point = start_point(decoder, start)
     assert decoder.values(point).tolist() == start.tolist()
-    assert not reduced.program.rows.excess(point).any()
+    assert not reduced.program.constraints.excess(point).any()
 
 
 def test_an_encoding_takes_arrays_and_cells_as_keys():

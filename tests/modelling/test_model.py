@@ -33,7 +33,9 @@ def test_a_solution_is_read_by_array_expression_or_name():
 
 def test_choices_and_permutations_are_typed():
     program = qc.compile(roster()).problem.program
-    assert np.bincount(program.rows.kinds)[[RowKind.ONE_HOT, RowKind.PERMUTATION]].tolist() == [
+    assert np.bincount(program.constraints.kinds)[
+        [RowKind.ONE_HOT, RowKind.PERMUTATION]
+    ].tolist() == [
         3,
         4,
     ]

@@ -34,7 +34,7 @@ def mixed_program(seed):
 
 
 def optimum(program):
-    rows = program.rows
+    rows = program.constraints
     return milp(
         program.objective.linear,
         integrality=program.integer,
@@ -55,7 +55,7 @@ def test_an_optimum_survives(reduction):
         reduced, inverse = reduction.apply(program)
         changed += reduced is not program
         point = inverse(optimum(reduced))
-        assert not program.rows.violations(point, 1e-5).any()
+        assert not program.constraints.violations(point, 1e-5).any()
         assert program.clip(point) == pytest.approx(point, abs=1e-5)
         assert program.objective(point) == pytest.approx(
             program.objective(optimum(program)), abs=1e-4
@@ -114,7 +114,7 @@ def test_structure_is_found_in_shuffled_scaled_and_negated_rows(seed):
     rows = {str(name): rows[name] for name in random.permutation(list(rows))}
     problem = parabola(0 * order, bounds=(0, 1), integrality=unit[flow] == 0, constraints=rows)
     typed = find_structure(problem.lowering.program)[0]
-    kinds = dict(zip(typed.rows.names, map(RowKind, typed.rows.kinds), strict=True))
+    kinds = dict(zip(typed.constraints.names, map(RowKind, typed.constraints.kinds), strict=True))
     assert [kinds.pop(name).name for name in ("one", "two", "open", "load")] == [
         "ONE_HOT",
         "CARDINALITY",

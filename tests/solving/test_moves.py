@@ -176,7 +176,7 @@ def test_moves_keep_each_product_equal_to_that_of_its_factors(seed):
         (piece,) = walker.pieces()
         points = walker.centre + without_rivals(piece, random) @ piece.moves.steps
         assert np.isin(points, (0, 1)).all()
-        assert not around.program.rows.excess(points)[:, around.products.rows].any()
+        assert not around.program.constraints.excess(points)[:, around.products.rows].any()
 
 
 @pytest.mark.parametrize("seed", range(3))

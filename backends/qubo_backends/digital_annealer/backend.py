@@ -13,13 +13,13 @@ from urllib.parse import quote
 import dimod
 import numpy as np
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.devices import PROFILES, DigitalAnnealerProfile
 from qubo_backends.digital_annealer.device import DigitalAnnealerDevice, read_bits, read_points
 from qubo_backends.digital_annealer.groups import Groups
 from qubo_backends.errors import BackendError, BackendWarning, InputError
 from qubo_backends.jobs import Job, Status
 from qubo_backends.model import BinaryModel
+from qubo_backends.program import Program
 from qubo_backends.remote.backend import RemoteBackend
 from qubo_backends.remote.job import (
     MALFORMED,
@@ -56,10 +56,10 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
     def send(self, model: BinaryModel, seed: int) -> Job:
         return self._job(self._post(self.payload(model)), model, self.num_reads)
 
-    def send_constrained(self, model: ConstrainedModel, seed: int) -> Job:
+    def send_constrained(self, model: Program, seed: int) -> Job:
         return self._job(self._post(self.payload_constrained(model)), model, self.num_reads)
 
-    def attach(self, model: BinaryModel | ConstrainedModel, ticket: Mapping[str, Any]) -> Job:
+    def attach(self, model: BinaryModel | Program, ticket: Mapping[str, Any]) -> Job:
         job_id, backend = ticket_id(ticket), self
         if self.profile is None and "profile" in ticket:
             # Each generation keeps its jobs under a route of its own.
@@ -90,7 +90,7 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
             raise service.uncertain(f"{self.name} sent no job id: {service.quote(reply)}.")
         return job_id
 
-    def _job(self, job_id: str, model: BinaryModel | ConstrainedModel, most: int | None) -> Job:
+    def _job(self, job_id: str, model: BinaryModel | Program, most: int | None) -> Job:
         policy = self.retry_policy(self.seconds(model))
         extras = {"profile": name} if (name := _GENERATIONS.get(self.device.api)) else {}
         read = partial(_read, model, self.device.title, most)
@@ -165,7 +165,7 @@ class _Job(RemoteJob):
 
 
 def _read(
-    model: BinaryModel | ConstrainedModel, device: str, most: int | None, job_id: str, reply: Answer
+    model: BinaryModel | Program, device: str, most: int | None, job_id: str, reply: Answer
 ) -> dimod.SampleSet:
     """`most` is None for an attached job, whose own options are not known."""
     result = reply.get("qubo_solution") or {}

@@ -11,7 +11,6 @@ import dimod
 import numpy as np
 
 from qubo_backends.arguments import true_or_false, whole_number
-from qubo_backends.constrained import ConstrainedModel, Feature, RowKind
 from qubo_backends.constrained_backend import ConstrainedBackend
 from qubo_backends.devices import DigitalAnnealerProfile, choose_profile
 from qubo_backends.digital_annealer.request import Request, guidance_config, monomials
@@ -20,6 +19,7 @@ from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.expanded import count_couplings, count_pairs, with_fixed
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import BinaryModel
+from qubo_backends.program import Feature, Program, RowKind
 from qubo_backends.terms import Ints, States, Terms, as_vartype
 
 # The service accepts any value and fails the job later, so these ranges are checked here.
@@ -93,7 +93,7 @@ class DigitalAnnealerDevice(ConstrainedBackend):
     def admit(self, model: BinaryModel) -> None:
         self._check_size(model).require()
 
-    def check_constrained(self, model: ConstrainedModel) -> FitReport:
+    def check_constrained(self, model: Program) -> FitReport:
         lacking: set[str] = set(model.needs - self.takes)
         if self.device.api is None:
             lacking.add("a form other than a QUBO")
@@ -112,10 +112,10 @@ class DigitalAnnealerDevice(ConstrainedBackend):
         block = self._settings(model) | guidance_config(self.guidance(model))
         return {"fujitsuDA3": block, "binary_polynomial": {"terms": terms}}
 
-    def payload_constrained(self, model: ConstrainedModel) -> dict[str, Any]:
+    def payload_constrained(self, model: Program) -> dict[str, Any]:
         return self.request(model).body(self._settings(model))
 
-    def request(self, model: ConstrainedModel) -> Request:
+    def request(self, model: Program) -> Request:
         """The constrained model that the machine is given."""
         self.check_constrained(model).require()
         return Request.of(model, guided=self.warm_start in (None, True))
@@ -126,7 +126,7 @@ class DigitalAnnealerDevice(ConstrainedBackend):
             return None
         return as_vartype(np.asarray(model.start) > 0, dimod.BINARY)
 
-    def seconds(self, model: BinaryModel | ConstrainedModel) -> int:
+    def seconds(self, model: BinaryModel | Program) -> int:
         return int(self.time_limit or (1 if model.num_variables <= 1024 else 10))
 
     def integers(self, model: BinaryModel) -> Terms:
@@ -145,7 +145,7 @@ class DigitalAnnealerDevice(ConstrainedBackend):
             return terms
         return terms.scaled(precision.best_scales(terms, largest)[terms.parts])
 
-    def _settings(self, model: BinaryModel | ConstrainedModel) -> dict[str, Any]:
+    def _settings(self, model: BinaryModel | Program) -> dict[str, Any]:
         # Every group of trials returns this many.
         each = math.ceil(self.num_reads / self.parameters.get("num_group", 1))
         chosen = {name: int(value) for name, value in self.parameters.items()}
@@ -154,9 +154,7 @@ class DigitalAnnealerDevice(ConstrainedBackend):
     def _check_size(self, model: BinaryModel) -> FitReport:
         return self._report(model, model.num_variables, model.num_couplings)
 
-    def _report(
-        self, model: BinaryModel | ConstrainedModel, bits: int, couplings: int
-    ) -> FitReport:
+    def _report(self, model: BinaryModel | Program, bits: int, couplings: int) -> FitReport:
         device = self.device
         report = FitReport(
             self.name, bits, device.max_variables, device.title, billed_seconds=self.seconds(model)
@@ -173,7 +171,7 @@ def read_bits(model: BinaryModel, bits: States, info: dict[str, Any]) -> dimod.S
 
 
 def read_points(
-    model: ConstrainedModel, variables: Ints, bits: States, info: dict[str, Any]
+    model: Program, variables: Ints, bits: States, info: dict[str, Any]
 ) -> dimod.SampleSet:
     """Likewise for a constrained model, of which the columns are these `variables`."""
     return model.sampleset(with_fixed(model, variables, bits), info)

@@ -7,11 +7,11 @@ from typing import Any
 
 import dimod
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.digital_annealer.device import DigitalAnnealerDevice, read_bits, read_points
 from qubo_backends.emulation import anneal
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.model import BinaryModel
+from qubo_backends.program import Program
 
 _SWEEPS = 2000
 # For a constrained model: the counted work for each second of `time_limit`, and the most seconds.
@@ -33,7 +33,7 @@ class DigitalAnnealerEmulator(DigitalAnnealerDevice):
         )
         return FinishedJob(read_bits(model, bits, self._info))
 
-    def send_constrained(self, model: ConstrainedModel, seed: int) -> Job:
+    def send_constrained(self, model: Program, seed: int) -> Job:
         from qubo_backends.digital_annealer.kernel import anneal_request
 
         request, work = self.request(model), _WORK * min(self.seconds(model), _LONGEST)

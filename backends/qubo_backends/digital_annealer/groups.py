@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.expanded import Expanded, movable
+from qubo_backends.program import Program
 from qubo_backends.terms import Ints
 
 
@@ -22,7 +22,7 @@ class Groups:
     two_way: bool
 
     @classmethod
-    def of(cls, model: ConstrainedModel) -> Groups:
+    def of(cls, model: Program) -> Groups:
         """A request holds one kind only. A permutation gains more from it, so that comes first."""
         blocks = [block for matrix in model.permutations if (block := _open(model, matrix)).size]
         groups = [block.ravel() for block in blocks] or _disjoint_one_hot(model)
@@ -49,14 +49,14 @@ class Groups:
         return implied
 
 
-def _open(model: ConstrainedModel, matrix: Ints) -> Ints:
+def _open(model: Program, matrix: Ints) -> Ints:
     """A permutation less the lines that are settled; empty if no choice is left."""
     settled = model.lower[matrix] == 1
     block = matrix[~settled.any(axis=1)][:, ~settled.any(axis=0)]
     return block if len(block) == block.shape[1] > 1 else block[:0]
 
 
-def _disjoint_one_hot(model: ConstrainedModel) -> list[Ints]:
+def _disjoint_one_hot(model: Program) -> list[Ints]:
     """The largest first. One that overlaps an earlier one is left to the penalty polynomial."""
     free = model.lower < model.upper
     rest = model.row_upper - model.rows @ np.where(free, 0.0, model.lower)

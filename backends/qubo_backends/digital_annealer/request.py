@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.digital_annealer.groups import Groups
 from qubo_backends.digital_annealer.rows import Rows, whole_rows
 from qubo_backends.expanded import Expanded
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
 from qubo_backends.terms import States, Terms
 
 _LARGEST = 2.0**52
@@ -40,7 +40,7 @@ class Request:
     guidance: States | None
 
     @classmethod
-    def of(cls, model: ConstrainedModel, *, guided: bool) -> Request:
+    def of(cls, model: Program, *, guided: bool) -> Request:
         groups = Groups.of(model)
         expanded, size = Expanded.of(model, groups.variables), len(groups.variables)
         rows = [

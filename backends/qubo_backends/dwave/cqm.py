@@ -11,7 +11,6 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qubo_backends.constrained import ConstrainedModel, Feature
 from qubo_backends.constrained_backend import ConstrainedBackend
 from qubo_backends.devices import CqmProfile, choose_profile
 from qubo_backends.dwave.cqm_model import CqmSize, has_squared_row_beyond_bits, to_cqm
@@ -20,6 +19,7 @@ from qubo_backends.expanded import movable, with_fixed
 from qubo_backends.jobs import Job
 from qubo_backends.limits import FitReport
 from qubo_backends.model import MAX_COUPLINGS, BinaryModel
+from qubo_backends.program import Feature, Program
 from qubo_backends.remote.job import Answer, ticket_id
 from qubo_backends.terms import Terms
 
@@ -65,7 +65,7 @@ class LeapCqmBackend(HybridBackend, ConstrainedBackend):
     def check(self, model: BinaryModel) -> FitReport:
         return self._check(_size(model), self.device)
 
-    def check_constrained(self, model: ConstrainedModel) -> FitReport:
+    def check_constrained(self, model: Program) -> FitReport:
         lacking: set[str] = set(model.needs - self.takes)
         if not lacking and has_squared_row_beyond_bits(model):
             lacking.add("squared soft constraints on integers or reals")
@@ -76,20 +76,20 @@ class LeapCqmBackend(HybridBackend, ConstrainedBackend):
         self.admit(model)
         return self._payload(_size(model), _unconstrained(model))
 
-    def payload_constrained(self, model: ConstrainedModel) -> dict[str, Any]:
+    def payload_constrained(self, model: Program) -> dict[str, Any]:
         self.check_constrained(model).require()
         return self._payload(CqmSize.of(model), to_cqm(model))
 
     def send(self, model: BinaryModel, seed: int) -> Job:
         return self._send(_size(model), partial(_unconstrained, model), partial(read_binary, model))
 
-    def send_constrained(self, model: ConstrainedModel, seed: int) -> Job:
+    def send_constrained(self, model: Program, seed: int) -> Job:
         return self._send(CqmSize.of(model), partial(to_cqm, model), partial(_read, model))
 
     def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
         return self.job(ticket_id(ticket), self.check(model), partial(read_binary, model))
 
-    def attach_constrained(self, model: ConstrainedModel, ticket: Mapping[str, Any]) -> Job:
+    def attach_constrained(self, model: Program, ticket: Mapping[str, Any]) -> Job:
         return self.job(ticket_id(ticket), self.check_constrained(model), partial(_read, model))
 
     def _payload(self, size: CqmSize, cqm: dimod.CQM) -> dict[str, Any]:
@@ -152,7 +152,7 @@ def _unconstrained(model: BinaryModel) -> dimod.CQM:
     return dimod.CQM.from_bqm(Terms.of(model, dimod.BINARY).to_bqm(dimod.BINARY))
 
 
-def _read(model: ConstrainedModel, device: str, job_id: str, answer: Answer) -> dimod.SampleSet:
+def _read(model: Program, device: str, job_id: str, answer: Answer) -> dimod.SampleSet:
     variables = movable(model)
     values = read_values(answer, len(variables))
     points = with_fixed(

@@ -8,8 +8,8 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qubo_backends.constrained import ConstrainedModel, RowKind
 from qubo_backends.expanded import Expanded, count_couplings, is_binary, movable
+from qubo_backends.program import Program, RowKind
 
 # The widest bounds that dimod holds.
 _WIDEST = {"INTEGER": 2.0**53 - 1, "REAL": 1e30}
@@ -27,7 +27,7 @@ class CqmSize:
     real_biases: int = 0
 
     @classmethod
-    def of(cls, model: ConstrainedModel) -> CqmSize:
+    def of(cls, model: Program) -> CqmSize:
         free = model.lower < model.upper
         sides = np.isfinite(model.row_lower).astype(int) + np.isfinite(model.row_upper)
         sides[model.row_lower == model.row_upper] = 1
@@ -48,7 +48,7 @@ class CqmSize:
         )
 
 
-def to_cqm(model: ConstrainedModel) -> dimod.ConstrainedQuadraticModel:
+def to_cqm(model: Program) -> dimod.ConstrainedQuadraticModel:
     """The variables that are not fixed, labelled 0, 1, 2, … A row with two limits becomes two."""
     expanded, objective = Expanded.of(model, movable(model)), dimod.QuadraticModel()
     binary = is_binary(model)
@@ -73,7 +73,7 @@ def to_cqm(model: ConstrainedModel) -> dimod.ConstrainedQuadraticModel:
     return cqm
 
 
-def has_squared_row_beyond_bits(model: ConstrainedModel) -> bool:
+def has_squared_row_beyond_bits(model: Program) -> bool:
     """dimod lets a soft row cost its violation's square only if all its variables are binary."""
     if model.squared is None:
         return False
@@ -86,7 +86,7 @@ def has_squared_row_beyond_bits(model: ConstrainedModel) -> bool:
     return bool(touched[rows].any())
 
 
-def _add_rows(cqm: dimod.CQM, model: ConstrainedModel, expanded: Expanded) -> None:
+def _add_rows(cqm: dimod.CQM, model: Program, expanded: Expanded) -> None:
     products, soft = expanded.products, model.soft
     grouped = np.zeros(len(expanded.variables), bool)
     for index, (low, high) in enumerate(zip(expanded.low, expanded.high, strict=True)):

@@ -9,7 +9,6 @@ from typing import Any, Literal
 import dimod
 
 from qubo_backends.arguments import real_number, true_or_false, whole_number
-from qubo_backends.constrained import Feature
 from qubo_backends.devices import DWaveProfile, choose_profile
 from qubo_backends.dwave.copies import COPIED_AS_CLIQUE, copies_with_room, reversals, side_by_side
 from qubo_backends.dwave.request import ideal_solver, in_reverse, request
@@ -21,6 +20,7 @@ from qubo_backends.embedding.lattice import Lattice
 from qubo_backends.errors import InputError
 from qubo_backends.limits import FitReport
 from qubo_backends.model import BinaryModel
+from qubo_backends.program import Feature
 from qubo_backends.terms import States, Terms
 
 _DEFAULT_ANNEALING_TIME = 20.0

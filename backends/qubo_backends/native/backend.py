@@ -13,7 +13,6 @@ from scipy import sparse
 
 from qubo_backends.arguments import positive_number, real_number, whole_number
 from qubo_backends.backend import MAX_READS, Backend
-from qubo_backends.constrained import ConstrainedModel, Feature
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
@@ -27,6 +26,7 @@ from qubo_backends.native.place_values import find_coordinates
 from qubo_backends.native.request import Request
 from qubo_backends.native.start import starting_bits
 from qubo_backends.native.vectors import vectors_of
+from qubo_backends.program import Feature, Program
 
 MAX_THREADS = 1024
 # A sample takes a byte a variable, and eight while it is scored.
@@ -136,7 +136,7 @@ class NativeBackend(Backend):
             return FinishedJob(sampleset_of(model.bqm, vectors, samples, info))
         return FinishedJob(model.sampleset(samples, info))
 
-    def accepts(self, model: ConstrainedModel) -> bool:
+    def accepts(self, model: Program) -> bool:
         """It needs a discrete choice to make, and convexity in the reals. `initial_state` and the
         published schedule speak of bits, so they ask for a QUBO."""
         from qubo_backends.native.structured.choice import can_anneal
@@ -146,7 +146,7 @@ class NativeBackend(Backend):
             return False
         return size * (self.num_reads or 1) <= MAX_SAMPLE_BITS // 8 and can_anneal(model)
 
-    def submit_constrained(self, model: ConstrainedModel, seed: int = 0) -> Job:
+    def submit_constrained(self, model: Program, seed: int = 0) -> Job:
         from qubo_backends.native.structured.job import sample_constrained
 
         if not self.accepts(model):

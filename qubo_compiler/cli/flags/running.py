@@ -47,8 +47,8 @@ class RunFlags(Flags):
         tolerance: float | None = None,
     ) -> qc.Run:
         """The run that `qc.solve` would make. Nothing is sent."""
+        from qubo_backends.program.rows import DEFAULT_TOLERANCE
         from qubo_compiler.problems.conversion import as_problem
-        from qubo_compiler.program.rows import DEFAULT_TOLERANCE
         from qubo_compiler.solver import plan_run
 
         problem, start = model.problem, None

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from qubo_compiler.program.arrays import Flags, Ints
-from qubo_compiler.program.matrices import row_of_each
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.matrices import row_of_each
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,13 @@ from scipy import sparse
 
 from qubo_backends import RowKind
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.matrices import row_of_each
 from qubo_compiler.encoding.encoding import counting_weights
 from qubo_compiler.encoding.moves.moves import Moves, equal_pairs
 from qubo_compiler.encoding.moves.permutations import Permutation
 from qubo_compiler.encoding.moves.products import ProductBits
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import Flags, Ints
-from qubo_compiler.program.matrices import row_of_each
 
 # Of a kind of move that pairs things up, so many are drawn, or as many as there are variables.
 _MOST = 3000
@@ -43,7 +43,7 @@ class Neighbourhood:
 
     @classmethod
     def of(cls, program: Program) -> Neighbourhood:
-        rows, free, groups = program.rows, program.movable, np.full(program.size, -1)
+        rows, free, groups = program.constraints, program.movable, np.full(program.size, -1)
         for cells in program.permutations:
             free[cells] = False
         counts = np.isin(rows.kinds, [RowKind.ONE_HOT, RowKind.CARDINALITY])
@@ -62,7 +62,7 @@ class Neighbourhood:
     @cached_property
     def kept(self) -> Flags:
         """The rows that no move changes."""
-        kept = self.program.rows.kinds == RowKind.PERMUTATION
+        kept = self.program.constraints.kinds == RowKind.PERMUTATION
         kept[self.groups[self.groups >= 0]] = kept[self.products.rows] = True
         return kept
 
@@ -78,7 +78,7 @@ class Neighbourhood:
         """A point that keeps the kept rows: as `near` wherever that does, and else arbitrary."""
         program = self.program
         point = program.clip(np.zeros(program.size) if near is None else np.rint(near))
-        broken = program.rows.excess(point) != 0
+        broken = program.constraints.excess(point) != 0
         for permutation in self.permutations:
             square = point[permutation.cells]
             if (square.sum(axis=0) != 1).any() or (square.sum(axis=1) != 1).any():
@@ -140,7 +140,7 @@ class Neighbourhood:
     @cached_property
     def _quotas(self) -> Floats:
         """For each row that is a group, how many of its movable members are chosen."""
-        return self.program.rows.upper - self.program.rows.matrix @ np.where(
+        return self.program.constraints.upper - self.program.constraints.matrix @ np.where(
             self.program.binary, self.program.lower, 0
         )
 

@@ -9,9 +9,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import depth_first_order, min_weight_full_bipartite_matching
 
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import Ints
 from qubo_compiler.encoding.moves.moves import some_of, spans
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import Ints
 
 # A shift carries a run of one of these lengths elsewhere.
 _RUNS = (1, 1, 2, 3)

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.matrices import scaled
 from qubo_compiler.encoding.moves.moves import Moves
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import Flags, Ints
-from qubo_compiler.program.matrices import scaled
 
 # How many pairs of moves are drawn, of those that change both factors of a product.
 _PAIRS = 500
@@ -28,7 +28,7 @@ class ProductBits:
     @classmethod
     def of(cls, program: Program, free: Flags) -> ProductBits:
         """Those whose `y` is free, and comes after its factors, so that there is no cycle."""
-        rows = program.rows
+        rows = program.constraints
         at = np.flatnonzero((np.diff(rows.matrix.indptr) == 3) & (rows.lower == 0))
         triples = rows.matrix[at].sorted_indices()
         bits, data = triples.indices.reshape(-1, 3), triples.data.reshape(-1, 3)

@@ -10,12 +10,12 @@ import dimod
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program.arrays import Ints
 from qubo_compiler.io.exchange.listing import Listing, spelt
 from qubo_compiler.io.exchange.notes import Notes
 from qubo_compiler.io.exchange.triples import read_triples
 from qubo_compiler.io.exchange.words import content_lines
 from qubo_compiler.problems.binary import Maximised
-from qubo_compiler.program.arrays import Ints
 
 
 def write_bqp(bqm: dimod.BinaryQuadraticModel) -> list[str]:

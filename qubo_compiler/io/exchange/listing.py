@@ -11,7 +11,7 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import Ints
+from qubo_backends.program.arrays import Ints
 
 MAX_VARIABLES = 2_000_000
 

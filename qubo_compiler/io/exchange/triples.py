@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program.arrays import Ints
 from qubo_compiler.io.exchange.listing import require_size
 from qubo_compiler.io.exchange.words import Line
-from qubo_compiler.program.arrays import Ints
 
 
 def read_triples(

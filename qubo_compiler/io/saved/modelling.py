@@ -4,6 +4,8 @@ from math import prod
 
 import numpy as np
 
+from qubo_backends.program.monomials import falling
+from qubo_backends.program.polynomials import Polynomials
 from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.programs import map_fields, program_fields, read_map, read_program
 from qubo_compiler.io.saved.record import Record
@@ -11,8 +13,6 @@ from qubo_compiler.modelling import Comparison, Model
 from qubo_compiler.modelling.formulas import Formulas
 from qubo_compiler.modelling.variables import KINDS, Declaration, Shape, Variables
 from qubo_compiler.problems.modelled import ModelProblem
-from qubo_compiler.program.monomials import falling
-from qubo_compiler.program.polynomials import Polynomials
 
 
 def written_fields(model: Model) -> Fields:

@@ -5,6 +5,7 @@ from dataclasses import asdict
 import numpy as np
 
 from qubo_backends.model import Factors
+from qubo_backends.program import Program
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.compiler import compile
 from qubo_compiler.encoding.allocation import Budget
@@ -22,7 +23,6 @@ from qubo_compiler.io.saved.programs import (
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.options import MAX_QUBO_VARIABLES
 from qubo_compiler.problems.binary import BinaryProblem
-from qubo_compiler.program import Program
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.ranges.belief import Pilot
@@ -83,7 +83,7 @@ def _search_fields(reduced: Reduced, budget: Budget, penalties: Penalties) -> Fi
 
 def _read_reduced(record: Record, given: Program) -> Reduced:
     program = read_program(record.part("program"))
-    record.require(len(program.rows) >= len(given.rows), "program", "lacks rows")
+    record.require(len(program.constraints) >= len(given.constraints), "program", "lacks rows")
     steps = [
         Step(step.text("name"), *map(step.count, ("variables", "rows", "non_zeros")))
         for step in record.optional("reductions", record.parts) or ()
@@ -128,7 +128,7 @@ def _read_qubo(model: Record, program: Program) -> Qubo:
     record, grid = model.part("qubo"), read_grid(model.part("grid"), program.size)
     encoding = read_encoding(record.part("encoding"), program.size)
     model.require(grid.encoding.num_bits <= encoding.num_bits, "grid", "has too many bits")
-    numbers, rows = encoding.weights.shape[0], len(program.rows)
+    numbers, rows = encoding.weights.shape[0], len(program.constraints)
     factors = Factors(
         quadratic=record.matrix("quadratic", numbers, numbers),
         linear=record.floats("linear", numbers),

@@ -149,7 +149,7 @@ def _discrete_fields(problem: DiscreteProblem) -> Fields:
 
 def _read_discrete(record: Record) -> DiscreteProblem:
     program, cases = read_program(record.part("program")), record.labels("cases")
-    counts = np.diff(program.rows.matrix.indptr)
+    counts = np.diff(program.constraints.matrix.indptr)
     record.require(counts.sum() == program.size and counts.all(), "program", "lacks cases")
     labelled: Any = cases
     record.require(not cases or [*map(len, labelled)] == [*counts], "cases", "do not fit the rest")

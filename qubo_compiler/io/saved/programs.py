@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from qubo_backends import Products, RowKind
+from qubo_backends.program import IDENTITY, AffineMap, Objective, Program, Rows
 from qubo_compiler.io.labels import label_to_json
 from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.problems.problem import Lowering
-from qubo_compiler.program import IDENTITY, AffineMap, Objective, Program, Rows
 from qubo_compiler.reductions.structure import find_structure
 
 
@@ -55,7 +55,7 @@ def program_fields(program: Program) -> Fields:
         "lower": program.lower,
         "upper": program.upper,
         "integer": program.integer,
-        "rows": rows_fields(program.rows),
+        "rows": rows_fields(program.constraints),
         "permutations": [{"cells": cells} for cells in program.permutations],
     }
 
@@ -78,7 +78,7 @@ def read_program(record: Record) -> Program:
     if record.version == 1:
         # Its rows are flat. Those that typing would rescale stay so, as their weights are saved.
         typed = find_structure(program)[0]
-        return typed if (typed.rows.matrix != rows.matrix).nnz == 0 else program
+        return typed if (typed.constraints.matrix != rows.matrix).nnz == 0 else program
     grids = [part.ints("cells", range(size), None, None) for part in record.parts("permutations")]
     record.require(all(len(cells) == len(cells.T) for cells in grids), "permutations", "is ragged")
     return replace(program, permutations=tuple(grids))

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_backends.program.arrays import Flags, Ints
 from qubo_compiler.io.labels import label_from_json
 from qubo_compiler.io.saved.archive import Archive
-from qubo_compiler.program.arrays import Flags, Ints
 
 T = TypeVar("T")
 # The length of an array along one axis; None allows any.

@@ -12,8 +12,8 @@ from matplotlib.patches import Patch
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_backends.program.arrays import inverse_or_one
 from qubo_compiler.compiled import Compiled
-from qubo_compiler.program.arrays import inverse_or_one
 from qubo_compiler.report.errors import require_bits
 from qubo_compiler.report.plots import canvas
 from qubo_compiler.report.plots.labels import name_ticks

@@ -7,9 +7,9 @@ from matplotlib.patches import Rectangle
 from scipy.cluster.hierarchy import DisjointSet
 
 from qubo_backends.model import Floats
+from qubo_backends.program.axes import principal_axes
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.problems.binary import BinaryProblem
-from qubo_compiler.program.axes import principal_axes
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.report.errors import NothingToDraw, require_compiled
 from qubo_compiler.report.plots import canvas

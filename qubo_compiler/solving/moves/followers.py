@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import Program
-from qubo_compiler.program.arrays import Ints
-from qubo_compiler.program.matrices import filled_columns, row_of_each, scaled, with_entries
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import Ints
+from qubo_backends.program.matrices import filled_columns, row_of_each, scaled, with_entries
 
 # Each move is tried on each of their rows, many times over. Past this product they get bits.
 _MAX_MOVES_BY_ROWS = 2_000_000
@@ -38,7 +38,7 @@ class Followers:
     def of(cls, program: Program) -> Followers | None:
         follows, rows, objective = (
             program.movable & ~program.binary,
-            program.rows,
+            program.constraints,
             program.objective,
         )
         at, binaries = np.flatnonzero(follows), (program.movable & program.binary).sum()
@@ -67,7 +67,9 @@ class Followers:
             upper=np.where(theirs, np.inf, rows.upper),
         )
         return cls(
-            replace(program, upper=np.where(follows, program.lower, program.upper), rows=loose),
+            replace(
+                program, upper=np.where(follows, program.lower, program.upper), constraints=loose
+            ),
             at,
             program,
             scaled(matrix, scales, (~follows).astype(float))[ordered],

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import Objective
+from qubo_backends.program import Objective
 from qubo_compiler.solving.moves.followers import Followers
 from qubo_compiler.solving.moves.multipliers import Multipliers, weight_factors
 

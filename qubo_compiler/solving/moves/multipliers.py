@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_backends.program.arrays import Flags
+from qubo_backends.program.matrices import row_maxima, row_of_each, scaled, with_entries
 from qubo_compiler.encoding.moves.moves import spans
-from qubo_compiler.program.arrays import Flags
-from qubo_compiler.program.matrices import row_maxima, row_of_each, scaled, with_entries
 from qubo_compiler.solving.moves.sides import Sides
 
 # The factors on a weight: where its row is broken; where another is, and a feasible point is

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends import BinaryModel, Factors
+from qubo_backends.program import Program
+from qubo_backends.program.matrices import compact
 from qubo_compiler.encoding.encoding import Encoding
-from qubo_compiler.program import Program
-from qubo_compiler.program.matrices import compact
 from qubo_compiler.solving.moves.piece import Piece
 from qubo_compiler.solving.moves.reading import read
 from qubo_compiler.solving.moves.walker import Walker

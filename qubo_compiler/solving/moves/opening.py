@@ -71,8 +71,8 @@ def _softest_weights(
 def _relaxation(around: Neighbourhood, sides: Sides, start: Floats) -> tuple[Floats | None, Floats]:
     """The point of a linear relaxation, and the sides' multipliers there; or None, and zeros."""
     program, duals, point = around.program, np.zeros(len(sides)), _middle(around, start)
-    exact = around.kept & (program.rows.lower == program.rows.upper)
-    objective, kept = program.objective, program.rows.selected(np.flatnonzero(exact))
+    exact = around.kept & (program.constraints.lower == program.constraints.upper)
+    objective, kept = program.objective, program.constraints.selected(np.flatnonzero(exact))
     size = sides.matrix.nnz + kept.matrix.nnz
     if not len(sides) or size > _MAX_NON_ZEROS or not objective.gradient(point).any():
         return None, duals

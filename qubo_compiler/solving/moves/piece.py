@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_backends.program.matrices import row_of_each
 from qubo_compiler.encoding.moves import Moves
-from qubo_compiler.program.matrices import row_of_each
 from qubo_compiler.solving.moves.merit import Merit
 
 # Where neither of two rivals gains anything, the pair costs this share of a typical move.

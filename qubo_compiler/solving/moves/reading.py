@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import Flags
+from qubo_backends.program.arrays import Flags
 from qubo_compiler.solving.moves.merit import Merit
 from qubo_compiler.solving.moves.piece import Piece
 

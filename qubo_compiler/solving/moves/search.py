@@ -19,7 +19,7 @@ _FOLLOW = 0.5
 
 
 def _search(task: Task) -> Search:
-    program = replace(task.program, rows=with_twins_merged(task.program.rows))
+    program = replace(task.program, constraints=with_twins_merged(task.program.constraints))
     followers, random = Followers.of(program), np.random.default_rng(task.seed)
     around = Neighbourhood.of(followers.leading if followers else program)
     walkers, steps = first_walkers(task, around, followers, random)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import Ints
+from qubo_backends.program.arrays import Ints
 from qubo_compiler.solving.moves.piece import Piece
 from qubo_compiler.solving.moves.shapes import Shape
 

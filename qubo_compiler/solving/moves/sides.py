@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.program import Program, Rows
-from qubo_compiler.program.arrays import Flags
-from qubo_compiler.program.matrices import row_of_each, scaled, with_entries
+from qubo_backends.program import Program, Rows
+from qubo_backends.program.arrays import Flags
+from qubo_backends.program.matrices import row_of_each, scaled, with_entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Sides:
     @classmethod
     def of(cls, program: Program, kept: Flags, tolerance: float) -> Sides:
         """Each side of a row that is not kept, and that a move could break."""
-        rows = program.rows
+        rows = program.constraints
         least, greatest = rows.reach(program.lower, program.upper)
         moving = scaled(rows.matrix, columns=program.movable.astype(float))
         is_open, equal = ~kept & (np.diff(moving.indptr) > 0), rows.lower == rows.upper

@@ -16,7 +16,7 @@ def by_name(problem, values):
 
 
 def rows(problem):
-    return problem.lowering.program.rows
+    return problem.lowering.program.constraints
 
 
 def matrix(problem):

@@ -50,7 +50,7 @@ def test_qplibs_quadratic_knapsack_counts_each_entry_half():
 )
 def test_opb_files_keep_their_size(name, size, count, kind):
     problem = qc.read_model(shared_file(f"qplib/QPLIB_{name}.opb"))
-    found = (len(problem.names), len(problem.lowering.program.rows), type(problem).__name__)
+    found = (len(problem.names), len(problem.lowering.program.constraints), type(problem).__name__)
     assert found == (size, count, kind)
 
 

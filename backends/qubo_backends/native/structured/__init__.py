@@ -1,1 +1,1 @@
-"""Kernels that anneal a `ConstrainedModel` as it is, with no encoding and no slack."""
+"""Kernels that anneal a `Program` as it is, with no encoding and no slack."""

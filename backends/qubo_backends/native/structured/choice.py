@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.native.kernel import Kernel
 from qubo_backends.native.structured.kronecker import find_assignment, find_tour
 from qubo_backends.native.structured.submodels import in_products, multiplied_out, restricted
 from qubo_backends.native.structured.switches import find_switches
+from qubo_backends.program import Program
 
 # Convexity is checked on a dense copy of each connected block of reals.
 _MAX_BLOCK = 6000
@@ -25,14 +24,14 @@ class StructuredKernel(Kernel, Protocol):
     classical_steps: tuple[str, ...]
 
 
-def movable_part(model: ConstrainedModel) -> ConstrainedModel:
+def movable_part(model: Program) -> Program:
     rows = sparse.csr_array(model.rows, dtype=float, copy=True)
     rows.sum_duplicates()
     rows.eliminate_zeros()
-    return restricted(replace(model, rows=rows), model.lower < model.upper, model.lower)
+    return restricted(model.with_parts(rows=rows), model.lower < model.upper, model.lower)
 
 
-def can_anneal(model: ConstrainedModel) -> bool:
+def can_anneal(model: Program) -> bool:
     """Whether there is a discrete choice to make, and a convex problem in the reals for each."""
     movable = model.lower < model.upper
     real = movable & ~model.integer
@@ -60,7 +59,7 @@ def _is_convex(quadratic: sparse.csr_array) -> bool:
     return True
 
 
-def choose_kernel(model: ConstrainedModel) -> StructuredKernel:
+def choose_kernel(model: Program) -> StructuredKernel:
     """For a model that `can_anneal`, with no fixed variable."""
     if switches := find_switches(model):
         from qubo_backends.native.structured.subsets import SubsetKernel

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.model import Floats
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.structured import records
@@ -23,6 +22,7 @@ from qubo_backends.native.structured.records import HARD, Precedences, Records, 
 from qubo_backends.native.structured.states import new_state, return_to_best, starting_values
 from qubo_backends.native.structured.sweeps import Stage, run_stage
 from qubo_backends.native.structured.terrain import lay_out
+from qubo_backends.program import Program
 
 _STAGES = 8
 # Shares of a typical and of a small uphill move.
@@ -50,7 +50,7 @@ class GeneralKernel:
     least_recourse: float | None = None
     seconds_per_recourse = 0.0
 
-    def __init__(self, model: ConstrainedModel) -> None:
+    def __init__(self, model: Program) -> None:
         self.model, size = model, model.num_variables
         land, rows = self.terrain, self.rows = lay_out(model, self.precedences, self.least_recourse)
         hard = rows["kind"] == HARD

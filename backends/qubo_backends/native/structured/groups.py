@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from qubo_backends.constrained import ConstrainedModel, RowKind
 from qubo_backends.native.structured.submodels import Flags, Ints, owners
+from qubo_backends.program import Program, RowKind
 
 
-def disjoint_groups(model: ConstrainedModel) -> Flags:
+def disjoint_groups(model: Program) -> Flags:
     """One-hot rows that share no variable. Of an assignment's two families, it takes one whole."""
     typed = np.isin(model.kinds, (RowKind.ONE_HOT, RowKind.PERMUTATION))
     rows = np.flatnonzero(typed & (np.diff(model.rows.indptr) > 0))

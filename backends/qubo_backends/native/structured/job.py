@@ -7,15 +7,13 @@ from collections.abc import Callable
 import dimod
 import numpy as np
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.native import clock
 from qubo_backends.native.driver import Outcome
 from qubo_backends.native.structured.choice import choose_kernel, movable_part
+from qubo_backends.program import Program
 
 
-def sample_constrained(
-    model: ConstrainedModel, seed: int, run: Callable[..., Outcome]
-) -> dimod.SampleSet:
+def sample_constrained(model: Program, seed: int, run: Callable[..., Outcome]) -> dimod.SampleSet:
     """A sample for each read that ends feasible, or if none does, for every read."""
     started, part = clock.now(), movable_part(model)
     kernel, size = choose_kernel(part), part.num_variables

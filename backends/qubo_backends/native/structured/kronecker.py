@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.constrained import ConstrainedModel, RowKind
 from qubo_backends.model import Floats
 from qubo_backends.native.structured.submodels import Ints, owners
+from qubo_backends.program import Program, RowKind
 
 _TOLERANCE = 1e-11
 
@@ -45,7 +45,7 @@ class Assignment:
         values[self.cells] = np.eye(len(columns))[columns]
 
 
-def find_assignment(model: ConstrainedModel) -> Assignment | None:
+def find_assignment(model: Program) -> Assignment | None:
     """The model in Koopmans–Beckmann form, if it is that and nothing else. It has no `squares`."""
     if len(model.permutations) != 1 or model.higher:
         return None

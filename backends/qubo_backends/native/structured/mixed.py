@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.constrained import ConstrainedModel, RowKind
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.structured.effort import generator
 from qubo_backends.native.structured.general import GeneralKernel
@@ -21,6 +20,7 @@ from qubo_backends.native.structured.submodels import (
     restricted,
     with_rows,
 )
+from qubo_backends.program import Program, RowKind
 
 _PARTNERS = 8
 # A violation of the reals' rows outweighs any cost, and few good paths lead through a cycle.
@@ -34,7 +34,7 @@ class PrecedenceKernel(GeneralKernel):
 
     classical_steps: tuple[str, ...] = ("earliest values by longest paths",)
 
-    def __init__(self, model: ConstrainedModel) -> None:
+    def __init__(self, model: Program) -> None:
         self.annealed = is_binary(model)
         self.precedences, self.events = find_precedences(model)
         self.least_recourse = float(self.events["cost"] @ self.events["earliest"])
@@ -59,7 +59,7 @@ class MixedKernel(GeneralKernel):
 
     least_recourse = -math.inf
 
-    def __init__(self, model: ConstrainedModel) -> None:
+    def __init__(self, model: Program) -> None:
         from qubo_backends.native.structured.recourse import RealProgram
 
         self.annealed, self.program = model.integer, RealProgram(model)
@@ -98,7 +98,7 @@ class MixedKernel(GeneralKernel):
         return energy
 
 
-def _annealed_part(model: ConstrainedModel, annealed: Flags) -> ConstrainedModel:
+def _annealed_part(model: Program, annealed: Flags) -> Program:
     """The rows and costs of the annealed variables alone.
 
     Moves find partners in rows, so each variable that the others depend on gets a row without
@@ -113,8 +113,7 @@ def _annealed_part(model: ConstrainedModel, annealed: Flags) -> ConstrainedModel
         padded = sparse.vstack([products.coefficients, blank], format="csr")
         products = replace(products, coefficients=padded)
     weights, squared, unlimited = part.row_weights, part.squared, np.full(count, np.inf)
-    return replace(
-        part,
+    return part.with_parts(
         rows=sparse.vstack([part.rows, ties], format="csr"),
         row_lower=np.append(part.row_lower, -unlimited),
         row_upper=np.append(part.row_upper, unlimited),

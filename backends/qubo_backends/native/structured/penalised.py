@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qubo_backends.constrained import Declaration
+from qubo_backends.declaration import Declaration
 from qubo_backends.model import Factors, Floats
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.structured.choice import can_anneal, choose_kernel, movable_part

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.model import Floats
 from qubo_backends.native.structured import records
 from qubo_backends.native.structured.records import Precedences, Records, filled
@@ -15,12 +14,13 @@ from qubo_backends.native.structured.submodels import (
     is_binary,
     rows_with_products,
 )
+from qubo_backends.program import Program
 
 _MOST_PASSES = 100
 NO_PRECEDENCES = Precedences(np.zeros(0, records.ARC), np.zeros(0, records.MEMBER), False)
 
 
-def has_precedences(model: ConstrainedModel) -> bool:
+def has_precedences(model: Program) -> bool:
     """Whether the least values that the rows allow are the best for all but the binaries.
 
     That is so when none gains by rising, and each row holds one of them or a difference of two.
@@ -38,7 +38,7 @@ def has_precedences(model: ConstrainedModel) -> bool:
     )
 
 
-def find_precedences(model: ConstrainedModel) -> tuple[Precedences, Records]:
+def find_precedences(model: Program) -> tuple[Precedences, Records]:
     """The arcs and the events of a model that `has_precedences`."""
     timed = ~is_binary(model)
     origin, involved = int(timed.sum()), count_in_rows(model, timed) > 0

@@ -10,10 +10,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.native.structured.submodels import count_in_rows, restricted, with_rows
+from qubo_backends.program import Program
 
 _STATUS = highspy.HighsModelStatus
 _MAX_CUTS = 256
@@ -26,7 +26,7 @@ class RealProgram:
     Its columns are the reals, and then for each soft row its excess above and below.
     """
 
-    def __init__(self, model: ConstrainedModel) -> None:
+    def __init__(self, model: Program) -> None:
         real = ~model.integer
         part = with_rows(model, count_in_rows(model, real) > 0)
         self.num_reals, soft = int(real.sum()), part.soft

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.model import Floats
 from qubo_backends.native.structured import records
 from qubo_backends.native.structured.attempts import MAX_LINKS
 from qubo_backends.native.structured.closers import MAX_STEPS
 from qubo_backends.native.structured.records import Records, State, Terrain
 from qubo_backends.native.structured.submodels import owners
+from qubo_backends.program import Program
 
 
 def starting_values(
-    model: ConstrainedModel, land: Terrain, start: Floats, random: np.random.Generator
+    model: Program, land: Terrain, start: Floats, random: np.random.Generator
 ) -> Floats:
     """`start`, and random values where it is NaN, with one member of each group on."""
     drawn = np.floor(model.lower + random.random(len(start)) * (model.upper - model.lower + 1))

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from qubo_backends.constrained import ConstrainedModel, RowKind
 from qubo_backends.model import Floats
-from qubo_backends.products import Products
+from qubo_backends.program import Program, RowKind
+from qubo_backends.program.products import Products
 
 Flags = NDArray[np.bool_]
 Ints = NDArray[np.int64]
 
 
-def is_binary(model: ConstrainedModel) -> Flags:
+def is_binary(model: Program) -> Flags:
     return model.integer & (model.lower == 0) & (model.upper == 1)
 
 
@@ -25,19 +25,19 @@ def owners(starts: NDArray[np.integer]) -> Ints:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
-def rows_with_products(model: ConstrainedModel) -> Flags:
+def rows_with_products(model: Program) -> Flags:
     if not model.row_products:
         return np.zeros(len(model.kinds), bool)
     return np.diff(model.row_products.coefficients.indptr) > 0
 
 
-def count_in_rows(model: ConstrainedModel, variables: Flags) -> Ints:
+def count_in_rows(model: Program, variables: Flags) -> Ints:
     """How many of `variables` each row has linear terms in."""
     rows = model.rows
     return np.bincount(owners(rows.indptr)[variables[rows.indices]], minlength=rows.shape[0])
 
 
-def in_products(model: ConstrainedModel) -> Flags:
+def in_products(model: Program) -> Flags:
     """The variables of higher-order terms, and of products in rows."""
     found = np.zeros(model.num_variables + 1, bool)
     for products in filter(None, (model.higher, model.row_products)):
@@ -45,7 +45,7 @@ def in_products(model: ConstrainedModel) -> Flags:
     return found[:-1]
 
 
-def multiplied_out(model: ConstrainedModel) -> ConstrainedModel:
+def multiplied_out(model: Program) -> Program:
     """The same model with no `squares`."""
     if not model.squares:
         return model
@@ -56,8 +56,7 @@ def multiplied_out(model: ConstrainedModel) -> ConstrainedModel:
     else:
         dense, spread = factor[:, used].toarray(), sparse.eye_array(factor.shape[1]).tocsr()[used]
         gram = spread.T @ sparse.csr_array(dense.T @ dense) @ spread
-    return replace(
-        model,
+    return model.with_parts(
         squares=None,
         quadratic=sparse.csr_array(model.quadratic + gram),
         linear=model.linear - 2 * (factor.T @ target),
@@ -65,10 +64,9 @@ def multiplied_out(model: ConstrainedModel) -> ConstrainedModel:
     )
 
 
-def with_rows(model: ConstrainedModel, kept: Flags) -> ConstrainedModel:
+def with_rows(model: Program, kept: Flags) -> Program:
     products = model.row_products
-    return replace(
-        model,
+    return model.with_parts(
         rows=model.rows[kept],
         row_lower=model.row_lower[kept],
         row_upper=model.row_upper[kept],
@@ -79,7 +77,7 @@ def with_rows(model: ConstrainedModel, kept: Flags) -> ConstrainedModel:
     )
 
 
-def restricted(model: ConstrainedModel, kept: Flags, values: Floats) -> ConstrainedModel:
+def restricted(model: Program, kept: Flags, values: Floats) -> Program:
     """The model in the `kept` variables, with the others at `values`.
 
     A product that loses variables stays among the products, whatever its degree.
@@ -99,8 +97,7 @@ def restricted(model: ConstrainedModel, kept: Flags, values: Floats) -> Constrai
         )
 
     pulls, taken, squares = model.quadratic @ held, model.rows @ held, model.squares
-    return replace(
-        model,
+    return model.with_parts(
         lower=model.lower[kept],
         upper=model.upper[kept],
         integer=model.integer[kept],

@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.model import Floats
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.structured.box_qp import Box, Workspace
 from qubo_backends.native.structured.effort import plan_effort, temperatures, typical_and_small
 from qubo_backends.native.structured.subset_moves import Point, Scratch, Subsets, anneal_subsets
 from qubo_backends.native.structured.switches import Switches
+from qubo_backends.program import Program
 
 # The reals' rows are penalties this much stiffer than the objective, until the last refit.
 _STIFFNESS = 1e6
@@ -28,7 +28,7 @@ class SubsetKernel:
 
     classical_steps: tuple[str, ...] = ("real variables by refitting each subset",)
 
-    def __init__(self, model: ConstrainedModel, switches: Switches) -> None:
+    def __init__(self, model: Program, switches: Switches) -> None:
         self.model, binary = model, model.integer
         # Projecting out an intercept first keeps large means from swamping the Gram matrix.
         self.loose = ~binary & np.isinf(model.lower) & np.isinf(model.upper) & (model.linear == 0)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.model import Floats
 from qubo_backends.native.structured.submodels import Flags, Ints, count_in_rows, is_binary, owners
+from qubo_backends.program import Program
 
 # The kernel's matrices are dense.
 _MAX_FITTED = 6000
@@ -31,7 +31,7 @@ class Switches(NamedTuple):
     balancing: Flags
 
 
-def find_switches(model: ConstrainedModel) -> Switches | None:
+def find_switches(model: Program) -> Switches | None:
     """None unless, but for a few rows, binaries meet reals only to hold them at zero."""
     real, binary = ~model.integer, is_binary(model)
     curved = np.diff(model.quadratic.indptr) > 0

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.constrained import ConstrainedModel
 from qubo_backends.model import Floats
 from qubo_backends.native.structured import records
 from qubo_backends.native.structured.closers import tabulate_closers
@@ -19,6 +18,7 @@ from qubo_backends.native.structured.submodels import (
     rows_with_products,
     with_rows,
 )
+from qubo_backends.program import Program
 
 _MAX_DENSE = 2048
 # In mean coefficients. Without it, the weight that stops a slight violation stops all moves.
@@ -26,7 +26,7 @@ _JUMP = 0.1
 
 
 def lay_out(
-    model: ConstrainedModel, precedences: Precedences, least_recourse: float | None
+    model: Program, precedences: Precedences, least_recourse: float | None
 ) -> tuple[Terrain, Records]:
     """The terrain and the rows of a model with no `squares`.
 
@@ -111,7 +111,7 @@ def _spans(owner: Ints, count: int) -> tuple[Ints, Ints]:
     return np.cumsum(lengths) - lengths, np.cumsum(lengths)
 
 
-def _rows(model: ConstrainedModel) -> tuple[sparse.csr_array, Records]:
+def _rows(model: Program) -> tuple[sparse.csr_array, Records]:
     """The rows' linear parts and records. A conflict becomes `±x ± y ≤ limit`."""
     matrix = sparse.csr_array(model.rows, dtype=float, copy=True)
     matrix.sum_duplicates()
@@ -150,7 +150,7 @@ def _rows(model: ConstrainedModel) -> tuple[sparse.csr_array, Records]:
 
 
 def _normalise_conflicts(
-    model: ConstrainedModel, matrix: sparse.csr_array, lower: Floats, upper: Floats
+    model: Program, matrix: sparse.csr_array, lower: Floats, upper: Floats
 ) -> Flags:
     """Find the hard rows that forbid just one combination of two bits, and rewrite them."""
     pairs = np.flatnonzero((np.diff(matrix.indptr) == 2) & ~model.soft & ~rows_with_products(model))
@@ -168,7 +168,7 @@ def _normalise_conflicts(
     return np.isin(np.arange(len(lower)), pairs)
 
 
-def _terms(model: ConstrainedModel, num_rows: int) -> tuple[Ints, Records, np.ndarray, Floats]:
+def _terms(model: Program, num_rows: int) -> tuple[Ints, Records, np.ndarray, Floats]:
     """A term for each variable of each product of each row, sorted by `variable·num_rows + row`.
 
     Returns those keys, the terms, their cofactors, and each row's products of no variable.

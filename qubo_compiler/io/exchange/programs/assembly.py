@@ -9,13 +9,13 @@ from scipy import sparse
 
 from qubo_backends import Products
 from qubo_backends.model import Floats
+from qubo_backends.program import Objective, Program, Rows
+from qubo_backends.program.arrays import Ints, require_non_zeros
+from qubo_backends.program.matrices import compact
+from qubo_backends.program.program import whole_bounds
 from qubo_compiler.io.exchange.programs.draft import OBJECTIVE, Draft
 from qubo_compiler.problems.polynomial import PolynomialProgram
 from qubo_compiler.problems.quadratic import QuadraticProgram
-from qubo_compiler.program import Objective, Program, Rows
-from qubo_compiler.program.arrays import Ints, require_non_zeros
-from qubo_compiler.program.matrices import compact
-from qubo_compiler.program.program import whole_bounds
 
 logger = logging.getLogger("qubo_compiler.io.exchange")
 

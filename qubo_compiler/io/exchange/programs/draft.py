@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program.arrays import Ints
 from qubo_compiler.io.exchange.listing import require_size
 from qubo_compiler.io.exchange.words import LineError, quoted
-from qubo_compiler.program.arrays import Ints
 
 # In place of a row's index.
 OBJECTIVE = -1

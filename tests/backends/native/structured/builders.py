@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends import ConstrainedModel, RowKind, get_backend
-from qubo_backends.products import Products
+from qubo_backends.program.products import Products
 
 
 def build(linear, rows=None, limits=(-np.inf, np.inf), *, bounds=(0, 1), integer=True, **more):

@@ -11,7 +11,7 @@ import qubo_compiler as qc
 from benchmarks.support import structured
 from qubo_backends import InputError
 from qubo_backends.native.structured.choice import choose_kernel
-from qubo_backends.products import Products
+from qubo_backends.program.products import Products
 from tests.backends.native.structured.builders import build, grid, lowest, sample
 
 

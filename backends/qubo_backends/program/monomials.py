@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qubo_compiler.program.arrays import Ints
+from qubo_backends.program.arrays import Ints
 
 
 def falling(variables: Ints) -> Ints:

@@ -8,7 +8,7 @@ from typing import Any
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.program.matrices import Matrix
+from qubo_backends.program.matrices import Matrix
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from qubo_backends import Products
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import MAX_NON_ZEROS, Flags, Ints
-from qubo_compiler.program.matrices import with_entries
-from qubo_compiler.program.monomials import (
+from qubo_backends.program.arrays import MAX_NON_ZEROS, Flags, Ints
+from qubo_backends.program.matrices import with_entries
+from qubo_backends.program.monomials import (
     distinct_rows,
     falling,
     joined,
@@ -23,6 +22,7 @@ from qubo_compiler.program.monomials import (
     starts_of,
     trimmed,
 )
+from qubo_backends.program.products import Products
 
 # Each term of degree three or more is visited in Python on its way to pairs.
 MAX_HIGHER_TERMS = 2_000_000
@@ -97,6 +97,26 @@ class Polynomials:
     def __call__(self, point: Floats) -> Floats:
         values = self.coefficients * np.append(point, 1.0)[self.variables].prod(axis=1)
         return np.bincount(self.owners, values, len(self)).astype(float)
+
+    def reach(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Limits on each polynomial within these bounds, from interval arithmetic on each term."""
+        box = np.array([np.append(lower, 1.0), np.append(upper, 1.0)])
+        ends, waiting = np.array([self.coefficients] * 2), self.variables >= 0
+        for place, column in enumerate(self.variables.T):
+            # A power is taken at once, so that a square is known not to be negative.
+            repeats = waiting[:, place:] & (self.variables[:, place:] == column[:, None])
+            powers, (low, high) = repeats.sum(axis=1), box[:, column]
+            waiting[:, place:] &= ~repeats
+            with np.errstate(over="ignore"):
+                factor = np.sort([low**powers, high**powers], axis=0)
+            factor[0, (low < 0) & (high > 0) & (powers % 2 == 0) & (powers > 0)] = 0.0
+            ends = np.array(product_range(ends, factor))
+        least, greatest = (np.bincount(self.owners, end, len(self)).astype(float) for end in ends)
+        return least, greatest
+
+    def renumbered(self, places: Ints) -> Polynomials:
+        """With the variable `places[i]` for each `i`."""
+        return replace(self, variables=falling(np.append(places, -1)[self.variables]))
 
     def take(self, positions: Ints) -> Polynomials:
         lengths = self.lengths[positions]
@@ -183,6 +203,15 @@ class Polynomials:
         )
         matrix.eliminate_zeros()
         return matrix, constant(np.zeros(0))
+
+
+def product_range(one: Floats, other: Floats) -> tuple[Floats, Floats]:
+    """The product of intervals, each given as a line of lower ends above a line of upper ends."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        corners = (one[:, None] * other).reshape(4, -1)
+    # Zero times an open end is zero.
+    corners[np.isnan(corners)] = 0.0
+    return corners.min(axis=0), corners.max(axis=0)
 
 
 def require_terms(count: float, degree: int) -> None:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import inverse_or_one, unit_scale
-from qubo_compiler.program.matrices import dense, entries
-from qubo_compiler.program.objective import EPSILON, Objective
+from qubo_backends.program.arrays import inverse_or_one, unit_scale
+from qubo_backends.program.matrices import dense, entries
+from qubo_backends.program.objective import EPSILON, Objective
 
 # Singular values, relative to the largest. Below the first a direction counts as flat; one that
 # falls between the other two is too close to that line to call.

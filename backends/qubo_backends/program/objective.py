@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qubo_backends import Products
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import MAX_DENSE_SIDE, require_non_zeros, unit_scale
-from qubo_compiler.program.matrices import (
+from qubo_backends.program.arrays import MAX_DENSE_SIDE, require_non_zeros, unit_scale
+from qubo_backends.program.matrices import (
     Matrix,
     compact,
     dense,
@@ -21,6 +20,7 @@ from qubo_compiler.program.matrices import (
     is_identity,
     scaled,
 )
+from qubo_backends.program.products import Products
 
 EPSILON = float(np.finfo(float).eps)
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import MAX_DENSE_SIDE, inverse_or_one
-from qubo_compiler.program.axes import principal_axes
-from qubo_compiler.program.matrices import (
+from qubo_backends.program.arrays import MAX_DENSE_SIDE, inverse_or_one
+from qubo_backends.program.axes import principal_axes
+from qubo_backends.program.matrices import (
     Matrix,
     dense,
     diagonal,
@@ -20,9 +20,9 @@ from qubo_compiler.program.matrices import (
     unit_columns,
     without_cancelled,
 )
-from qubo_compiler.program.objective import Objective
-from qubo_compiler.program.program import Program
-from qubo_compiler.program.rows import Rows
+from qubo_backends.program.objective import Objective
+from qubo_backends.program.program import Program
+from qubo_backends.program.rows import Rows
 
 _TIME_LIMIT_SECONDS = 60.0
 _MAX_RESTARTS = 8
@@ -36,10 +36,10 @@ def relaxed_optimum(program: Program) -> Floats | None:
     objective = program.objective
     if not objective.is_convex:
         return None
-    program = replace(program, rows=program.rows.linear_and_hard())
+    program = replace(program, constraints=program.constraints.linear_and_hard())
     # Unbounded variables outside every row have a closed form, which also takes the worst
     # conditioning, that of an intercept, away from the solver.
-    loose = ~program.bounded & ~program.rows.involved
+    loose = ~program.bounded & ~program.constraints.involved
     if not 0 < loose.sum() * program.size <= MAX_DENSE_SIDE**2:
         return _bounded_optimum(program)
     free, zero = unit_columns(program.size, loose), np.zeros(program.size)
@@ -57,8 +57,8 @@ def relaxed_optimum(program: Program) -> Floats | None:
         objective.substituted(origin, directions), objective.curvatures[~loose]
     )
     rest = Program.continuous(left, program.lower[~loose], program.upper[~loose])
-    rows = replace(program.rows, matrix=program.rows.matrix[:, ~loose])
-    found = _bounded_optimum(replace(rest, rows=rows))
+    rows = replace(program.constraints, matrix=program.constraints.matrix[:, ~loose])
+    found = _bounded_optimum(replace(rest, constraints=rows))
     return None if found is None else program.clip(origin + directions @ found)
 
 
@@ -84,7 +84,7 @@ def _bounded_optimum(program: Program) -> Floats | None:
     if _falls_for_ever(program):
         return None
     only_squares = objective.quadratic is None and not objective.linear.any()
-    if only_squares and not len(program.rows) and not sparse.issparse(objective.factor):
+    if only_squares and not len(program.constraints) and not sparse.issparse(objective.factor):
         return _least_squares(program)
     return _restarted(program)
 
@@ -111,10 +111,10 @@ def _falls_for_ever(program: Program) -> bool:
     if not slopes.any():
         return False
     # Along a ray, whatever has a limit may only move away from it.
-    rows = Rows.of(moves.T, program.lower[unending], program.upper[unending]) + program.rows
+    rows = Rows.of(moves.T, program.lower[unending], program.upper[unending]) + program.constraints
     lower, upper = (np.where(np.isinf(side), side, 0.0) for side in (rows.lower, rows.upper))
     cone, ones = Rows.of(without_cancelled(rows.matrix, flat, 1e-10), lower, upper), 0 * slopes + 1
-    rays = replace(Program.continuous(objective, -ones, ones), rows=cone)
+    rays = replace(Program.continuous(objective, -ones, ones), constraints=cone)
     steepest = lowest_point(rays, slopes / sizes.max())
     return steepest is not None and slopes @ steepest < -1e-6 * sizes.max()
 
@@ -152,7 +152,7 @@ def _restarted(program: Program) -> Floats | None:
 def _solve(program: Program, start: Floats | None = None) -> Floats | None:
     import highspy
 
-    start, rows = np.zeros(program.size) if start is None else start, program.rows
+    start, rows = np.zeros(program.size) if start is None else start, program.constraints
     objective = program.objective.substituted(start, diagonal(np.ones(program.size)))
     lower, upper = program.lower - start, program.upper - start
     # The solver's tolerances are absolute, so everything is brought near one.

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qubo_backends import Products, RowKind
 from qubo_backends.model import Floats
-from qubo_compiler.program.affine import IDENTITY, AffineMap
-from qubo_compiler.program.arrays import Flags, require_non_zeros
-from qubo_compiler.program.matrices import Matrix, compact, entries, scaled
-from qubo_compiler.program.monomials import falling
-from qubo_compiler.program.objective import Objective
-from qubo_compiler.program.polynomials import Polynomials, require_terms
-from qubo_compiler.program.program import Program
-from qubo_compiler.program.rows import Rows
+from qubo_backends.program.affine import IDENTITY, AffineMap
+from qubo_backends.program.arrays import Flags, require_non_zeros
+from qubo_backends.program.matrices import Matrix, compact, entries, scaled
+from qubo_backends.program.monomials import falling
+from qubo_backends.program.objective import Objective
+from qubo_backends.program.polynomials import Polynomials, require_terms
+from qubo_backends.program.products import Products
+from qubo_backends.program.program import Program
+from qubo_backends.program.rows import RowKind, Rows
 
 
 def widened(program: Program, upper: Floats, integer: Any = True, lower: Any = 0.0) -> Program:
@@ -36,8 +36,12 @@ def widened(program: Program, upper: Floats, integer: Any = True, lower: Any = 0
         np.append(program.lower, np.full(extra, lower, float)),
         np.append(program.upper, upper),
         np.append(program.integer, np.full(extra, integer, bool)),
-        replace(program.rows, matrix=resized(program.rows.matrix, len(program.rows), size)),
+        replace(
+            program.constraints,
+            matrix=resized(program.constraints.matrix, len(program.constraints), size),
+        ),
         program.permutations,
+        program.definitions,
     )
 
 
@@ -103,7 +107,7 @@ def emptied(rows: Rows, gone: Flags) -> Rows:
 
 def substituted(program: Program, origin: Floats, matrix: sparse.csr_array) -> Program:
     """With `origin + matrix·u` for `x`, in a program whose bounds are those of `u` already."""
-    cost, rows = program.objective, program.rows
+    cost, rows = program.objective, program.constraints
     widths = np.diff(matrix.indptr)
     changed = (origin != 0) | (widths != 1) | (matrix.diagonal() != 1)
     if cost.quadratic is not None:
@@ -123,7 +127,13 @@ def substituted(program: Program, origin: Floats, matrix: sparse.csr_array) -> P
         rows = with_activities(rows, Polynomials.of_linear(rows.matrix) + expanded(rows.products))
     kinds = np.where(touched, RowKind.LINEAR, rows.kinds).astype(np.int8)
     whole = tuple(cells for cells in program.permutations if not changed[cells].any())
-    return replace(program, objective=cost, rows=replace(rows, kinds=kinds), permutations=whole)
+    program = replace(
+        program, objective=cost, constraints=replace(rows, kinds=kinds), permutations=whole
+    )
+    if not (definitions := program.definitions):
+        return program
+    arguments = _expanded(definitions.arguments, forms, changed, program.binary)
+    return replace(program, definitions=replace(definitions, arguments=arguments))
 
 
 def in_bits(program: Program, spins: Flags) -> tuple[Program, AffineMap]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
@@ -11,13 +12,28 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from qubo_backends import Products, RowKind
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import Flags, Ints
-from qubo_compiler.program.matrices import Matrix, filled_columns, row_maxima, with_entries
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.matrices import Matrix, filled_columns, row_maxima, with_entries
+from qubo_backends.program.products import Products
 
+# The one feasibility tolerance: how far a hard row may be missed. `Rows.misses` applies it.
 DEFAULT_TOLERANCE = 1e-6
 _BY_ROW = ("lower", "upper", "kinds", "weights", "squared", "units")
+
+
+class RowKind(IntEnum):
+    """What a row is known to be. Each but the first is hard and has no products."""
+
+    LINEAR = 0
+    # Binaries that sum to one.
+    ONE_HOT = 1
+    # A one-hot row that is a line or a column of a permutation matrix.
+    PERMUTATION = 2
+    # Any other limits on how many of some binaries are on. Its coefficients are all one.
+    CARDINALITY = 3
+    # `Σ aᵢ·xᵢ − M·s ≤ 0`, with a, x ≥ 0 and a binary `s`: while `s` is off, every `x` is zero.
+    SWITCH = 4
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_compiler.program.arrays import Flags, Ints
+from qubo_backends.program.arrays import Flags, Ints
 
 Matrix = Any
 

@@ -1,0 +1,216 @@
+"""Definitions: variables that are functions of others, and so are computed instead of searched.
+
+Constraint-based local search calls them invariants (Van Hentenryck and Michel, 2005).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qubo_backends.model import Floats
+from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.monomials import ranges, starts_of
+from qubo_backends.program.polynomials import Polynomials, product_range
+from qubo_backends.program.products import Products
+from qubo_backends.program.rows import DEFAULT_TOLERANCE
+
+
+class Operator(IntEnum):
+    """How a target follows from its arguments `a`, `b`, … Saved files hold these numbers."""
+
+    # `a` itself: a sum or a product.
+    POLYNOMIAL = 0
+    # An integer target is rounded up from the greatest argument, and down from the least.
+    # `abs(a)` is the greater of `a` and `−a`. On binaries, these two are "or" and "and".
+    MAX = 1
+    MIN = 2
+    # One if `a ≥ 0`, or if `a = 0`, to the feasibility tolerance. Otherwise zero.
+    NON_NEGATIVE = 3
+    ZERO = 4
+    # `a / b`, where the bounds keep `b` away from zero.
+    QUOTIENT = 5
+    # The arguments after `a`, indexed by `a` from zero. An index past an end gives that end.
+    LOOKUP = 6
+    # `np.interp` at `a`. The other arguments are constants: x₀, y₀, x₁, y₁, … with x rising.
+    INTERPOLATE = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Definitions:
+    """`x[targets[i]] = operators[i](arguments starts[i] to starts[i + 1])`.
+
+    An argument uses only decisions and the targets of earlier definitions. A target's bounds hold
+    every value that it can take, so they never constrain anything: a limit on a target is a row.
+    """
+
+    targets: Ints
+    operators: NDArray[np.int8]
+    starts: Ints  # (definitions + 1,)
+    arguments: Polynomials
+    # Whether each target is an integer.
+    whole: Flags
+
+    @classmethod
+    def of(
+        cls, operator: Operator, targets: Ints, arguments: Polynomials, counts: Ints, whole: Flags
+    ) -> Definitions:
+        """Definitions with one operator, and `counts` arguments each."""
+        operators = np.full(len(targets), operator, np.int8)
+        return cls(targets, operators, starts_of(counts), arguments, whole)
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+    def __add__(self, later: Definitions) -> Definitions:
+        return Definitions(
+            np.append(self.targets, later.targets),
+            np.append(self.operators, later.operators),
+            starts_of(np.append(self.counts, later.counts)),
+            Polynomials.stacked([self.arguments, later.arguments]),
+            np.append(self.whole, later.whole),
+        )
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.diff(self.starts)
+
+    @cached_property
+    def owners(self) -> Ints:
+        """The definition of each argument."""
+        return np.repeat(np.arange(len(self)), self.counts)
+
+    @cached_property
+    def inputs(self) -> tuple[Ints, Ints]:
+        """The edges of the graph: a sorted array of definitions, and a variable that each reads."""
+        term, place = np.nonzero(self.arguments.variables >= 0)
+        return self.owners[self.arguments.owners[term]], self.arguments.variables[term, place]
+
+    def selected(self, which: Ints) -> Definitions:
+        counts = self.counts[which]
+        arguments = self.arguments.take(ranges(self.starts[which], counts))
+        return Definitions(
+            self.targets[which],
+            self.operators[which],
+            starts_of(counts),
+            arguments,
+            self.whole[which],
+        )
+
+    def renumbered(self, places: Ints) -> Definitions:
+        """With the variable `places[i]` for each `i`."""
+        arguments = self.arguments.renumbered(places)
+        return replace(self, targets=places[self.targets], arguments=arguments)
+
+    @cached_property
+    def depths(self) -> Ints:
+        """Zero for a definition that reads only decisions, else one more than its deepest input."""
+        readers, variables = self.inputs
+        is_target = np.isin(variables, self.targets)
+        depths, targets = dict.fromkeys(self.targets.tolist(), 0), self.targets[readers[is_target]]
+        for target, source in zip(targets.tolist(), variables[is_target].tolist(), strict=True):
+            depths[target] = max(depths[target], depths[source] + 1)
+        return np.array(list(depths.values()), np.int64)
+
+    @cached_property
+    def batches(self) -> tuple[Definitions, ...]:
+        """Parts with one operator each, to be evaluated in this order, each part at once."""
+        keys = self.depths * len(Operator) + self.operators
+        order = np.argsort(keys, kind="stable")
+        parts = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(self) else []
+        return tuple(map(self.selected, parts))
+
+    def downstream(self, variables: Flags) -> Flags:
+        """The definitions that depend on any of these variables, however indirectly."""
+        reached = variables.copy()
+        for batch in self.batches:
+            readers, read = batch.inputs
+            reached[batch.targets[readers[reached[read]]]] = True
+        return reached[self.targets]
+
+    def upstream(self, variables: Flags) -> Flags:
+        """The definitions of these variables, and those that they depend on."""
+        reached = variables.copy()
+        for batch in reversed(self.batches):
+            readers, read = batch.inputs
+            reached[read[reached[batch.targets[readers]]]] = True
+        return reached[self.targets]
+
+    def completed(self, points: Floats) -> Floats:
+        """One point, or each row of (points, variables), with its targets computed."""
+        if not len(self):
+            return points
+        completed = np.array(points, float, ndmin=2)
+        for batch in self.batches:
+            completed[:, batch.targets] = batch.values(batch._sums(completed))
+        return completed.reshape(np.shape(points))
+
+    def values(self, arguments: Floats) -> Floats:
+        """A batch's targets (points, definitions), from its arguments (points, arguments)."""
+        operator, firsts = self.operators[0], self.starts[:-1]
+        first = arguments[:, firsts]
+        match operator:
+            case Operator.MAX:
+                greatest = np.maximum.reduceat(arguments, firsts, axis=1)
+                return np.where(self.whole, np.ceil(greatest - 1e-9) + 0.0, greatest)
+            case Operator.MIN:
+                least = np.minimum.reduceat(arguments, firsts, axis=1)
+                return np.where(self.whole, np.floor(least + 1e-9), least)
+            case Operator.NON_NEGATIVE:
+                return (first >= -DEFAULT_TOLERANCE).astype(float)
+            case Operator.ZERO:
+                return (np.abs(first) <= DEFAULT_TOLERANCE).astype(float)
+            case Operator.QUOTIENT:
+                return first / arguments[:, firsts + 1]
+            case Operator.LOOKUP:
+                index = np.rint(first).clip(0, self.counts - 2).astype(np.int64)
+                return np.take_along_axis(arguments, firsts + 1 + index, axis=1)
+            case Operator.INTERPOLATE:
+                curves = np.split(arguments[0], firsts[1:])
+                pairs = zip(first.T, curves, strict=True)
+                return np.column_stack([np.interp(x, row[1::2], row[2::2]) for x, row in pairs])
+        return np.where(self.whole, np.rint(first), first)
+
+    def bounded(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """The bounds, with each target's computed from the others' by interval arithmetic."""
+        lower, upper = lower.copy(), upper.copy()
+        for batch in self.batches:
+            lower[batch.targets], upper[batch.targets] = batch._range(lower, upper)
+        return lower, upper
+
+    @cached_property
+    def _sums(self) -> Products:
+        return self.arguments.to_products()
+
+    def _range(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        least, greatest = ends = np.array(self.arguments.reach(lower, upper))
+        firsts = self.starts[:-1]
+        match self.operators[0]:
+            case Operator.ZERO:
+                low, high = ends[:, firsts] / DEFAULT_TOLERANCE
+                return 1.0 * ((low >= -1) & (high <= 1)), 1.0 * ((low <= 1) & (high >= -1))
+            case Operator.QUOTIENT:
+                return product_range(ends[:, firsts], 1 / ends[::-1, firsts + 1])
+            case Operator.LOOKUP | Operator.INTERPOLATE as operator:
+                place = np.arange(len(least)) - firsts[self.owners]
+                is_entry = (place > 0) & ((operator == Operator.LOOKUP) | (place % 2 == 0))
+                return (
+                    np.minimum.reduceat(np.where(is_entry, least, np.inf), firsts),
+                    np.maximum.reduceat(np.where(is_entry, greatest, -np.inf), firsts),
+                )
+        # The other operators never fall as an argument rises.
+        low, high = self.values(ends)
+        return low, high
+
+
+NO_DEFINITIONS = Definitions.of(
+    Operator.POLYNOMIAL,
+    np.zeros(0, np.int64),
+    Polynomials.of_constants(np.zeros(0)),
+    np.zeros(0, np.int64),
+    np.zeros(0, bool),
+)
