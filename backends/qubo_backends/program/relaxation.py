@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,7 @@ from scipy import sparse
 from qubo_backends.model import Floats
 from qubo_backends.program.arrays import MAX_DENSE_SIDE, inverse_or_one
 from qubo_backends.program.axes import principal_axes
+from qubo_backends.program.highs import Highs, Status
 from qubo_backends.program.matrices import (
     Matrix,
     dense,
@@ -150,8 +152,6 @@ def _restarted(program: Program) -> Floats | None:
 
 
 def _solve(program: Program, start: Floats | None = None) -> Floats | None:
-    import highspy
-
     start, rows = np.zeros(program.size) if start is None else start, program.constraints
     objective = program.objective.substituted(start, diagonal(np.ones(program.size)))
     lower, upper = program.lower - start, program.upper - start
@@ -168,21 +168,9 @@ def _solve(program: Program, start: Floats | None = None) -> Floats | None:
     row_scale = inverse_or_one(row_maxima(abs(matrix)))
     matrix = scaled(matrix, row_scale)
 
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("time_limit", _TIME_LIMIT_SECONDS)
-    size = len(cost)
-    solver.addVars(size, lower / scale, upper / scale)
-    solver.changeColsCost(size, np.arange(size, dtype=np.int32), cost / unit)
     low, high = (np.array([rows.lower, rows.upper]) - rows.matrix @ start) * row_scale
-    solver.addRows(
-        len(rows), low, high, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-    )
-    if entries(hessian).any():
-        half = sparse.csc_array(sparse.tril(hessian) / unit)
-        triangular = int(highspy.HessianFormat.kTriangular)
-        solver.passHessian(size, half.nnz, triangular, half.indptr[:-1], half.indices, half.data)
-    solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    options: dict[str, Any] = {"unit": unit, "presolve": "choose"}
+    highs = Highs(cost, lower / scale, upper / scale, matrix, low, high, hessian=hessian, **options)
+    if highs.solve(seconds=_TIME_LIMIT_SECONDS) is not Status.OPTIMAL:
         return None
-    return program.clip(start + np.array(solver.getSolution().col_value) * scale)
+    return program.clip(start + highs.point * scale)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_backends.program.highs import Highs, Status
 from qubo_compiler.encoding.moves import Neighbourhood
 from qubo_compiler.solving.moves.followers import Followers
 from qubo_compiler.solving.moves.merit import Merit
@@ -76,26 +77,16 @@ def _relaxation(around: Neighbourhood, sides: Sides, start: Floats) -> tuple[Flo
     size = sides.matrix.nnz + kept.matrix.nnz
     if not len(sides) or size > _MAX_NON_ZEROS or not objective.gradient(point).any():
         return None, duals
-    from scipy.optimize import linprog
-
-    equal, unequal = np.flatnonzero(sides.equal), np.flatnonzero(~sides.equal)
-    limits = {
-        "A_ub": sides.matrix[unequal],
-        "b_ub": sides.limits[unequal],
-        "A_eq": sparse.vstack([sides.matrix[equal], kept.matrix]),
-        "b_eq": np.r_[sides.limits[equal], kept.upper],
-        "bounds": np.column_stack([program.lower, program.upper]),
-    }
+    matrix = sparse.vstack([sides.matrix, kept.matrix])
+    lower = np.r_[np.where(sides.equal, sides.limits, -np.inf), kept.lower]
+    arrays = program.lower, program.upper, matrix, lower, np.r_[sides.limits, kept.upper]
+    highs = Highs(objective.gradient(point), *arrays, presolve="on")
     is_linear = objective.quadratic is None and not len(objective.target)
     for step in range(1 if is_linear else _FRANK_WOLFE_STEPS):
-        slope = objective.gradient(point)
-        unit = abs(slope).max() or 1.0
-        found = linprog(slope / unit, **limits, options={"maxiter": _MAX_ITERATIONS})
-        if not found.success:
+        highs.set_costs(objective.gradient(point))
+        if highs.solve(_MAX_ITERATIONS) is not Status.OPTIMAL:
             return None, duals
-        point = point + (found.x - point) / (1 + step)
-        duals[unequal] = -unit * found.ineqlin.marginals
-        duals[equal] = -unit * found.eqlin.marginals[: len(equal)]
+        point, duals = point + (highs.point - point) / (1 + step), -highs.duals[: len(sides)]
     return point, duals
 
 

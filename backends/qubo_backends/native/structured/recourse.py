@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
 
-import highspy
 import numpy as np
 from scipy import sparse
 
@@ -14,8 +12,8 @@ from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.native.structured.submodels import count_in_rows, restricted, with_rows
 from qubo_backends.program import Program
+from qubo_backends.program.highs import Highs, Status, typical_size
 
-_STATUS = highspy.HighsModelStatus
 _MAX_CUTS = 256
 _MAX_REMEMBERED = 50_000_000  # values of integers, in all
 
@@ -42,37 +40,21 @@ class RealProgram:
         self.lower = np.append(model.lower[real], np.zeros(len(weights)))
         self.upper = np.append(model.upper[real], np.full(len(weights), np.inf))
         blocks = [model.quadratic[real][:, real], sparse.diags_array(weights * squared)]
-        self.hessian = sparse.csc_array(2 * sparse.tril(sparse.block_diag(blocks)))
+        self.hessian = sparse.csc_array(2 * sparse.block_diag(blocks))
         self.hessian.eliminate_zeros()
-        # HiGHS's tolerances are absolute.
-        sizes = np.abs(np.hstack([self.costs, self.hessian.data, self.cross.data]))
-        self.unit = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
+        self.unit = typical_size(np.hstack([self.costs, self.hessian.data, self.cross.data]))
 
-    def solver(self, *, elastic: bool = False) -> highspy.Highs:
+    def solver(self, *, elastic: bool = False) -> Highs:
         """With `elastic`, the program is instead to violate the rows as little as possible."""
-        matrix, costs, lower, upper = self.matrix, self.costs / self.unit, self.lower, self.upper
+        matrix, costs, lower, upper = self.matrix, self.costs, self.lower, self.upper
         if elastic:
             sizes = sparse.diags_array(abs(matrix).max(axis=1).toarray())
             matrix = sparse.hstack([matrix, sizes, -sizes], format="csr")
             ones = np.ones(2 * matrix.shape[0])
             costs, lower = np.append(0 * costs, ones), np.append(lower, 0 * ones)
             upper = np.append(upper, np.inf * ones)
-        highs = highspy.Highs()
-        highs.silent()
-        highs.setOptionValue("presolve", "off")
-        highs.addVars(len(costs), lower, upper)
-        highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
-        limits = self.row_lower, self.row_upper
-        highs.addRows(
-            len(limits[0]), *limits, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-        )
-        if (hessian := self.hessian / self.unit).nnz and not elastic:
-            # Its active-set method can cycle.
-            highs.setOptionValue("qp_iteration_limit", 1000 + 20 * sum(matrix.shape))
-            form = int(highspy.HessianFormat.kTriangular)
-            arrays = hessian.indptr, hessian.indices, hessian.data
-            highs.passHessian(len(costs), hessian.nnz, form, *arrays)
-        return highs
+        arrays = costs, lower, upper, matrix, self.row_lower, self.row_upper
+        return Highs(*arrays) if elastic else Highs(*arrays, hessian=self.hessian, unit=self.unit)
 
 
 class Recourse:
@@ -84,10 +66,9 @@ class Recourse:
         self.transposed = program.shifts.T.tocsr()
         self.slopes = np.zeros((_MAX_CUTS, program.shifts.shape[1]))
         self.offsets, self.num_cuts = np.full(_MAX_CUTS, -np.inf), 0
-        self.rows = np.arange(len(program.row_lower), dtype=np.int32)
 
     @cached_property
-    def elastic(self) -> highspy.Highs:
+    def elastic(self) -> Highs:
         return self.program.solver(elastic=True)
 
     def cost(self, integers: Floats, budget: float = math.inf) -> float:
@@ -98,7 +79,7 @@ class Recourse:
                 return math.inf
             if len(self.known) * len(key) > _MAX_REMEMBERED:
                 self.known.clear()
-            self.known[key] = cost = self._solve(self.highs, integers) * self.program.unit
+            self.known[key] = cost = self._solve(self.highs, integers)
             if cost < math.inf and not (self.program.cross.nnz or self.program.products):
                 self._add_cut(integers, cost)
         return self.known[key]
@@ -112,30 +93,26 @@ class Recourse:
         if self._solve(solver, integers) == math.inf:
             self._solve(solver := self.elastic, integers)
         program, count = self.program, self.program.num_reals
-        values = solver.getSolution().col_value[:count]
+        values = solver.point[:count]
         return np.clip(values, program.lower[:count], program.upper[:count])
 
-    def _solve(self, highs: Any, integers: Floats) -> float:
+    def _solve(self, highs: Highs, integers: Floats) -> float:
         program = self.program
         taken = program.shifts @ integers
         if program.products:
             taken += program.products(integers)
-        limits = program.row_lower - taken, program.row_upper - taken
-        highs.changeRowsBounds(len(self.rows), self.rows, *limits)
+        highs.set_limits(program.row_lower - taken, program.row_upper - taken)
         if program.cross.nnz and highs is self.highs:
-            costs = (program.costs[: program.num_reals] + program.cross @ integers) / program.unit
-            highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
-        highs.run()
-        status = highs.getModelStatus()
-        if status == _STATUS.kUnbounded:
+            highs.set_costs(program.costs[: program.num_reals] + program.cross @ integers)
+        if (status := highs.solve()) is Status.UNBOUNDED:
             raise InputError(
                 "the objective has no minimum: it falls without limit along the real variables. "
                 "Give them bounds."
             )
-        return highs.getObjectiveValue() if status == _STATUS.kOptimal else math.inf
+        return highs.cost if status is Status.OPTIMAL else math.inf
 
     def _add_cut(self, integers: Floats, cost: float) -> None:
         """The cost is convex in the rows' limits, so its tangent here bounds it everywhere."""
-        slope = -self.program.unit * (self.transposed @ np.array(self.highs.getSolution().row_dual))
+        slope = -(self.transposed @ self.highs.duals)
         place, self.num_cuts = self.num_cuts % _MAX_CUTS, self.num_cuts + 1
         self.slopes[place], self.offsets[place] = slope, cost - slope @ integers
