@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import numpy as np
+
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.program import IDENTITY, AffineMap, Program
@@ -45,10 +47,16 @@ class PolynomialProgram(Problem):
         return Lowering(self.program, self.readout)
 
     def objective(self, values: Floats) -> Any:
+        return self.sign * self.program.cost(self.point_of(values))
+
+    def point_of(self, values: Floats) -> Floats:
+        """The program's point for the user's values, or for each row of an array of them."""
         if self.readout.matrix is not None:
-            # A readout here only scales and shifts each variable.
-            values = (values - self.readout.origin) / self.readout.matrix.diagonal()
-        return self.sign * self.program.cost(values)
+            # A readout here scales and shifts each variable, and drops the targets at the end.
+            shown = (values - self.readout.origin) / self.readout.matrix.diagonal()
+            values = np.zeros((*shown.shape[:-1], self.program.size))
+            values[..., : shown.shape[-1]] = shown
+        return self.program.definitions.completed(values)
 
     def __repr__(self) -> str:
         return (

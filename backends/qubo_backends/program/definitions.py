@@ -5,6 +5,7 @@ Constraint-based local search calls them invariants (Van Hentenryck and Michel, 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -63,17 +64,21 @@ class Definitions:
         operators = np.full(len(targets), operator, np.int8)
         return cls(targets, operators, starts_of(counts), arguments, whole)
 
+    @classmethod
+    def stacked(cls, parts: Sequence[Definitions]) -> Definitions:
+        return cls(
+            np.concatenate([part.targets for part in parts]),
+            np.concatenate([part.operators for part in parts]),
+            starts_of(np.concatenate([part.counts for part in parts])),
+            Polynomials.stacked([part.arguments for part in parts]),
+            np.concatenate([part.whole for part in parts]),
+        )
+
     def __len__(self) -> int:
         return len(self.targets)
 
     def __add__(self, later: Definitions) -> Definitions:
-        return Definitions(
-            np.append(self.targets, later.targets),
-            np.append(self.operators, later.operators),
-            starts_of(np.append(self.counts, later.counts)),
-            Polynomials.stacked([self.arguments, later.arguments]),
-            np.append(self.whole, later.whole),
-        )
+        return Definitions.stacked([self, later])
 
     @cached_property
     def counts(self) -> Ints:
@@ -179,15 +184,17 @@ class Definitions:
         """The bounds, with each target's computed from the others' by interval arithmetic."""
         lower, upper = lower.copy(), upper.copy()
         for batch in self.batches:
-            lower[batch.targets], upper[batch.targets] = batch._range(lower, upper)
+            ends = np.array(batch.arguments.reach(lower, upper))
+            lower[batch.targets], upper[batch.targets] = batch.reach(ends)
         return lower, upper
 
     @cached_property
     def _sums(self) -> Products:
         return self.arguments.to_products()
 
-    def _range(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        least, greatest = ends = np.array(self.arguments.reach(lower, upper))
+    def reach(self, ends: Floats) -> tuple[Floats, Floats]:
+        """Bounds on a batch's targets, from those on its arguments (2, arguments)."""
+        least, greatest = ends
         firsts = self.starts[:-1]
         match self.operators[0]:
             case Operator.ZERO:
