@@ -18,6 +18,7 @@ from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.first_grid import first_grid, published_pairs
 from qubo_compiler.encoding.published import basis_grid
 from qubo_compiler.options import Options
+from qubo_compiler.pipeline import Pipeline
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.conversion import as_problem
 from qubo_compiler.problems.problem import Problem
@@ -29,7 +30,6 @@ from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.ranges.pilots import choose_pilot, pilot_for_pairs, pilot_steps
 from qubo_compiler.ranges.window import OWN_BITS
-from qubo_compiler.reductions.chain import reduce
 from qubo_compiler.solving.scoring import Decoder
 from qubo_compiler.solving.start import start_point
 
@@ -87,9 +87,7 @@ def compile(
 def compile_with(problem: Problem, options: Options, start: Floats | None = None) -> Compiled:
     """Each step, with the inverse that takes its answers back."""
     options.require_apt(problem)
-    lowering = problem.lowering  # a program; lowering.readout is the inverse
-    reduced = reduce(lowering.program, options.reductions(problem))  # reduced.inverse
-    decoder = Decoder(problem, lowering, reduced)  # those inverses, in reverse order
+    decoder = Pipeline(problem, options, one_qubo=True).decoder()
     return encode(decoder, options, None if start is None else start_point(decoder, start))
 
 

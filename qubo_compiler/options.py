@@ -23,19 +23,16 @@ from qubo_compiler.ranges.groups import GROUPINGS
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.ranges.pilots import PILOT_NAMES
 from qubo_compiler.ranges.window import OWN_BITS
-from qubo_compiler.reductions.automatic import Room
-from qubo_compiler.reductions.bounds import IMPLIED_BOUNDS, ROWS_AS_BOUNDS
-from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.equalities import FREE_EQUALITIES
-from qubo_compiler.reductions.lowering import checked_encoding, lowering_passes
-from qubo_compiler.reductions.propagation import PROPAGATION
-from qubo_compiler.reductions.roof_duality import ROOF_DUALITY
-from qubo_compiler.reductions.structure import STRUCTURE
+from qubo_compiler.reductions.lowering import checked_encoding
 
 SHARING_NAMES = ("auto", OWN_BITS, *GROUPINGS)
 MAX_QUBO_VARIABLES = 10_000_000
 # Of those, the bits of real variables. Each is coupled to all the bits of its neighbours.
 MAX_REAL_BITS = 900_000
+
+# How far presolve goes. A pool needs every feasible choice, and the samples in a job file of format
+# 2 mean something only after the passes of the release that wrote it.
+FULL, KEEP_SOLUTIONS, RELEASE_2 = "full", "keep_solutions", "release_2"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +47,7 @@ class Options:
     penalty: Any
     # For integers and choices: a name, or names by variable.
     encoding: Any
+    presolve_level: str = FULL
 
     @classmethod
     def checked(
@@ -117,34 +115,10 @@ class Options:
         on_device = self.device.limits.max_variables if self.device else MAX_QUBO_VARIABLES
         return min(self.max_variables or MAX_QUBO_VARIABLES, MAX_QUBO_VARIABLES, on_device)
 
-    def reductions(self, problem: Problem) -> list[Reduction]:
-        """In order. A BQM takes none, so that `compiled.bqm` is the model that was given."""
-        if isinstance(problem, BinaryProblem):
-            return []
-        lowering = self.lowering(problem, keeps_groups=False)
-        return self.presolve() + lowering + self.fixing(problem.lowering.program)
-
-    def fixing(self, program: Program) -> list[Reduction]:
-        """Fixing by optimality leaves feasible points out, so it waits until bits are short."""
-        clique = self.device and self.device.limits.max_clique
-        return [ROOF_DUALITY] * bool(program.movable.sum() > min(clique or np.inf, self.capacity))
-
-    def presolve(self) -> list[Reduction]:
-        """The reductions that suit any backend."""
-        if self.basis is not None:
-            # A basis is in the user's units, and must stay within the user's own bounds.
-            return [STRUCTURE]
-        # A row that the user gave a weight is to be a penalty, however much it would settle.
-        return [ROWS_AS_BOUNDS, IMPLIED_BOUNDS, *[PROPAGATION] * (not self.has_weights), STRUCTURE]
-
-    def lowering(self, problem: Problem, keeps_groups: bool = True) -> list[Reduction]:
-        """The reductions that leave what an encoding takes."""
-        keeps_variables = self.names_variables or self.sharing == OWN_BITS
-        most = self.capacity if self.device or self.max_variables else None
-        keeps_groups |= self.has_weights
-        room = Room(most, self.device.limits.max_clique if self.device else None, keeps_groups)
-        passes = lowering_passes(problem, self.encoding, self.bits, room)
-        return passes if keeps_variables else [*passes, FREE_EQUALITIES]
+    @property
+    def keeps_variables(self) -> bool:
+        """Whether each of the user's variables must stay a variable of the program."""
+        return self.names_variables or self.sharing == OWN_BITS
 
     def budget(self, program: Program) -> Budget:
         self._refuse_absurd(reals := int(program.real.sum()))

@@ -16,14 +16,15 @@ from qubo_backends import Backend, BinaryModel, FitReport, Job, get_backend
 from qubo_backends.errors import DeviceLimitError, InputError
 from qubo_backends.model import Floats
 from qubo_backends.native.clock import now
+from qubo_backends.program import Feature
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.compiler import compile_with, encode
 from qubo_compiler.options import Options
+from qubo_compiler.pipeline import Pipeline
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.qubo.budget import OverBudget
 from qubo_compiler.qubo.build import Qubo
-from qubo_compiler.reductions.chain import reduce
 from qubo_compiler.solution import Solution, solution_of
 from qubo_compiler.solving import choice
 from qubo_compiler.solving.journal import Journal
@@ -32,7 +33,7 @@ from qubo_compiler.solving.scoring import Decoder
 from qubo_compiler.solving.settled import settled
 from qubo_compiler.solving.start import start_point
 from qubo_compiler.solving.stopping import MAX_AUTOMATIC_ROUNDS, Stopping
-from qubo_compiler.solving.strategy import Proposal, Search, Task
+from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
 
 # The share of a time limit that is kept for decoding and scoring the last samples.
 _RESERVE = 0.02
@@ -179,13 +180,24 @@ class Run:
         problem, name = self.source, self.settings.strategy
         options = Options.checked(**self.settings.keywords, seed=self.settings.seed)
         options = replace(options, device=options.device or self.backend)
-        lowering = problem.search_lowering
-        reduced = reduce(lowering.program, options.presolve())
-        for among in () if name == choice.REFINE else (choice.UNLOWERED, choice.LOWERED):
-            if among is choice.LOWERED:
-                reduced = reduced.then(*options.lowering(problem), *options.fixing(reduced.program))
-            if course := self._first_to_suit(among, Decoder(problem, lowering, reduced), options):
-                return course
+        pipeline = Pipeline(problem, options)
+
+        @cache
+        def whole_qubo(decoder: Decoder) -> Qubo | None:
+            with suppress(OverBudget, DeviceLimitError):
+                return encode(decoder, options).qubo
+            return None
+
+        for strategy in choice.candidates(name):
+            takes = strategy.takes(self.backend)
+            if not takes & {Feature.INEQUALITIES, Feature.EQUALITIES}:
+                continue
+            decoder = pipeline.decoder(takes, strategy.in_bits)
+            task = self._task(decoder, options, lambda: whole_qubo(pipeline.decoder()))
+            if search := settled(decoder.reduced.program, self.settings.tolerance):
+                return self._following(decoder, search, None)
+            if choice.is_chosen(strategy, task, by_name=name is not None):
+                return self._following(decoder, strategy.search(task), strategy)
         if name not in (None, choice.REFINE):
             raise InputError(
                 f"the strategy {name!r} cannot take this problem to {self.backend.name}: it needs "
@@ -193,17 +205,12 @@ class Run:
             )
         return self._refining(compile_with(problem, options, self.settings.start))
 
-    def _first_to_suit(self, among: Any, decoder: Decoder, options: Options) -> Course | None:
-        settings, program = self.settings, decoder.reduced.program
-
-        @cache
-        def whole_qubo() -> Qubo | None:
-            with suppress(OverBudget, DeviceLimitError):
-                return encode(decoder, options).qubo
-            return None
-
-        task = Task(
-            program,
+    def _task(
+        self, decoder: Decoder, options: Options, whole_qubo: Callable[[], Qubo | None]
+    ) -> Task:
+        settings = self.settings
+        return Task(
+            decoder.reduced.program,
             self.backend,
             settings.rounds,
             settings.seed,
@@ -212,11 +219,8 @@ class Run:
             None if settings.start is None else start_point(decoder, settings.start),
             whole_qubo,
         )
-        search, strategy = settled(program, settings.tolerance), None
-        if search is None:
-            if (strategy := choice.choose_strategy(among, task, settings.strategy)) is None:
-                return None
-            search = strategy.search(task)
+
+    def _following(self, decoder: Decoder, search: Search, strategy: Strategy | None) -> Course:
         steps, name = decoder.reduced.classical_steps, strategy.name if strategy else None
         return Course(
             decoder,

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qubo_backends.program import IDENTITY, AffineMap, Program
+from qubo_backends.program.definitions import NO_DEFINITIONS, Definitions
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Reduction:
     """`apply(program)` gives a program and the inverse that takes its optima to the first's.
 
+    The inverse is an affine map, or the definitions of the variables that were eliminated.
     Where there is nothing to do, it gives back the very program that it was given.
     """
 
     name: str
-    apply: Callable[[Program], tuple[Program, AffineMap]]
+    apply: Callable[[Program], tuple[Program, AffineMap | Definitions]]
     # Whether it settles part of the answer, as presolve does, or only restates the problem.
     decides: bool = True
 
@@ -47,16 +52,30 @@ class Reduced:
     steps: tuple[Step, ...] = ()
     # The names of the reductions that settled something.
     classical_steps: tuple[str, ...] = ()
+    # The eliminated variables that no affine map gives back. It is applied after `inverse`.
+    postsolve: Definitions = NO_DEFINITIONS
 
     def then(self, *reductions: Reduction) -> Reduced:
-        program, inverse, steps, classical = self.program, self.inverse, [], []
+        reduced = self
         for reduction in reductions:
-            before, (program, undo) = program, reduction.apply(program)
-            inverse = inverse.after(undo)
-            steps.append(Step.after(reduction.name, program))
-            if reduction.decides and program is not before:
-                classical.append(f"presolve ({reduction.name})")
-        return Reduced(program, inverse, (*self.steps, *steps), (*self.classical_steps, *classical))
+            reduced = reduced._after(reduction)
+        return reduced
+
+    def _after(self, reduction: Reduction) -> Reduced:
+        program, undo = reduction.apply(self.program)
+        postsolve, classical = self.postsolve, self.classical_steps
+        if isinstance(undo, Definitions):
+            # Definitions speak of the first program's variables, so no map may come before them.
+            assert self.inverse.matrix is None
+            undo, rest = undo.as_affine(program.size)
+            postsolve = rest + postsolve
+        if program is self.program and self.steps:
+            step = replace(self.steps[-1], name=reduction.name)
+        else:
+            step = Step.after(reduction.name, program)
+            log.debug("%s", step)
+            classical += (f"presolve ({reduction.name})",) * reduction.decides
+        return Reduced(program, self.inverse.after(undo), (*self.steps, step), classical, postsolve)
 
 
 def reduce(program: Program, reductions: Iterable[Reduction]) -> Reduced:

@@ -9,6 +9,7 @@ import numpy as np
 
 from qubo_backends import RowKind
 from qubo_backends.errors import InputError, unknown_name
+from qubo_backends.program import Feature, Program
 from qubo_compiler.problems.discrete import DiscreteProblem
 from qubo_compiler.problems.modelled import ModelProblem
 from qubo_compiler.problems.problem import Problem
@@ -33,7 +34,12 @@ def checked_encoding(encoding: Any) -> str | Mapping[Any, str]:
 
 
 def lowering_passes(
-    problem: Problem, encoding: str | Mapping[Any, str], real_bits: int | None, room: Room
+    problem: Problem,
+    presolved: Program,
+    takes: frozenset[Feature],
+    encoding: str | Mapping[Any, str],
+    real_bits: int | None,
+    room: Room,
 ) -> list[Reduction]:
     """Only those that this problem can need, in order."""
     program, encodings = problem.lowering.program, _by_variable(problem, encoding)
@@ -42,11 +48,9 @@ def lowering_passes(
         free = encodings == AUTO
         encodings[unary_integers(program, free, room)] = UNARY
         encodings[walled_choices(program, free, room)] = DOMAIN_WALL
-    higher, products, soft = (
-        program.objective.higher,
-        program.constraints.products,
-        program.constraints.soft.any(),
-    )
+    lacking = presolved.needs - takes
+    products, soft = Feature.POLYNOMIAL_ROWS in lacking, Feature.SOFT_ROWS in lacking
+    higher = Feature.HIGHER_ORDER in lacking
     spells = higher or products or not np.isin(encodings, (AUTO, BINARY)).all()
     passes = [
         (spelling(encodings, problem.names, real_bits), spells),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import logging
 
 from qubo_compiler.solving.direct import DIRECT
 from qubo_compiler.solving.interior import INTERIOR
@@ -11,23 +11,31 @@ from qubo_compiler.solving.strategy import Strategy, Task
 from qubo_compiler.solving.subsets import SUBSETS
 from qubo_compiler.solving.whole import WHOLE
 
+log = logging.getLogger(__name__)
+
 # It starts from a compiled model, and takes whatever no other strategy does.
 REFINE = "refine"
 
-# In order of preference. The first list sees the program before anything in it is lowered.
-UNLOWERED = (WHOLE,)
-LOWERED = (SUBSETS, INTERIOR, DIRECT, MOVES)
-
-STRATEGY_NAMES = (*(strategy.name for strategy in UNLOWERED + LOWERED), REFINE)
+# In order of preference.
+STRATEGIES = (WHOLE, SUBSETS, INTERIOR, DIRECT, MOVES)
+STRATEGY_NAMES = (*(strategy.name for strategy in STRATEGIES), REFINE)
 
 
-def choose_strategy(among: Iterable[Strategy], task: Task, name: str | None) -> Strategy | None:
-    """The one of that name, or with no name the first that suits the task; or else None."""
-    for strategy in among:
-        if (strategy.name == name if name else strategy.suits(task)) and strategy.can_take(task):
-            return strategy
-    return None
+def candidates(name: str | None) -> list[Strategy]:
+    """The strategies to try: the one of that name, or with no name all of them."""
+    return [strategy for strategy in STRATEGIES if name in (None, strategy.name)]
+
+
+def is_chosen(strategy: Strategy, task: Task, by_name: bool) -> bool:
+    if not (by_name or strategy.suits(task)):
+        log.debug("strategy %r: passed over, since another suits the model", strategy.name)
+        return False
+    if not strategy.can_take(task):
+        log.debug("strategy %r: does not apply, since it needs %s", strategy.name, strategy.needs)
+        return False
+    log.debug("strategy %r: chosen", strategy.name)
+    return True
 
 
 def needs_of(name: str) -> str:
-    return next(strategy.needs for strategy in UNLOWERED + LOWERED if strategy.name == name)
+    return next(strategy.needs for strategy in STRATEGIES if strategy.name == name)

@@ -49,7 +49,7 @@ class Decoder:
         return self.lowering.readout.after(self.reduced.inverse)
 
     def values(self, points: Floats) -> Floats:
-        return self.problem.within_bounds(self.lowering.readout(self._restored(points)))
+        return self.problem.within_bounds(self.lowering.readout(self.restored(points)))
 
     def encoding(self, proposal: Proposal) -> Encoding:
         """From the model's own variables, bits or spins, to the user's."""
@@ -62,7 +62,7 @@ class Decoder:
     def best_answer(
         self, proposal: Proposal, sampleset: dimod.SampleSet, samples: Samples, tolerance: float
     ) -> Answer:
-        points, rows = self._restored(samples.points), self.lowering.program.constraints
+        points, rows = self.restored(samples.points), self.lowering.program.constraints
         values = self.problem.within_bounds(self.lowering.readout(points))
         objectives = self.problem.objective(values)
         violations = rows.violations(points, np.where(self._switched_off(points), 0.0, tolerance))
@@ -85,10 +85,15 @@ class Decoder:
             tuple(ranks[:, best]),
         )
 
-    def _restored(self, points: Floats) -> Floats:
-        """Bits that break the rule of a one-hot or domain-wall encoding can pass a bound."""
-        points = self.reduced.inverse(points)
-        return points if self.reduced.inverse.matrix is None else self.lowering.program.clip(points)
+    def restored(self, points: Floats) -> Floats:
+        """The points of the problem's own program that these reduced points stand for."""
+        reduced, given = self.reduced, self.lowering.program
+        points = reduced.inverse(reduced.program.definitions.completed(points))
+        if reduced.inverse.matrix is not None:
+            # Bits that break a one-hot encoding, or the slack of a violated row, can pass a bound.
+            points = given.clip(points)
+        points = given.definitions.completed(points)
+        return given.clip(reduced.postsolve.completed(points)) if reduced.postsolve else points
 
     def _switched_off(self, points: Floats) -> np.ndarray:
         """A weight that is not selected must be zero, not nearly so: its row has no tolerance."""

@@ -16,10 +16,18 @@ import numpy as np
 
 from qubo_backends import Backend, BinaryModel
 from qubo_backends.model import Floats
-from qubo_backends.program import Program
+from qubo_backends.program import Feature, Program
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.solving.samples import sample_array
+
+# What an encoding takes: a quadratic cost with hard, linear rows.
+ENCODABLE = frozenset(Feature) - {
+    Feature.POLYNOMIAL_ROWS,
+    Feature.SOFT_ROWS,
+    Feature.HIGHER_ORDER,
+    Feature.DEFINITIONS,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,3 +102,7 @@ class Strategy:
     suits: Callable[[Task], bool] = lambda task: True
     # How many rounds without progress end a run that has no other limit.
     idle_rounds: int = 12
+    # The features that it takes to this backend. The pipeline lowers the others.
+    takes: Callable[[Backend], frozenset[Feature]] = lambda backend: ENCODABLE
+    # Whether it sends QUBOs, and not the program itself.
+    in_bits: bool = True

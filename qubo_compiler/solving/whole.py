@@ -7,15 +7,16 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from qubo_backends.program import Feature
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
 
 
 def _is_accepted(task: Task) -> bool:
     program = task.program
-    is_boxed = np.isfinite(program.upper - program.lower)[program.integer].all()
+    is_boxed = Feature.OPEN_INTEGERS not in program.needs - task.backend.takes
     fits = task.backend.takes and program.movable.sum() <= task.max_variables
-    return bool(is_boxed and fits and task.backend.accepts(program))
+    return bool(fits and is_boxed and task.backend.accepts(program))
 
 
 def _has_structure(task: Task) -> bool:
@@ -43,4 +44,6 @@ WHOLE = Strategy(
     _search,
     _has_structure,
     idle_rounds=2,
+    takes=lambda backend: backend.takes,
+    in_bits=False,
 )

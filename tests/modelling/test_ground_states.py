@@ -7,8 +7,8 @@ import pytest
 
 import qubo_compiler as qc
 from qubo_compiler.options import Options
+from qubo_compiler.pipeline import Pipeline
 from qubo_compiler.problems.conversion import as_problem
-from qubo_compiler.reductions.chain import reduce
 from qubo_compiler.solving.scoring import Decoder
 from qubo_compiler.solving.start import start_point
 from tests.modelling.random_models import all_energies, ground_states, random_case
@@ -158,7 +158,7 @@ def test_a_start_is_spelt_in_bits(encoding):
     n, c = model.integer("n", -2, 9, shape=3), model.choice("c", 3)
     model.minimize(n.prod() + n.sum() * c[1])
     problem, start = as_problem(model), np.array([3.0, -2, 8, 0, 1, 0])
-    reduced = reduce(problem.program, Options.checked(encoding=encoding).reductions(problem))
+    reduced = Pipeline(problem, Options.checked(encoding=encoding), True).decoder().reduced
     decoder = Decoder(problem, problem.lowering, reduced)
     point = start_point(decoder, start)
     assert decoder.values(point).tolist() == start.tolist()

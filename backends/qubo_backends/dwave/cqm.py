@@ -52,6 +52,7 @@ class LeapCqmBackend(HybridBackend, ConstrainedBackend):
             Feature.POLYNOMIAL_ROWS,
             Feature.SOFT_ROWS,
             Feature.INTEGERS,
+            Feature.OPEN_INTEGERS,
             Feature.REALS,
         }
     )

@@ -57,7 +57,7 @@ class NativeBackend(Backend):
     name = "native"
     summary = "our own annealer, on this machine"
     limits = Limits(1_000_000)
-    takes = frozenset(Feature)
+    takes = frozenset(Feature) - {Feature.OPEN_INTEGERS}
 
     num_reads: int | None = None
     num_sweeps: int | None = None

@@ -12,9 +12,12 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from qubo_backends.model import Floats
+from qubo_backends.program.affine import IDENTITY, AffineMap
 from qubo_backends.program.arrays import Flags, Ints
+from qubo_backends.program.matrices import unit_columns
 from qubo_backends.program.monomials import ranges, starts_of
 from qubo_backends.program.polynomials import Polynomials, product_range
 from qubo_backends.program.products import Products
@@ -153,6 +156,22 @@ class Definitions:
         for batch in self.batches:
             completed[:, batch.targets] = batch.values(batch._sums(completed))
         return completed.reshape(np.shape(points))
+
+    def as_affine(self, size: int) -> tuple[AffineMap, Definitions]:
+        """A map that fills in the targets that are affine in the decisions, and the others."""
+        is_curved = self.operators != Operator.POLYNOMIAL
+        is_curved[self.owners[self.arguments.owners[self.arguments.degrees > 1]]] = True
+        curved = np.zeros(size, bool)
+        curved[self.targets[is_curved]] = True
+        is_curved |= self.downstream(curved)
+        filled = IDENTITY
+        for batch in self.selected(np.flatnonzero(~is_curved)).batches:
+            slopes, constants = batch.arguments.affine_part(size)
+            places = sparse.csr_array(unit_columns(size, batch.targets))
+            others = sparse.diags_array(1.0 - places.sum(axis=1))
+            step = AffineMap(places @ constants, sparse.csr_array(others + places @ slopes))
+            filled = step.after(filled)
+        return filled, self.selected(np.flatnonzero(is_curved))
 
     def values(self, arguments: Floats) -> Floats:
         """A batch's targets (points, definitions), from its arguments (points, arguments)."""

@@ -15,6 +15,7 @@ class Feature(StrEnum):
     POLYNOMIAL_ROWS = "quadratic and higher constraints"
     SOFT_ROWS = "soft constraints"
     INTEGERS = "integer variables"
+    OPEN_INTEGERS = "integers with an open bound"
     REALS = "real variables"
     REAL_PRODUCTS = "products with real variables"
     HIGHER_ORDER = "higher-order terms"

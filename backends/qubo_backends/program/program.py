@@ -132,21 +132,23 @@ class Program:
         objective, rows = self.objective, self.constraints
         equal, used = rows.lower == rows.upper, np.diff(rows.matrix.indptr) > 0
         used |= rows.has_products
-        multiplied, degree = np.append(filled_columns(objective.factor), False), 0
+        multiplied = np.append(filled_columns(objective.factor), False)
+        degrees = [0]
         if objective.quadratic is not None:
             multiplied[:-1] |= filled_columns(objective.quadratic)
         for products in filter(None, (objective.higher, rows.products)):
             multiplied[products.variables] = True
-            degree = max(degree, int(products.degrees.max()))
+            degrees.append(int(products.degrees.max()))
         present = {
             Feature.INEQUALITIES: (~equal).any(),
             Feature.EQUALITIES: (equal & used).any(),
             Feature.POLYNOMIAL_ROWS: bool(rows.products),
             Feature.SOFT_ROWS: rows.soft.any(),
             Feature.INTEGERS: (self.discrete & ~self.binary).any(),
+            Feature.OPEN_INTEGERS: np.isinf(self.upper - self.lower)[self.discrete].any(),
             Feature.REALS: self.real.any(),
             Feature.REAL_PRODUCTS: (self.real & multiplied[:-1]).any(),
-            Feature.HIGHER_ORDER: degree > 2,
+            Feature.HIGHER_ORDER: max(degrees) > 2,
             Feature.DEFINITIONS: bool(self.definitions),
         }
         return frozenset(feature for feature, needed in present.items() if needed)
@@ -155,7 +157,7 @@ class Program:
     def non_zeros(self) -> int:
         objective, rows = self.objective, self.constraints
         parts = (objective.factor, objective.quadratic, objective.linear, rows.matrix)
-        count = sum(np.count_nonzero(entries(part)) for part in parts if part is not None)
+        count = sum(int(np.count_nonzero(entries(part))) for part in parts if part is not None)
         count += len(self.definitions.arguments.coefficients)
         return int(count + len(objective.higher or ()) + len(rows.products or ()))
 

@@ -1,0 +1,94 @@
+"""The one chain of reductions, from a problem to what a backend or a strategy takes.
+
+`compile`, `solve` and `check` all build it here: presolve, then the lowering of `needs − takes`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from qubo_backends.program import Feature, Program
+from qubo_compiler.options import KEEP_SOLUTIONS, Options
+from qubo_compiler.problems.binary import BinaryProblem
+from qubo_compiler.problems.problem import Lowering, Problem
+from qubo_compiler.reductions.automatic import Room
+from qubo_compiler.reductions.bounds import IMPLIED_BOUNDS, ROWS_AS_BOUNDS
+from qubo_compiler.reductions.chain import Reduced, Reduction, reduce
+from qubo_compiler.reductions.equalities import FREE_EQUALITIES
+from qubo_compiler.reductions.lowering import lowering_passes
+from qubo_compiler.reductions.propagation import PROPAGATION
+from qubo_compiler.reductions.roof_duality import ROOF_DUALITY
+from qubo_compiler.reductions.structure import STRUCTURE
+from qubo_compiler.solving.scoring import Decoder
+from qubo_compiler.solving.strategy import ENCODABLE
+
+
+@dataclass(frozen=True, eq=False)
+class Pipeline:
+    """One problem with its options. Presolve runs once, however many consumers are tried."""
+
+    problem: Problem
+    options: Options
+    # Whether the result is one QUBO with an affine encoding, as from `compile`.
+    one_qubo: bool = False
+    _decoders: dict[tuple[frozenset[Feature], bool], Decoder] = field(default_factory=dict)
+
+    def decoder(self, takes: frozenset[Feature] = ENCODABLE, in_bits: bool = True) -> Decoder:
+        """The program for a consumer that takes these features, with the way back from it.
+
+        `in_bits` says that the consumer sends QUBOs, and not the program itself.
+        """
+        if (key := (takes, in_bits)) not in self._decoders:
+            reduced = self._presolved
+            # A BQM takes no reduction, so that `compiled.bqm` is the model that was given.
+            if not self._is_given_bqm:
+                reduced = reduced.then(*self._lowering(reduced.program, takes, in_bits))
+            self._decoders[key] = Decoder(self.problem, self._source, reduced)
+        return self._decoders[key]
+
+    @property
+    def _source(self) -> Lowering:
+        return self.problem.lowering if self.one_qubo else self.problem.search_lowering
+
+    @property
+    def _is_given_bqm(self) -> bool:
+        return self.one_qubo and isinstance(self.problem, BinaryProblem)
+
+    @cached_property
+    def _presolved(self) -> Reduced:
+        return reduce(self._source.program, [] if self._is_given_bqm else self._presolve())
+
+    def _presolve(self) -> list[Reduction]:
+        """The reductions that suit any backend."""
+        options = self.options
+        if options.basis is not None:
+            # A basis is in the user's units, and must stay within the user's own bounds.
+            return [STRUCTURE]
+        if options.has_weights:
+            # A row that the user gave a weight is to be a penalty, however much it would settle.
+            return [ROWS_AS_BOUNDS, IMPLIED_BOUNDS, STRUCTURE]
+        return [ROWS_AS_BOUNDS, IMPLIED_BOUNDS, PROPAGATION, STRUCTURE]
+
+    def _lowering(
+        self, program: Program, takes: frozenset[Feature], in_bits: bool
+    ) -> list[Reduction]:
+        options, device = self.options, self.options.device
+        if not in_bits and program.needs - {Feature.OPEN_INTEGERS} <= takes:
+            return []
+        clique = device.limits.max_clique if device else None
+        most = options.capacity if device or options.max_variables else None
+        room = Room(most, clique, keeps_groups=not self.one_qubo or options.has_weights)
+        passes = lowering_passes(self.problem, program, takes, options.encoding, options.bits, room)
+        if not in_bits:
+            return passes
+        if not options.keeps_variables:
+            passes.append(FREE_EQUALITIES)
+        # Fixing by optimality leaves feasible points out, so it waits until bits are short.
+        counted = self._source.program if self.one_qubo else program
+        is_short = counted.movable.sum() > min(clique or np.inf, options.capacity)
+        if is_short and options.presolve_level != KEEP_SOLUTIONS:
+            passes.append(ROOF_DUALITY)
+        return passes
