@@ -2,7 +2,8 @@
 
 A strategy is a generator: it yields a `Proposal`, is sent the `Samples` that came back, and yields
 the next. It returns when it has nothing more to offer, with True if it has proved its point
-optimal. Its proposals depend on its task and its samples alone, so that a run can be replayed.
+optimal. Where its proposals depend on its task and its samples alone, a run that goes on from a job
+file is the same as an unbroken one.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from typing import Any
 
 import dimod
 import numpy as np
+from scipy import sparse
 
 from qubo_backends import Backend, BinaryModel
 from qubo_backends.model import Floats
@@ -66,6 +68,11 @@ class Proposal:
     options: Mapping[str, Any] = field(default_factory=dict)
     # Whether one long anneal of this model is the best use of a time limit.
     fills_the_time: bool = False
+    # For a job file, which is decoded without the strategy. Where blocks of bits move different
+    # points: each block's point and its number of bits, in order.
+    origins: tuple[tuple[Floats, int], ...] = ()
+    # (bits, bits): a bit counts as off if an earlier one that it conflicts with is on.
+    conflicts: sparse.csr_array | None = None
 
     def decoded(self, sampleset: dimod.SampleSet, program: Program) -> Samples:
         order = np.argsort(sampleset.record.energy, kind="stable")

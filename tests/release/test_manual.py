@@ -1,4 +1,4 @@
-"""The snippets, commands and examples of release 0.1 run unchanged. Never edit those in v0_1/.
+"""The snippets, commands and examples of each release run unchanged. Never edit those in v*/.
 
 What today's manual and examples still hold word for word is left to `tests/test_docs.py`.
 """
@@ -13,7 +13,7 @@ import pytest
 
 from qubo_compiler.cli import main
 
-RELEASED = Path(__file__).parent / "v0_1"
+HERE = Path(__file__).parent
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"(<!-- needs an account -->\n+)?```(python|sh)\n(.*?)```", re.DOTALL)
 
@@ -40,27 +40,33 @@ def steps_of(page):
     return steps
 
 
-def is_unchanged(name):
-    today = ROOT / "examples" / name
-    return today.exists() and today.read_bytes() == (RELEASED / "examples" / name).read_bytes()
+def is_unchanged(example):
+    today = ROOT / "examples" / example.name
+    return today.exists() and today.read_bytes() == example.read_bytes()
 
 
-def still_run():
-    if not (is_unchanged("houses.csv") and is_unchanged("knapsack.lp")):
+def still_run(release):
+    data = [path for path in (release / "examples").glob("*.*") if path.suffix != ".py"]
+    if not all(map(is_unchanged, data)):
         return set()
     pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
     return {step for page in pages for step in steps_of(page)}
 
 
+def each(pattern):
+    paths = sorted(HERE.glob(f"v*/{pattern}"))
+    return pytest.mark.parametrize("path", paths, ids=lambda p: f"{p.parents[1].name}/{p.name}")
+
+
 @pytest.fixture(autouse=True)
-def checkout(tmp_path, monkeypatch):
-    shutil.copytree(RELEASED / "examples", tmp_path / "examples")
+def checkout(path, tmp_path, monkeypatch):
+    shutil.copytree(path.parents[1] / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", sorted(path.name for path in (RELEASED / "manual").iterdir()))
-def test_released_snippets_run(page):
-    steps, covered = steps_of(RELEASED / "manual" / page), still_run()
+@each("manual/*.md")
+def test_released_snippets_run(path):
+    steps, covered = steps_of(path), still_run(path.parents[1])
     # A step needs the names and files of those before it, so only the last ones can be spared.
     while steps and steps[-1] in covered:
         steps.pop()
@@ -69,14 +75,14 @@ def test_released_snippets_run(page):
     names = {"__name__": __name__}
     for language, code in steps:
         if language == "python":
-            exec(compile(code, page, "exec"), names)
+            exec(compile(code, path.name, "exec"), names)
         else:
             assert main(shlex.split(code, comments=True)) == 0, code
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_released_examples_run(name, capsys):
-    if is_unchanged(name):
+@each("examples/*.py")
+def test_released_examples_run(path, capsys):
+    if is_unchanged(path):
         pytest.skip("today's example is the same")
-    runpy.run_path(f"examples/{name}", run_name="__main__")
-    assert re.search(EXAMPLES[name], capsys.readouterr().out, re.DOTALL)
+    runpy.run_path(f"examples/{path.name}", run_name="__main__")
+    assert re.search(EXAMPLES.get(path.name, r"\S"), capsys.readouterr().out, re.DOTALL)

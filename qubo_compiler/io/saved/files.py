@@ -32,7 +32,7 @@ from qubo_compiler.solution import Solution
 from qubo_compiler.solving.journal import Journal
 
 FORMAT = "qubo-compiler"
-VERSION = 2
+VERSION = 3
 
 Saved = Model | Compiled | Solution | Submission | Run
 

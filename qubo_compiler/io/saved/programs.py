@@ -6,11 +6,15 @@ import numpy as np
 
 from qubo_backends import Products, RowKind
 from qubo_backends.program import IDENTITY, AffineMap, Objective, Program, Rows
+from qubo_backends.program.definitions import NO_DEFINITIONS, Definitions, Operator
+from qubo_backends.program.polynomials import Polynomials
 from qubo_compiler.io.labels import label_to_json
 from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.problems.problem import Lowering
 from qubo_compiler.reductions.structure import find_structure
+
+_LEAST_ARGUMENTS = {Operator.QUOTIENT: 2, Operator.LOOKUP: 2, Operator.INTERPOLATE: 3}
 
 
 def rows_fields(rows: Rows) -> Fields:
@@ -57,6 +61,7 @@ def program_fields(program: Program) -> Fields:
         "integer": program.integer,
         "rows": rows_fields(program.constraints),
         "permutations": [{"cells": cells} for cells in program.permutations],
+        "definitions": definitions_fields(program.definitions),
     }
 
 
@@ -81,7 +86,55 @@ def read_program(record: Record) -> Program:
         return typed if (typed.constraints.matrix != rows.matrix).nnz == 0 else program
     grids = [part.ints("cells", range(size), None, None) for part in record.parts("permutations")]
     record.require(all(len(cells) == len(cells.T) for cells in grids), "permutations", "is ragged")
-    return replace(program, permutations=tuple(grids))
+    definitions = read_definitions(record, "definitions", size)
+    return replace(program, permutations=tuple(grids), definitions=definitions)
+
+
+def definitions_fields(definitions: Definitions) -> Fields | None:
+    if not definitions:
+        return None
+    arguments = definitions.arguments
+    return {
+        "targets": definitions.targets,
+        "operators": definitions.operators,
+        "whole": definitions.whole,
+        "argument_starts": definitions.starts,
+        "term_starts": arguments.starts,
+        "variables": arguments.variables,
+        "coefficients": arguments.coefficients,
+    }
+
+
+def read_definitions(record: Record, key: str, size: int) -> Definitions:
+    """Compiled code follows these indices unchecked, so every one is checked here."""
+    if (part := record.optional(key, record.part)) is None:
+        return NO_DEFINITIONS
+    count = len(targets := part.ints("targets", range(size), None))
+    terms = len(coefficients := part.floats("coefficients", None))
+    variables = part.ints("variables", range(-1, size), terms, None)
+    arguments = Polynomials(_read_starts(part, "term_starts", None, terms), variables, coefficients)
+    definitions = Definitions(
+        targets,
+        part.ints("operators", range(len(Operator)), count).astype(np.int8),
+        _read_starts(part, "argument_starts", count + 1, len(arguments)),
+        arguments,
+        part.flags("whole", count),
+    )
+    least = np.array([_LEAST_ARGUMENTS.get(operator, 1) for operator in Operator])
+    enough = definitions.counts >= least[definitions.operators]
+    part.require(enough.all(), "operators", "lack arguments")
+    defined_by, (readers, read) = np.full(size, -1), definitions.inputs
+    defined_by[targets] = np.arange(count)
+    is_acyclic = (defined_by >= 0).sum() == count and (defined_by[read] < readers).all()
+    part.require(is_acyclic, "targets", "are out of order")
+    return definitions
+
+
+def _read_starts(record: Record, key: str, length: int | None, total: int) -> np.ndarray:
+    starts = record.ints(key, range(total + 1), length)
+    is_partition = starts[0] == 0 and starts[-1] == total and (np.diff(starts) >= 0).all()
+    record.require(is_partition, key, "is out of order")
+    return starts
 
 
 def map_fields(affine: AffineMap) -> Fields | None:

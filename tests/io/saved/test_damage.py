@@ -64,8 +64,8 @@ def test_a_flipped_byte_is_refused_or_changes_nothing(saved):
 
 def test_a_newer_file_asks_for_an_upgrade(saved):
     members = members_of(saved)
-    members[MANIFEST] = members[MANIFEST].replace(b'"version": 2', b'"version": 3')
-    with pytest.raises(qc.InputError, match=r"version 3 of the format.*Upgrade"):
+    members[MANIFEST] = members[MANIFEST].replace(b'"version": 3', b'"version": 4')
+    with pytest.raises(qc.InputError, match=r"version 4 of the format.*Upgrade"):
         qc.load(packed(members))
 
 
