@@ -9,9 +9,9 @@ import numpy as np
 import qubo_compiler as qc
 from benchmarks.support import public
 from benchmarks.support.beliefs import FAMILIES, draw_problems, make_pilot
-from benchmarks.support.control import RandomBits
 from benchmarks.support.reference import reference_file
 from benchmarks.support.report import figure, print_table
+from qubo_backends.local.controls import controls_for
 from qubo_compiler.experiment import BASIS, published_data
 
 KINDS = (None, "pairs", "blocks", "tree", "auto")
@@ -84,7 +84,11 @@ def with_no_pilot() -> Iterator[list[object]]:
         X, y = public.read_xy(reference_file, name)
         problem, least = qc.Regression(X, y), public.least_rss(X, y)
         diagonal, own = (qc.compile(problem, bits=3, pilot=None, sharing=k) for k in ("auto", None))
-        runs = ((diagonal, "native"), (own, "native"), (diagonal, RandomBits()))
+        runs = (
+            (diagonal, "native"),
+            (own, "native"),
+            *((diagonal, c) for c in controls_for("neal")),
+        )
         first, *others = (compiled.solve(backend, rounds=40) for compiled, backend in runs)
         reached = (_excess(solution.objective, least) for solution in others)
         yield [name.rpartition(".")[0].split()[0], *_cells(first, least)[1:], *reached]
@@ -120,6 +124,6 @@ def main(quick: bool = False) -> None:
     heads = ["table", "variables at 3 bits", "pilot's start", "defaults, neal", "own bits"]
     heads += ["published pairs", "groups"]
     print_table(heads, on_public_tables())
-    heads = ["table", "submissions", "start", "diagonalised", "own bits", "random bits"]
+    heads = ["table", "submissions", "start", "diagonalised", "own bits", "descent", "blind"]
     print_table(heads, with_no_pilot())
     print_table(["NIST file", "variables", "submissions", "error in RSS"], on_nist())

@@ -36,7 +36,7 @@ def just_above(best: float) -> float:
 
 
 def ours(make: Callable[[int], Any], best: float, seconds: float) -> tuple[Result, Result]:
-    """The median run, and the first of the same seeds with no sweeps."""
+    """The median run, and that of descents from new starts for the same time."""
 
     def run(seed: int, **options: Any) -> Result:
         solution, spent = timed(
@@ -44,11 +44,15 @@ def ours(make: Callable[[int], Any], best: float, seconds: float) -> tuple[Resul
         )
         return solution.objective if solution.feasible else math.inf, spent
 
+    def median(**options: Any) -> Result:
+        options |= {"time_limit": seconds, "target_energy": just_above(best)}
+        runs = [run(seed, **options) for seed in SEEDS]
+        return sorted(runs, key=lambda result: rank(result, best))[len(runs) // 2]
+
     problems = [make(seed) for seed in SEEDS]
-    # This also loads the kernel.
-    control = run(0, num_sweeps=0)
-    runs = [run(seed, time_limit=seconds, target_energy=just_above(best)) for seed in SEEDS]
-    return sorted(runs, key=lambda result: rank(result, best))[len(runs) // 2], control
+    # This loads the kernel.
+    run(0, num_sweeps=0)
+    return median(), median(num_sweeps=0)
 
 
 def rank(result: Result, best: float) -> Result:
@@ -112,7 +116,7 @@ def subset_rows(features: int, seconds: float) -> Iterator[list[object]]:
                 qc.Regression(X, y, max_features=10),
                 structured.forward_with_swaps(X, y, 10),
             )
-            control = qc.solve(problem, rounds=1, seed=seed, num_sweeps=0)
+            control = qc.solve(problem, time_limit=seconds, seed=seed, num_threads=1, num_sweeps=0)
             problem = qc.Regression(X, y, max_features=10)
             solution, spent = timed(qc.solve, problem, time_limit=seconds, seed=seed, num_threads=1)
             ratios.append([solution.objective / peer, control.objective / peer, spent])

@@ -14,12 +14,12 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 import qubo_compiler as qc
 from benchmarks.support.combinatorial import PANEL, flat_model, gap
-from benchmarks.support.control import RandomBits
 from benchmarks.support.report import percentage, print_table
+from qubo_backends.local.controls import BlindBackend
 
 ROUNDS = 30
 EMULATORS = ("digital-annealer-emulator", "dwave-emulator", "cmos-emulator")
-BACKENDS = ("neal", *EMULATORS, "random bits")
+BACKENDS = ("neal", *EMULATORS, "descent", "blind")
 
 
 class PlainNeal(dimod.Sampler):
@@ -44,7 +44,7 @@ class PlainNeal(dimod.Sampler):
 
 def gaps_and_wait(name: str, seed: int, backends: Sequence[str]) -> list[float]:
     model, best = flat_model(name, seed)
-    ours: dict[str, Any] = {"neal": PlainNeal(), "random bits": RandomBits()}
+    ours: dict[str, Any] = {"neal": PlainNeal(), "blind": BlindBackend()}
     runs = (qc.solve(model, ours.get(each, each), rounds=ROUNDS, seed=seed) for each in backends)
     return [*(gap(solution, best) for solution in runs), ours["neal"].longest_wait]
 

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import qubo_compiler as qc
-from benchmarks.support.control import RandomBits
 from benchmarks.support.report import print_table
+from qubo_backends.local.controls import controls_for
 from qubo_backends.model import Floats
 
 BACKENDS = ("neal", "dwave-emulator")
@@ -102,7 +102,7 @@ def scores(case: Case, encoding: str) -> list[float]:
     compiled = qc.compile(case[0], encoding=encoding)
     every, found = costs(compiled, case[1]), [float(compiled.num_variables)]
     best, usual = every.min(), every[np.isfinite(every)].mean()
-    for backend in (*BACKENDS, RandomBits()):
+    for backend in (*BACKENDS, *controls_for("neal")):
         reads = compiled.solve(backend, num_reads=READS).sampleset
         gaps = (costs(compiled, compiled.decode(reads)) - best) / (usual - best)
         found += [np.average(gaps < 1e-9, weights=reads.record.num_occurrences), min(*gaps, 1)]
@@ -120,4 +120,6 @@ def rows(instances: int) -> Iterator[list[object]]:
 
 def main(quick: bool = False) -> None:
     warnings.simplefilter("ignore", qc.QuboWarning)
-    print_table(["problem", "encoding", "bits", *BACKENDS, "random bits"], rows(2 if quick else 8))
+    print_table(
+        ["problem", "encoding", "bits", *BACKENDS, "descent", "blind"], rows(2 if quick else 8)
+    )

@@ -11,9 +11,9 @@ from scipy import sparse
 
 import qubo_compiler as qc
 from benchmarks.support.combinatorial import distances
-from benchmarks.support.control import RandomBits
 from benchmarks.support.reference import reference_file
 from benchmarks.support.report import figure, has_peer, milliseconds, print_table
+from qubo_backends.local.controls import controls_for
 from qubo_backends.model import Floats
 from qubo_backends.program.polynomials import Polynomials
 from qubo_compiler.problems.conversion import as_problem
@@ -120,7 +120,7 @@ def reduction_row(name: str, problem: Any, optimum: float, seeds: int) -> list[o
     compiled = qc.compile(problem)
     auxiliaries = compiled.num_variables - len(compiled.problem.names)
     row: list[object] = [name, auxiliaries, dimods_auxiliaries(problem), optimum]
-    for backend in ("neal", RandomBits(num_reads=qc.get_backend("neal").num_reads)):
+    for backend in ("neal", *controls_for("neal")):
         runs = [compiled.solve(backend, rounds=SUBMISSIONS, seed=seed) for seed in range(seeds)]
         found = [run.objective for run in runs]
         row.append(f"{found.count(optimum)} of {seeds}; worst {max(found):g}")
@@ -134,5 +134,5 @@ def main(quick: bool = False) -> None:
         ("LABS 12", low_autocorrelation(12), 10),
         *[("LABS 20", low_autocorrelation(20), 26)] * (not quick),
     ]
-    heads = ["problem", "auxiliaries", "dimod's", "optimum", "neal", "random bits"]
+    heads = ["problem", "auxiliaries", "dimod's", "optimum", "neal", "descent", "blind"]
     print_table(heads, (reduction_row(*problem, 2 if quick else 5) for problem in problems))

@@ -4,9 +4,9 @@ import numpy as np
 
 import qubo_compiler as qc
 from benchmarks.support.combinatorial import gap
-from benchmarks.support.control import RandomBits
 from benchmarks.support.instances import BQP, CUTS, read_bqp, read_graph
 from benchmarks.support.report import percentage, print_table
+from qubo_backends.local.controls import controls_for
 
 
 def main(quick: bool = False) -> None:
@@ -15,8 +15,8 @@ def main(quick: bool = False) -> None:
         "G22": (read_graph("G22"), -CUTS["G22"]),
         "bqp1000-2": (read_bqp(1000, 2), -BQP[1000][2]),
     }
-    # The control is given the chip's limits, so that it is offered the same pieces.
-    backends = "dwave-emulator", RandomBits(like="dwave-emulator", num_reads=100)
+    # The controls are given the chip's limits, so that they are offered the same pieces.
+    backends = "dwave-emulator", *controls_for("dwave-emulator")
 
     def row(name: str) -> list[str]:
         bqm, best = models[name]
@@ -29,5 +29,5 @@ def main(quick: bool = False) -> None:
             *map(percentage, gaps),
         ]
 
-    heads = ["model", "variables", "bits in a job", "dwave-emulator", "random bits"]
+    heads = ["model", "variables", "bits in a job", "dwave-emulator", "descent", "blind"]
     print_table(heads, map(row, models))

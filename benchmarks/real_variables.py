@@ -1,4 +1,4 @@
-"""`solve` on subsets and on linear programs, in 30 submissions, beside random bits."""
+"""`solve` on subsets and on linear programs, in 30 submissions, beside both controls."""
 
 from collections.abc import Iterator
 
@@ -7,9 +7,9 @@ import numpy as np
 import qubo_compiler as qc
 from benchmarks.support import public
 from benchmarks.support.combinatorial import gap
-from benchmarks.support.control import RandomBits
 from benchmarks.support.reference import reference_file
 from benchmarks.support.report import percentage, print_table
+from qubo_backends.local.controls import controls_for
 
 ROUNDS = 30
 EMULATORS = ("digital-annealer-emulator", "dwave-emulator", "cmos-emulator")
@@ -41,7 +41,7 @@ def linear_programs() -> Iterator[tuple[str, object, float]]:
 
 def row(name: str, problem: object, best: float, backends: tuple, seeds: range) -> list[str]:
     cells = []
-    for backend in (*backends, RandomBits()):
+    for backend in (*backends, *controls_for("neal")):
         found = [qc.solve(problem, backend, rounds=ROUNDS, seed=seed) for seed in seeds]
         cells.append(percentage(np.median([gap(solution, best) for solution in found])))
     return [name, str(found[0].num_variables), *cells]
@@ -54,4 +54,4 @@ def main(quick: bool = False) -> None:
         (linear_programs, ("neal", "native")),
     ):
         rows = (row(*problem, backends, seeds) for problem in problems())
-        print_table(["problem", "bits", *backends, "random bits"], rows)
+        print_table(["problem", "bits", *backends, "descent", "blind"], rows)

@@ -71,7 +71,7 @@ def sparse_rows(names: Sequence[str], peers: list[Peer], seconds: float) -> Iter
         bqm, record = record_instance(name)
         bqm = shuffled(bqm, 0)
         energies, times = zip(*native_runs(bqm, seconds), strict=True)
-        descents = [qc.solve(bqm, num_sweeps=0, rounds=1, seed=seed).objective for seed in SEEDS]
+        descents = [energy for energy, _ in native_runs(bqm, seconds, num_sweeps=0)]
         found = [energies, descents, *(peer_energies(peer, bqm, seconds) for peer in peers)]
         table.append([gap(column, record) for column in found])
         cut = f"{-statistics.median(energies):,.0f}"

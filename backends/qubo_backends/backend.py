@@ -27,8 +27,16 @@ class Backend(ABC):
     summary: ClassVar[str]
     remote: ClassVar[bool] = False
     emulated: ClassVar[bool] = False
+    # Whether a submission costs nothing. Otherwise a run sends only one, unless asked for more.
+    free: ClassVar[bool] = False
+    # Whether it has the options `interruptible`, `time_limit` and `on_best`, as `native` has.
+    can_be_interrupted: ClassVar[bool] = False
+    # Whether it has the option `initial_state`, from which every read of a QUBO starts.
+    takes_initial_state: ClassVar[bool] = False
     # What it takes beyond a plain QUBO. The compiler lowers whatever is not here.
     takes: ClassVar[frozenset[Feature]] = frozenset()
+    # Whether an integer that it takes may lack a bound.
+    takes_open_integers: ClassVar[bool] = False
 
     def __post_init__(self) -> None:  # noqa: B027
         """Refuse bad options here, before any model is looked at."""
@@ -36,6 +44,16 @@ class Backend(ABC):
     @property
     @abstractmethod
     def limits(self) -> Limits: ...
+
+    @property
+    def reads_per_job(self) -> int | None:
+        """How many samples a submission gives, if that is known beforehand."""
+        return None
+
+    @property
+    def target(self) -> float | None:
+        """An energy that the user has declared good enough to end a run."""
+        return None
 
     def check(self, model: BinaryModel) -> FitReport:
         """Say whether the model fits, with no token and no network."""
@@ -53,6 +71,17 @@ class Backend(ABC):
         fits is for `limits` and `check` to say.
         """
         return 1
+
+    def clique_options(self) -> dict[str, Any]:
+        """The options under which such pieces are placed with no search, however sparse."""
+        return {}
+
+    def as_connected(self) -> Backend:
+        """This backend with the `limits` and `check` of the device that a job would go to now.
+
+        It may ask the service, but submits nothing.
+        """
+        return self
 
     def admit(self, model: BinaryModel) -> None:
         """Raise `DeviceLimitError` for a model that must not reach `send`."""

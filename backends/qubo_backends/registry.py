@@ -21,6 +21,7 @@ _BUILT_IN = {
     "native": "native.backend:NativeBackend",
     "neal": "local.ocean:NealBackend",
     "tabu": "local.ocean:TabuBackend",
+    "descent": "local.controls:DescentBackend",
     "exact": "local.exact:ExactBackend",
     "dwave": "dwave.qpu:DWaveBackend",
     "leap-hybrid": "dwave.hybrid:LeapHybridBackend",

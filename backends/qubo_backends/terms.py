@@ -99,6 +99,11 @@ class Terms:
         gathered[0], gathered[best, everyone] = states[best, everyone], states[0]
         return gathered
 
+    @property
+    def gathering_steps(self) -> list[str]:
+        """The name of `gather_best` among a solution's classical steps, if it has work to do."""
+        return ["joining the best read of each unconnected part"] * bool(self.parts.any())
+
     def _as_spin(self) -> Terms:
         linear = self.linear / 2 + self.around(self.quadratic) / 4
         return replace(self, linear=linear, quadratic=self.quadratic / 4)

@@ -11,7 +11,7 @@ from scipy.optimize import milp
 import qubo_compiler as qc
 from benchmarks.support import structured
 from benchmarks.support.combinatorial import Flat
-from benchmarks.support.control import RandomBits
+from qubo_backends.local.controls import BlindBackend
 from qubo_compiler.solver import plan_run
 from tests.oracles import all_bit_strings
 from tests.solving.problems import Counting, linear_program
@@ -215,8 +215,8 @@ def test_the_refusal_of_compile_points_to_solve():
 
 
 @pytest.mark.parametrize("backend", ["dwave-emulator", "cmos-emulator"])
-def test_a_chip_does_better_than_random_bits_on_the_same_pieces(backend):
+def test_a_chip_does_better_than_a_blind_sampler_on_the_same_pieces(backend):
     model = assignment(np.random.default_rng(0), 20).cqm()
     annealed = qc.solve(model, backend, rounds=3, num_reads=10)
-    control = qc.solve(model, RandomBits(like=backend, num_reads=10), rounds=3)
+    control = qc.solve(model, BlindBackend(like=backend, num_reads=10), rounds=3)
     assert annealed.feasible and annealed.objective < control.objective

@@ -22,6 +22,7 @@ class ExactBackend(Backend):
 
     name = "exact"
     summary = "the lowest states, found exhaustively"
+    free = True
     limits = Limits(MAX_ENUMERATED)
 
     num_reads: int = 16

@@ -17,6 +17,7 @@ from qubo_backends.model import BinaryModel
 class NealBackend(Backend):
     name = "neal"
     summary = "Ocean's simulated annealer, on this machine"
+    free = True
     limits = Limits(1_000_000)
 
     num_reads: int = 32
@@ -27,6 +28,10 @@ class NealBackend(Backend):
     def __post_init__(self) -> None:
         whole_number("num_reads", self.num_reads, most=MAX_READS)
         whole_number("num_sweeps", self.num_sweeps)
+
+    @property
+    def reads_per_job(self) -> int:
+        return self.num_reads
 
     def send(self, model: BinaryModel, seed: int) -> Job:
         from qubo_backends.local.interruptible import InterruptibleAnnealer
@@ -47,6 +52,7 @@ class NealBackend(Backend):
 class TabuBackend(Backend):
     name = "tabu"
     summary = "Ocean's tabu search, on this machine"
+    free = True
     # It works on a dense matrix.
     limits = Limits(5_000)
 
@@ -61,6 +67,10 @@ class TabuBackend(Backend):
         whole_number("num_restarts", self.num_restarts, least=0)
         if self.timeout is not None:
             positive_number("timeout", self.timeout)
+
+    @property
+    def reads_per_job(self) -> int:
+        return self.num_reads
 
     def send(self, model: BinaryModel, seed: int) -> Job:
         from dwave.samplers import TabuSampler
