@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -66,6 +66,30 @@ class LatticeProfile(Profile):
         """On a device with no defects."""
         return ideal_clique(self.topology, self.size)
 
+    @property
+    def checked_clique(self) -> int:
+        """On the graph that the offline check and the emulator use."""
+        return self.largest_clique
+
+
+class Defects(NamedTuple):
+    """A seeded draw of dead qubits and couplers, and the largest clique that it leaves."""
+
+    qubits: int
+    couplers: int
+    seed: int
+    clique: int
+
+
+# Stand-ins for Advantage_system4, Advantage2_system1 and Advantage2_system4. The numbers of dead
+# qubits are D-Wave's. The couplers and seeds were chosen to leave the same largest clique as in
+# public copies of those chips' graphs.
+_DEFECTS = {
+    ("pegasus", 16): Defects(13, 12, 1, 177),
+    ("zephyr", 12): Defects(223, 150, 1, 106),
+    ("zephyr", 6): Defects(46, 15, 6, 78),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class DWaveProfile(LatticeProfile):
@@ -85,6 +109,23 @@ class DWaveProfile(LatticeProfile):
     programming_time: float = 15_100.0  # once a job, with its thermalization
     delay_time: float = 20.6  # after each read
     max_run_time: float = 1_000_000.0
+    # The emulator's last temperature, in the units of the coefficients. At 0 it cools until frozen.
+    temperature: float = 0.198
+    # Whether the offline check and the emulator leave out as many qubits as a real chip lacks.
+    has_defects: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        real_number("temperature", self.temperature, least=0)
+
+    @property
+    def defects(self) -> Defects | None:
+        """None too for a size of chip that D-Wave does not offer."""
+        return _DEFECTS.get((self.topology, self.size)) if self.has_defects else None
+
+    @property
+    def checked_clique(self) -> int:
+        return self.defects.clique if self.defects else self.largest_clique
 
     def read_time(self, qubits: int, annealing_time: float) -> float:
         """The time for one read of so many qubits: the anneal, the readout and the delay."""
@@ -174,6 +215,7 @@ _ADVANTAGE2 = DWaveProfile(
     readout_time=(17.0, 101.0),
     programming_time=34_600.0,
     delay_time=60.6,
+    temperature=0.115,
 )
 _HYBRID = HybridProfile(
     title="Leap hybrid BQM solver",

@@ -24,11 +24,13 @@ def anneal(
     sweeps: int,
     seed: int,
     betas: tuple[float, float] | None = None,
+    temperature: float = 0.0,
     start: States | None = None,
     turn: float = 0.45,
 ) -> States:
     """Anneal exactly what the device would be given, into a (reads, variables) array.
 
+    The cooling ends at `temperature`, if that is above zero.
     From a `start`, each read goes back from cold to `turn` of the way through the cooling, waits
     there for half of its sweeps, and cools again.
     """
@@ -40,6 +42,8 @@ def anneal(
     bqm = terms.to_bqm(vartype)
     sweeps = int(min(sweeps, max(_MIN_SWEEPS, _MAX_UPDATES // (reads * len(terms)))))
     hot, cold = betas or beta_range(bqm)
+    if temperature:
+        hot, cold = min(hot, 1 / temperature), 1 / temperature
     schedule: dict[str, Any] = {"num_sweeps": sweeps, "beta_range": (hot, cold)}
     if start is not None:
         progress = np.interp(np.linspace(0, 4, sweeps), [0, 1, 3, 4], [1, turn, turn, 1])

@@ -49,6 +49,8 @@ def test_the_limit_fits_and_one_more_is_refused_with_nothing_sent(
         # Only its stated limit is looked at, since a model of that size takes seconds to make.
         assert get_backend(name).limits.max_variables == limit
         profile = replace(PROFILES[name][profile], max_variables=(limit := 1000))
+    if name == "dwave":
+        profile = replace(PROFILES[name][profile], has_defects=False)
     backend = get_backend(name, profile=profile, **fake.options)
     report = backend.check(BinaryModel(build(limit)))
     assert report.fits
@@ -59,11 +61,20 @@ def test_the_limit_fits_and_one_more_is_refused_with_nothing_sent(
     assert fake.requests == []
 
 
+@pytest.mark.parametrize(
+    ("options", "limit"),
+    [({}, 177), ({"profile": "advantage2"}, 106), ({"solver": "Advantage2_system1"}, 106)],
+)
+def test_the_offline_check_allows_for_dead_qubits(options, limit):
+    assert check("dwave", clique(limit), **options).fits
+    assert f"at most {limit}" in check("dwave", clique(limit + 1), **options).reason
+
+
 def test_the_refusal_says_what_would_fit():
     with pytest.raises(DeviceLimitError) as caught:
         solve("dwave", clique(240))
     assert str(caught.value).startswith(
-        "the model needs 240 fully connected variables; dwave (Advantage) embeds at most 180. "
+        "the model needs 240 fully connected variables; dwave (Advantage) embeds at most 177. "
         'Nothing was sent. Use compile(problem, device="dwave") to fit it'
     )
 

@@ -4,6 +4,7 @@ import pytest
 from dwave.cloud.solver import StructuredSolver
 
 from qubo_backends import BackendError, BinaryModel, DeviceLimitError, Status, get_backend
+from qubo_backends.embedding.windows import Cliques
 from tests.backends.models import assert_ground_state, check, clique, mixed_bqm, solve
 from tests.fakes.qpu import Qpu
 
@@ -78,3 +79,26 @@ def test_the_live_timing_decides_the_reads(start_fake):
         solve("dwave", mixed_bqm(), num_reads=1000, **fake.quick)
     assert fake.submissions == 0
     assert len(solve("dwave", mixed_bqm(), num_reads=946, **fake.quick)) == 946
+
+
+def test_a_changed_graph_is_noticed_behind_oceans_cache(start_fake, monkeypatch, tmp_path):
+    fake = start_fake("dwave")
+    fake.allows_caching = True
+    monkeypatch.setenv("DWAVE_CACHE_ENABLED", "true")
+    monkeypatch.setenv("DWAVE_CACHE_HOME", str(tmp_path))
+    assert_ground_state(solve("dwave", mixed_bqm(), **fake.quick), mixed_bqm())
+    assert any(tmp_path.iterdir())
+    fake.solvers["Fake_pegasus"] = Qpu("pegasus", 4, dead=0.1)
+    assert_ground_state(solve("dwave", mixed_bqm(), **fake.quick), mixed_bqm())
+    assert fake.submissions == 2
+
+
+def test_a_full_chip_with_defects_needs_one_clique_search(start_fake, monkeypatch):
+    passes, search = [], Cliques._fetch_cache
+    monkeypatch.setattr(
+        Cliques, "_fetch_cache", lambda *a, **k: passes.append(1) or search(*a, **k)
+    )
+    fake = start_fake("dwave", qpus=[Qpu("pegasus", 16, dead=0.003)])
+    backend = get_backend("dwave", embedding_timeout=0.01, **fake.quick)
+    assert backend.as_connected().check(BinaryModel(clique(100))).fits
+    assert len(passes) == 1

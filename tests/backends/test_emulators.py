@@ -29,7 +29,7 @@ def faint_field_wins(name, seed, **options):
 
 
 def test_analog_noise_hides_a_faint_field_and_is_all_that_does():
-    noisy = PROFILES["dwave"]["advantage"]
+    noisy = replace(PROFILES["dwave"]["advantage"], temperature=0.0)
     quiet = replace(noisy, precision=replace(noisy.precision, noise=0.0))
     reads = {"num_reads": 2000, "annealing_time": 4}
     wins = [
@@ -38,6 +38,16 @@ def test_analog_noise_hides_a_faint_field_and_is_all_that_does():
     ]
     assert not all(wins[0])
     assert sum(wins[1]) > sum(wins[0])
+
+
+@pytest.mark.parametrize(("profile", "temperature"), [("advantage", 0.198), ("advantage2", 0.115)])
+def test_a_weak_bond_is_broken_as_often_as_the_chips_temperature_says(profile, temperature):
+    quiet = PROFILES["dwave"][profile]
+    quiet = replace(quiet, precision=replace(quiet.precision, noise=0.0))
+    bqm = dimod.BQM({}, {("a", "b"): 1.0, ("b", "c"): 0.1}, 0, "SPIN")
+    reads = solve("dwave-emulator", bqm, profile=quiet, num_reads=3000, annealing_time=4)
+    broken = np.mean([sample["b"] == sample["c"] for sample in reads.samples()])
+    assert broken == pytest.approx(1 / (1 + np.exp(0.2 / temperature)), abs=0.03)
 
 
 def test_weak_chains_break_and_are_reported():

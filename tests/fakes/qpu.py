@@ -20,19 +20,19 @@ PARAMETERS += ["anneal_schedule", "initial_state", "reinitialize_state"]
 
 
 @cache
-def working_graph(topology, size):
-    """One qubit in a hundred is dead, the lowest-numbered among them, and some couplers too."""
+def working_graph(topology, size, dead=0.01):
+    """That share of the qubits is dead, the lowest-numbered among them, and some couplers too."""
     graph, chance = getattr(dwave.graphs, f"{topology}_graph")(size), random.Random(0)
-    graph.remove_nodes_from([min(graph), *chance.sample(sorted(graph), len(graph) // 100)])
+    graph.remove_nodes_from([min(graph), *chance.sample(sorted(graph), int(dead * len(graph)))])
     graph.remove_edges_from(chance.sample(sorted(graph.edges), len(graph) // 500 + 1))
     return graph
 
 
 class Qpu:
-    def __init__(self, topology, size, name=None, load=0.0, **properties):
-        self.graph = working_graph(topology, size)
+    def __init__(self, topology, size, name=None, load=0.0, dead=0.01, **properties):
+        self.graph = working_graph(topology, size, dead)
         self.name, self.load = name or f"Fake_{topology}", load
-        self.identity = {"name": self.name, "version": {"graph_id": f"{topology}{size}"}}
+        self.identity = {"name": self.name, "version": {"graph_id": f"{topology}{size}-{dead}"}}
         self.properties = {
             "category": "qpu",
             "supported_problem_types": ["ising", "qubo"],

@@ -56,6 +56,7 @@ class FakeService:
 
     root = ""
     prefix = ""
+    allows_caching = False
 
     def __init__(self, fault=None):
         assert fault is None or fault in FAULTS
@@ -137,7 +138,8 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_response(status)
         self.send_header("Content-Type", fake.media_type(request))
         self.send_header("Content-Length", str(len(content.encode())))
-        self.send_header("Cache-Control", "no-store")
+        if not fake.allows_caching:
+            self.send_header("Cache-Control", "no-store")
         self.end_headers()
         self.wfile.write(content.encode())
 

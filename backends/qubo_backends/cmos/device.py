@@ -53,6 +53,10 @@ class CmosDevice(EmbeddingBackend[CmosProfile]):
                 positive_number(name, getattr(self, name))
 
     @property
+    def reads_per_job(self) -> int:
+        return self.num_reads
+
+    @property
     def device(self) -> CmosProfile:
         by_type = None if self.type is None else f"type{self.type}"
         return choose_profile("cmos", self.profile or by_type, CmosProfile)

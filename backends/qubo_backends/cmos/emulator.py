@@ -16,6 +16,7 @@ from qubo_backends.model import BinaryModel
 class CmosEmulator(CmosDevice):
     name = "cmos-emulator"
     summary = "Hitachi's King's-graph model, annealed on this machine"
+    free = True
     emulated = True
 
     def send(self, model: BinaryModel, seed: int) -> Job:

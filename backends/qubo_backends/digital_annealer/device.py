@@ -76,6 +76,10 @@ class DigitalAnnealerDevice(ConstrainedBackend):
             whole_number(name, value, *_PARAMETERS[name])
 
     @property
+    def reads_per_job(self) -> int:
+        return self.num_reads
+
+    @property
     def device(self) -> DigitalAnnealerProfile:
         return choose_profile("digital-annealer", self.profile, DigitalAnnealerProfile)
 
@@ -166,7 +170,8 @@ class DigitalAnnealerDevice(ConstrainedBackend):
 
 def read_bits(model: BinaryModel, bits: States, info: dict[str, Any]) -> dimod.SampleSet:
     """Score a (reads, variables) array of zeros and ones on the true model."""
-    bits = Terms.of(model, dimod.BINARY).gather_best(bits)
+    terms = Terms.of(model, dimod.BINARY)
+    bits, info = terms.gather_best(bits), info | {"classical_steps": terms.gathering_steps}
     return model.sampleset(as_vartype(bits > 0, model.vartype), info)
 
 

@@ -24,6 +24,7 @@ _WEIGHT_RANGE = 1000
 class DigitalAnnealerEmulator(DigitalAnnealerDevice):
     name = "digital-annealer-emulator"
     summary = "the Digital Annealer's integer model, annealed on this machine"
+    free = True
     emulated = True
 
     def send(self, model: BinaryModel, seed: int) -> Job:

@@ -56,6 +56,7 @@ class LeapCqmBackend(HybridBackend, ConstrainedBackend):
             Feature.REALS,
         }
     )
+    takes_open_integers = True
 
     profile: str | CqmProfile | None = None
 

@@ -14,7 +14,7 @@ from qubo_backends.dwave.copies import COPIED_AS_CLIQUE, copies_with_room, rever
 from qubo_backends.dwave.request import ideal_solver, in_reverse, request
 from qubo_backends.embedding.backend import EmbeddingBackend
 from qubo_backends.embedding.chains import Embedding
-from qubo_backends.embedding.chips import Chip, ideal_chip
+from qubo_backends.embedding.chips import Chip, ideal_chip, stand_in_chip
 from qubo_backends.embedding.embedded import EmbeddedModel
 from qubo_backends.embedding.lattice import Lattice
 from qubo_backends.errors import InputError
@@ -64,12 +64,23 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
             )
 
     @property
+    def reads_per_job(self) -> int:
+        return self.num_reads
+
+    @property
     def device(self) -> DWaveProfile:
         return choose_profile("dwave", self.profile, DWaveProfile)
 
     @property
     def lattice(self) -> Chip:
         return ideal_chip(self.device.topology, self.device.size)
+
+    @property
+    def working_lattice(self) -> Chip:
+        device = self.device
+        if device.defects is None:
+            return self.lattice
+        return stand_in_chip(device.topology, device.size, device.defects)
 
     @property
     def anneal_microseconds(self) -> float:
@@ -101,7 +112,7 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
         )
 
     def payload(self, model: BinaryModel) -> list[dict[str, Any]]:
-        """The request for a chip with no defects."""
+        """The request for a chip that has every qubit, with the chains that `check` found."""
         solver = ideal_solver(self.lattice.graph, f"ideal {self.device.title}")
         embedded = self.embed(model)
         return request(solver, embedded, self.parameters(solver, model, embedded))
@@ -118,6 +129,9 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
             # Every part already fills the range, and the check's figures assume this scale.
             parameters["auto_scale"] = False
         return parameters
+
+    def _named_by_labels(self, lattice: Lattice) -> Lattice:
+        return self.lattice if isinstance(lattice, Chip) and lattice.is_stand_in else lattice
 
     def _fit(
         self, model: BinaryModel, lattice: Lattice, device: DWaveProfile

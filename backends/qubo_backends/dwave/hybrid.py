@@ -72,7 +72,7 @@ class HybridBackend(LeapBackend):
 
         upload_id = self.retry_policy().retry(lambda _: sapi.prepare(upload))
         sample = partial(solver.sample_problem, upload_id, self.problem_type, time_limit=seconds)
-        return sapi.post(sample, self.retry_policy().timeout)
+        return sapi.post(solver, sample, self.retry_policy().timeout)
 
     def job(
         self,

@@ -13,7 +13,7 @@ from threading import Thread
 from typing import Any
 
 from qubo_backends.dwave.logs import hide_tokens
-from qubo_backends.dwave.sapi import Sapi
+from qubo_backends.dwave.sapi import Sapi, is_outdated
 from qubo_backends.errors import BackendError, InputError
 from qubo_backends.remote.backend import RemoteBackend
 from qubo_backends.remote.retry import request_time
@@ -60,9 +60,18 @@ class LeapBackend(RemoteBackend):
         """
         sapi, settings = self.sapi(), self._settings()
         settings["solver"] = {**defaults, **(sapi.pinned_solver or preferred or {})}
-        sampler = self.retry_policy().retry(
-            lambda _: sapi.prepare(lambda: sampler_type(**settings))
-        )
+
+        def up_to_date() -> Any:
+            # Ocean keeps a solver's description for an hour, and a chip's graph can change.
+            sampler = sampler_type(**settings)
+            client = sampler.client
+            if not (client.config.cache.enabled and is_outdated(sampler.solver)):
+                return sampler
+            with client:
+                client.get_solvers(refresh=True, **settings["solver"])
+            return sampler_type(**settings)
+
+        sampler = self.retry_policy().retry(lambda _: sapi.prepare(up_to_date))
         try:
             yield sampler, sapi
         finally:

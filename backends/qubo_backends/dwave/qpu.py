@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any
 
 import dimod
 import numpy as np
 
-from qubo_backends.devices import DWaveProfile
+from qubo_backends.devices import DWaveProfile, choose_profile
 from qubo_backends.dwave.device import DWaveDevice
 from qubo_backends.dwave.leap import LeapBackend
 from qubo_backends.dwave.properties import live_profile
@@ -33,18 +33,37 @@ class DWaveBackend(LeapBackend, DWaveDevice):
     name = "dwave"
     summary = "a D-Wave quantum annealer, through Leap"
 
+    @property
+    def device(self) -> DWaveProfile:
+        """The profile; with none given, that of the generation that `solver` names."""
+        solver = self.solver if isinstance(self.solver, Mapping) else {"name": self.solver}
+        name, topology = str(solver.get("name")), solver.get("topology__type")
+        is_zephyr = name.startswith("Advantage2") or topology == "zephyr"
+        implied = "advantage2" if is_zephyr else None
+        return choose_profile("dwave", self.profile or implied, DWaveProfile)
+
+    def as_connected(self) -> DWaveBackend:
+        if not self.has_token():
+            return self
+        with self._connect() as (_, _, chip, device):
+            if not (clique := chip.largest_clique):
+                return self
+        device = replace(device, working_clique=min(clique, device.working_clique or clique))
+        options = {option.name: getattr(self, option.name) for option in fields(self)}
+        return _Connected(**options | {"profile": device, "chip": chip})
+
     def send(self, model: BinaryModel, seed: int) -> Job:
         with self._on_live_chip(model) as (solver, sapi, embedded):
             parameters = self.parameters(solver, model, embedded)
             sample = partial(solver.sample_bqm, on_qubits(embedded), **parameters)
-            job_id, answer = sapi.post(sample, self.retry_policy().timeout)
+            job_id, answer = sapi.post(solver, sample, self.retry_policy().timeout)
         facts = {"reverse_anneal": self.turn} if "initial_state" in parameters else {}
         return self._job(
             job_id, sapi, model, embedded.chains, {"device": solver.name, **facts}, answer
         )
 
     def payload(self, model: BinaryModel) -> list[dict[str, Any]]:
-        """The request for the account's own chip; without a token, for one with no defects."""
+        """The request for the account's own chip; without a token, for an ideal one."""
         self.admit(model)
         if not self.has_token():
             return super().payload(model)
@@ -105,6 +124,17 @@ class DWaveBackend(LeapBackend, DWaveDevice):
         if chains.signs is not None:
             extras["signs"] = chains.signs.tolist()
         return SapiJob(job_id, sapi, self.retry_policy(), read=read, answer=answer, extras=extras)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Connected(DWaveBackend):
+    """Its `check` uses the account's own chip."""
+
+    chip: Chip = field(repr=False)
+
+    @property
+    def working_lattice(self) -> Chip:
+        return self.chip
 
 
 def _dwave_sampler(**settings: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, ClassVar, TypeVar
 from urllib.parse import quote
@@ -71,7 +72,9 @@ class Sapi(Service):
             )
         raise failure
 
-    def post(self, sample: Callable[[], Any], seconds: float) -> tuple[str, Answer | None]:
+    def post(
+        self, solver: Any, sample: Callable[[], Any], seconds: float
+    ) -> tuple[str, Answer | None]:
         """Submit through Ocean, once. Returns the job's id, and its answer if that came too."""
         from dwave.cloud import exceptions
 
@@ -95,7 +98,7 @@ class Sapi(Service):
             ):
                 failure = BackendError(
                     f"{self.name} refused the job: {self.quote(error)}. It was not sent again; "
-                    "Leap's dashboard shows the account's quota and the solver's state."
+                    + _after_refusal(solver)
                 )
             else:
                 failure = self.uncertain(f"{self.name} gave no usable answer ({said}).")
@@ -137,6 +140,26 @@ class SapiJob(RemoteJob):
         return isinstance(replies, list) and any(
             isinstance(reply, dict) and reply.get("error_code") == 202 for reply in replies
         )
+
+
+def is_outdated(solver: Any) -> bool:
+    """Whether the service no longer has this solver, with the graph that it was described with."""
+    from dwave.cloud.api.exceptions import ResourceNotFoundError
+
+    try:
+        stated = solver.client.solvers_session.get_solver(
+            solver_name=solver.name, filter="none,+identity", no_cache_=True
+        )
+    except ResourceNotFoundError:
+        return True
+    return stated.identity.dict() != solver.identity.dict()
+
+
+def _after_refusal(solver: Any) -> str:
+    with suppress(Exception):
+        if is_outdated(solver):
+            return f"{solver.name} has just changed, so solve again to use it as it now is."
+    return "Leap's dashboard shows the account's quota and the solver's state."
 
 
 def solver_of(job_id: str, sapi: Sapi, policy: RetryPolicy) -> tuple[str | None, str | None]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 import dimod
 
@@ -59,16 +59,21 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
         """The device's graph with no defects."""
 
     @property
+    def working_lattice(self) -> Lattice:
+        """The graph that `check` and an emulator embed in."""
+        return self.lattice
+
+    @property
     def limits(self) -> Limits:
         device = self.device
-        clique = min(device.largest_clique, device.working_clique or device.largest_clique)
+        clique = min(device.checked_clique, device.working_clique or device.checked_clique)
         return Limits(device.num_qubits, clique, device.resolution)
 
     def check(self, model: BinaryModel) -> FitReport:
-        report = self._check_size(model)
+        report = self._check_size(model, self.device.checked_clique)
         if not report.fits or not model.num_variables:
             return report
-        return self._fit(model, self.lattice, self.device)[0]
+        return self._fit(model, self.working_lattice, self.device)[0]
 
     def room_for(self, size: int) -> int:
         device, planned = self.device, self.limits.max_clique or 0
@@ -81,18 +86,23 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
         # Dead qubits cost area as they cost the largest clique, and break up what is left.
         return max(1, int(count(size) * (planned / device.largest_clique) ** 2 * 2 / 3))
 
+    def clique_options(self) -> dict[str, Any]:
+        return {"embedding": "clique"}
+
     def admit(self, model: BinaryModel) -> None:
-        # `embed` does the rest, on the graph that the model will really run on.
-        self._check_size(model).require()
+        # Only what no chip could take is refused here. `embed` does the rest, on the graph that
+        # the model will really run on.
+        if not self._check_size(model, self.device.largest_clique).fits:
+            self.check(model).require()
 
     def embed(
         self, model: BinaryModel, live: tuple[Lattice, DeviceT] | None = None
     ) -> EmbeddedModel:
-        """The model on the ideal device or a `live` one; `DeviceLimitError` if it does not fit."""
+        """The model on `working_lattice` or a `live` one, or else a `DeviceLimitError`."""
         if not model.num_variables:
             raise InputError("the model has no variables, so there is nothing to embed or send.")
         self.admit(model)
-        report, embedded = self._fit(model, *(live or (self.lattice, self.device)))
+        report, embedded = self._fit(model, *(live or (self.working_lattice, self.device)))
         if embedded is None:
             raise report.refusal()
         return embedded
@@ -103,15 +113,15 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
         """A reason, with advice, why a model that embeds still cannot run."""
         return None
 
-    def _check_size(self, model: BinaryModel) -> FitReport:
+    def _check_size(self, model: BinaryModel, clique: int) -> FitReport:
         """Refuse what is plainly too large, without building the device's graph."""
         device, size = self.device, model.num_variables
         report = FitReport(self.name, size, device.num_qubits, device.title)
         couplers = device.num_qubits * device.degree // 2
-        if size <= device.largest_clique:
-            return replace(report, limit=device.largest_clique)
+        if size <= clique:
+            return replace(report, limit=clique)
         if model.num_couplings == size * (size - 1) // 2:
-            return self._too_dense(report, size, device.largest_clique, "fully")
+            return self._too_dense(report, size, clique, "fully")
         if size > device.num_qubits:
             reason = (
                 f"the model needs {size:,} variables; {report.where} has {report.limit:,} qubits"
@@ -124,22 +134,26 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
             )
             return replace(report, reason=reason, advice=self._advice())
         for part in parts_of(Graph(Terms.of(model, dimod.SPIN))):
-            if len(part) > device.largest_clique and part.is_dense(device.degree):
-                return self._too_dense(report, len(part), device.largest_clique, "densely")
+            if len(part) > clique and part.is_dense(device.degree):
+                return self._too_dense(report, len(part), clique, "densely")
         return report
 
     def _fit(
         self, model: BinaryModel, lattice: Lattice, device: DeviceT
     ) -> tuple[FitReport, EmbeddedModel | None]:
         spin = Terms.of(model, dimod.SPIN)
-        limit = device.largest_clique if len(spin) <= device.largest_clique else device.num_qubits
+        limit = device.checked_clique if len(spin) <= device.checked_clique else device.num_qubits
         report = FitReport(self.name, len(spin), limit, device.title)
-        embedding = as_labelled(spin, model.variables, lattice)
+        embedding = as_labelled(spin, model.variables, self._named_by_labels(lattice))
         if embedding is None:
             embedding = self._find(spin, lattice, device, self._clique_up_to(device, SMALL))
         if embedding is None:
             return self._not_embedded(report, spin, lattice.largest_clique), None
         return self._measure(report, spin, embedding, device)
+
+    def _named_by_labels(self, lattice: Lattice) -> Lattice:
+        """The graph whose qubits a model's labels may name."""
+        return lattice
 
     def _clique_up_to(self, device: DeviceT, otherwise: int) -> int:
         return device.largest_clique if self.embedding == "clique" else otherwise

@@ -52,12 +52,14 @@ class Chains:
         if self.signs is not None:
             ups = (ups * self.signs.ravel()).reshape(-1, model.num_variables)
             info = info | {"copies": len(self.signs)}
-        ups = Terms.of(model, dimod.SPIN).gather_best(ups)
-        facts = {
+        ups = (terms := Terms.of(model, dimod.SPIN)).gather_best(ups)
+        facts: dict[str, Any] = {
             "physical_qubits": len(self.qubits),
             "longest_chain": int(self.lengths.max()),
             "chain_break_fraction": float(np.mean(np.abs(votes) < self.lengths)),
         }
+        steps = ["a majority vote in each broken chain"] * bool(facts["chain_break_fraction"])
+        facts["classical_steps"] = steps + terms.gathering_steps
         return model.sampleset(as_vartype(ups > 0, model.vartype), info | facts)
 
 

@@ -12,6 +12,7 @@ import dwave.graphs
 import networkx as nx
 import numpy as np
 
+from qubo_backends.devices import Defects
 from qubo_backends.embedding.lattice import Chain, heuristic_chains
 from qubo_backends.embedding.windows import Cliques, Windows, window_rows
 from qubo_backends.terms import Ints
@@ -24,11 +25,14 @@ _GRAPHS = {
 _LAYOUTS = {name: getattr(dwave.graphs, f"{name}_layout") for name in _GRAPHS}
 # Pegasus and Zephyr hold cliques of this size with one qubit for each variable.
 _NATIVE_CLIQUE = 4
+# Further passes of the clique search gain a few variables at most, and none after this many.
+_MOST_PASSES, _MOST_GAIN = 64, 8
 
 
 class Chip:
-    def __init__(self, graph: nx.Graph) -> None:
-        self.graph = graph
+    def __init__(self, graph: nx.Graph, *, is_stand_in: bool = False) -> None:
+        # A stand-in's defects are invented, so no model was written for its graph.
+        self.graph, self.is_stand_in = graph, is_stand_in
         self.topology: str | None = graph.graph.get("family")
         self._windows: dict[int, Windows] = {}
         self._room: dict[int, int] = {}
@@ -41,9 +45,20 @@ class Chip:
     def largest_clique(self) -> int | None:
         return len(self.cliques.largest_clique()) if self.cliques else None
 
-    def clique(self, size: int) -> list[Chain]:
-        """The shortest chains for a clique, or none."""
-        return self.cliques.chains(size) if self.cliques else []
+    def clique(self, size: int, deadline: float = 0.0) -> list[Chain]:
+        """The shortest chains for a clique, or none.
+
+        One that is just out of reach is searched for with other seeds, until the `deadline`.
+        """
+        if not self.cliques:
+            return []
+        chains = self.cliques.chains(size)
+        if chains or self.topology != "pegasus" or size > (self.largest_clique or 0) + _MOST_GAIN:
+            return chains
+        for seed in range(1, _MOST_PASSES):
+            if time.monotonic() > deadline or (chains := Cliques(self.graph, seed).chains(size)):
+                break
+        return chains
 
     def windows(self, rows: int) -> Windows:
         if rows not in self._windows:
@@ -71,6 +86,19 @@ class Chip:
 @cache
 def ideal_chip(topology: str, size: int) -> Chip:
     return Chip(_GRAPHS[topology](size, data=False))
+
+
+@cache
+def stand_in_chip(topology: str, size: int, defects: Defects) -> Chip:
+    """A chip with as many defects as a real one, in other places."""
+    graph = _GRAPHS[topology](size, data=False)
+    # Unlike `default_rng`, this gives the same numbers in every version of NumPy.
+    random = np.random.RandomState(defects.seed)
+    graph.remove_nodes_from(random.choice(sorted(graph), defects.qubits, replace=False).tolist())
+    couplers = sorted(map(sorted, graph.edges))
+    dead = random.choice(len(couplers), defects.couplers, replace=False)
+    graph.remove_edges_from(couplers[at] for at in dead)
+    return Chip(graph, is_stand_in=True)
 
 
 @lru_cache(maxsize=4)
@@ -137,7 +165,7 @@ class FreeQubits:
 
     def _anywhere(self, size: int) -> list[Chain]:
         if len(self._free) == len(self._graph):
-            return self._chip.clique(size)
+            return self._chip.clique(size, self._deadline)
         if time.monotonic() > self._deadline or len(self._free) < size:
             return []
         return _clique_among(self._chip, np.array(sorted(self._free), np.int32).tobytes(), size)
@@ -147,7 +175,7 @@ class FreeQubits:
 def _clique_among(chip: Chip, free_qubits: bytes, size: int) -> list[Chain]:
     """Cached by what is left of the chip, and so by the sizes of the cliques before this one."""
     free = set(np.frombuffer(free_qubits, np.int32).tolist())
-    # Windows first: on a whole chip that is crowded and has defects, Ocean can take a minute.
+    # Windows first: on a whole chip that is crowded and has defects, Ocean takes seconds.
     if rows := window_rows(chip.graph, size):
         for wider in range(rows, min(rows + 3, chip.graph.graph["rows"])):
             if chains := chip.windows(wider).search(size, free):

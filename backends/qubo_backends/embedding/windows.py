@@ -30,6 +30,14 @@ class Cliques(busgraph_cache):
     Ocean's own way round that cache, `use_cache=False`, never returns for some Zephyr cliques.
     """
 
+    def __init__(self, graph: nx.Graph, seed: int = 0) -> None:
+        super().__init__(graph, seed=seed)
+        # Ocean drops a random end of each dead coupler and searches what is left, 64 times over.
+        # On a whole Pegasus chip each of those passes takes a second, and the first is nearly as
+        # good as the best.
+        if graph.graph["family"] == "pegasus":
+            self._graph.set_mask_bound(1)
+
     def _fetch_cache(self, dirname: str, compute: Callable[[], Any], **_: Any) -> Any:
         return compute()
 
