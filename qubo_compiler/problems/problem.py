@@ -14,7 +14,9 @@ from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_backends.program.arrays import Flags
-from qubo_backends.program.relaxation import relaxed_optimum
+from qubo_backends.program.highs import seconds_left
+from qubo_backends.program.relaxation import relaxed_bound
+from qubo_backends.program.rows import DEFAULT_TOLERANCE
 
 # Up to these sizes a relaxation takes well under a second.
 _CHEAP_NON_ZEROS = 50_000
@@ -91,16 +93,21 @@ class Problem(ABC):
     def search_lowering(self) -> Lowering:
         return self.lower_for_search()
 
-    @cached_property
+    @property
     def lower_bound(self) -> float | None:
         """The convex relaxation's optimum. When maximising, it bounds the objective from above."""
-        point = relaxed_optimum(self._relaxation)
-        return None if point is None else self.sign * float(self._relaxation.objective(point))
+        if "_bound" not in vars(self):
+            bound = relaxed_bound(self._relaxation)
+            if bound is None and seconds_left() < 0:
+                # A caller with more time may yet find one.
+                return None
+            vars(self)["_bound"] = None if bound is None else self.sign * bound
+        return vars(self)["_bound"]
 
     @property
     def bound_is_cheap(self) -> bool:
         """Whether `lower_bound` is known already, or worth computing unasked."""
-        if "lower_bound" in vars(self):
+        if "_bound" in vars(self):
             return True
         program = self._relaxation
         if program.objective.curvatures.any():
@@ -108,12 +115,19 @@ class Problem(ABC):
         return program.non_zeros <= _CHEAP_NON_ZEROS
 
     def gap(self, objective: float) -> float | None:
-        """How far a feasible objective is from the bound, as a share of the larger of the two."""
+        """How far a feasible objective is from the bound, as a share of the larger of the two.
+
+        None where there is no bound, or the objective beats it by more than the tolerance explains.
+        """
         if (bound := self.lower_bound) is None:
             return None
         program, distance = self._relaxation, self.sign * (objective - bound)
         # An exact fit has a bound of zero, which only round-off keeps an answer from.
         scale = abs(float(program.objective(program.clip(np.zeros(program.size)))))
+        slopes = np.abs(program.objective.slope)
+        reach = max(abs(objective), abs(bound), slopes[slopes > 0].min() if slopes.any() else 0.0)
+        if -distance > DEFAULT_TOLERANCE * reach + 1e-15 * scale:
+            return None
         if distance <= 1e-15 * scale or max(abs(objective), abs(bound)) == 0:
             return 0.0
         return distance / max(abs(objective), abs(bound))

@@ -28,7 +28,7 @@ class Refit:
         self._limits = np.array([rows.lower[gates], rows.upper[gates]])
         objective = program.objective
         only_squares = objective.quadratic is None and not objective.linear[~program.integer].any()
-        self._factor = dense(objective.factor) if only_squares and counts.max() < 2 else None
+        self._factor = dense(objective.factor) if only_squares and (counts < 2).all() else None
         self._known: dict[bytes, Floats] = {}
 
     def __call__(self, points: Floats) -> Floats:

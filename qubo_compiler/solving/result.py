@@ -76,7 +76,8 @@ class Result:
     @property
     def lower_bound(self) -> float | None:
         """The convex relaxation's optimum, computed on demand; None where there is none."""
-        return self.problem.lower_bound
+        is_beaten = self.feasible and self.gap is None
+        return None if is_beaten else self.problem.lower_bound
 
     @property
     def gap(self) -> float | None:

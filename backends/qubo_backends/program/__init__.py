@@ -1,8 +1,9 @@
 """The program: the one form of a problem that the compiler and every backend read.
 
 `program.py` holds the type, whose parts are in `objective.py`, `rows.py` and `definitions.py`.
-`rewriting.py` edits a program, and `relaxation.py` solves it without integrality, through
-`highs.py`. The other files are the arithmetic on arrays and polynomials that those need.
+`rewriting.py` edits a program. `relaxation.py` bounds its cost, `certificates.py` checks that bound
+or shows that there is none, and `conflict.py` explains infeasibility, all through `highs.py`. The
+other files are the arithmetic on arrays and polynomials that those need.
 """
 
 from qubo_backends.program.affine import IDENTITY, AffineMap

@@ -2,39 +2,62 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from qubo_backends.clock import now
 from qubo_backends.model import Floats
 from qubo_backends.program.arrays import MAX_DENSE_SIDE, inverse_or_one
 from qubo_backends.program.axes import principal_axes
-from qubo_backends.program.highs import Highs, Status
+from qubo_backends.program.certificates import duality_gap, falling_ray
+from qubo_backends.program.highs import Highs, Status, deadline, seconds_left
 from qubo_backends.program.matrices import (
     Matrix,
-    dense,
     diagonal,
     entries,
-    row_maxima,
     scaled,
     unit_columns,
-    without_cancelled,
 )
 from qubo_backends.program.objective import Objective
 from qubo_backends.program.program import Program
-from qubo_backends.program.rows import Rows
 
 _TIME_LIMIT_SECONDS = 60.0
-_MAX_RESTARTS = 8
+_MAX_RESTARTS = 4
+# A duality gap of this share of the cost ends the restarts.
+_CLOSED = 1e-9
+
+# From the objective around the start and the room downhill, the unit of each variable.
+_Scaling = Callable[[Objective, Floats], Floats]
+
+
+class Optimum(NamedTuple):
+    point: Floats
+    # The most by which the true minimum is lower. It is infinite where that cannot be shown.
+    gap: float = 0.0
 
 
 def relaxed_optimum(program: Program) -> Floats | None:
     """The best point, or None where the relaxation is not convex, feasible and bounded.
 
-    Soft rows, and rows with products, are relaxed away.
+    Soft rows, rows with products and definitions are relaxed away.
     """
+    found = _optimum(program)
+    return found and found.point
+
+
+def relaxed_bound(program: Program) -> float | None:
+    """A proven bound on the cost: the relaxation's optimum, or less if the solver stopped short."""
+    found = _optimum(program)
+    if found is None or found.gap == np.inf:
+        return None
+    return float(program.objective(found.point)) - found.gap
+
+
+def _optimum(program: Program) -> Optimum | None:
     objective = program.objective
     if not objective.is_convex:
         return None
@@ -53,7 +76,7 @@ def relaxed_optimum(program: Program) -> Floats | None:
     origin = -curved @ (objective.gradient(zero) @ curved) / 2
     origin -= curved @ (objective.gradient(origin) @ curved) / 2
     if loose.all():
-        return origin
+        return Optimum(origin)
     directions = with_followers(objective, unit_columns(program.size, ~loose), curved)
     left = _without_cancelled(
         objective.substituted(origin, directions), objective.curvatures[~loose]
@@ -61,12 +84,14 @@ def relaxed_optimum(program: Program) -> Floats | None:
     rest = Program.continuous(left, program.lower[~loose], program.upper[~loose])
     rows = replace(program.constraints, matrix=program.constraints.matrix[:, ~loose])
     found = _bounded_optimum(replace(rest, constraints=rows))
-    return None if found is None else program.clip(origin + directions @ found)
+    return found and Optimum(program.clip(origin + directions @ found.point), found.gap)
 
 
 def lowest_point(program: Program, cost: Floats) -> Floats | None:
     """Where a linear cost is least within the bounds and rows; None if nowhere."""
-    return _solve(replace(program, objective=Objective.of_matrix(np.zeros((0, 0)), cost)))
+    highs = Highs.of(program, cost, presolve="on")
+    is_solved = highs.solve(seconds=_TIME_LIMIT_SECONDS) is Status.OPTIMAL
+    return program.clip(highs.point) if is_solved else None
 
 
 def with_followers(objective: Objective, leading: Matrix, curved: Floats) -> Matrix:
@@ -81,13 +106,14 @@ def with_followers(objective: Objective, leading: Matrix, curved: Floats) -> Mat
     return leading - sparse.csr_array(curved) @ sparse.csr_array(coupling)
 
 
-def _bounded_optimum(program: Program) -> Floats | None:
+def _bounded_optimum(program: Program) -> Optimum | None:
     objective = program.objective
-    if _falls_for_ever(program):
+    # HiGHS adds a little curvature to a quadratic program, and so finds an end to every slope.
+    if objective.curvatures.any() and falling_ray(program) is not None:
         return None
     only_squares = objective.quadratic is None and not objective.linear.any()
     if only_squares and not len(program.constraints) and not sparse.issparse(objective.factor):
-        return _least_squares(program)
+        return Optimum(_least_squares(program))
     return _restarted(program)
 
 
@@ -96,29 +122,6 @@ def _without_cancelled(objective: Objective, curvatures: Floats) -> Objective:
     felt = objective.curvatures > (1e-24 if objective.quadratic is None else 1e-13) * curvatures
     quadratic = None if objective.quadratic is None else scaled(objective.quadratic, felt, felt)
     return replace(objective, factor=scaled(objective.factor, columns=felt), quadratic=quadratic)
-
-
-def _falls_for_ever(program: Program) -> bool:
-    """HiGHS adds a little curvature to a quadratic program, and so finds an end to every slope."""
-    unending, objective = np.isinf(program.upper - program.lower), program.objective
-    if not (unending.any() and objective.curvatures.any() and objective.linear.any()):
-        return False
-    if unending.sum() * program.size > MAX_DENSE_SIDE**2:
-        # Too large to rule out, and a bound that may be false is worse than none.
-        return True
-    moves = dense(unit_columns(program.size, unending))
-    flat = moves @ principal_axes(objective.substituted(np.zeros(program.size), moves)).flat
-    flat[np.abs(flat) < 1e-10 * np.abs(flat).max(axis=0)] = 0.0
-    slopes, sizes = objective.linear @ flat, np.abs(objective.linear) @ np.abs(flat)
-    if not slopes.any():
-        return False
-    # Along a ray, whatever has a limit may only move away from it.
-    rows = Rows.of(moves.T, program.lower[unending], program.upper[unending]) + program.constraints
-    lower, upper = (np.where(np.isinf(side), side, 0.0) for side in (rows.lower, rows.upper))
-    cone, ones = Rows.of(without_cancelled(rows.matrix, flat, 1e-10), lower, upper), 0 * slopes + 1
-    rays = replace(Program.continuous(objective, -ones, ones), constraints=cone)
-    steepest = lowest_point(rays, slopes / sizes.max())
-    return steepest is not None and slopes @ steepest < -1e-6 * sizes.max()
 
 
 def _least_squares(program: Program) -> Floats:
@@ -138,39 +141,67 @@ def _least_squares(program: Program) -> Floats:
     return point
 
 
-def _restarted(program: Program) -> Floats | None:
-    """HiGHS can stop short on a singular or badly scaled term, so it goes on from its answer."""
-    objective, point = program.objective, _solve(program)
-    if point is None or not objective.curvatures.any():
-        return point
-    for _ in range(_MAX_RESTARTS):
-        further, cost = _solve(program, point), objective(point)
-        if further is None or objective(further) >= cost - 1e-9 * abs(cost):
-            break
-        point = further
-    return point
+def _restarted(program: Program) -> Optimum | None:
+    """HiGHS can stop short, or fail, on a singular or badly scaled quadratic term.
+
+    So it goes on from its answer, in one scaling after another, until the duality gap closes.
+    """
+    objective, best, bound = program.objective, None, -np.inf
+    is_linear = not objective.curvatures.any()
+    scalings = [_unscaled] if is_linear else [_by_curvature, _by_step, _unscaled]
+    with deadline(now() + _TIME_LIMIT_SECONDS):
+        for _ in range(1 if is_linear else _MAX_RESTARTS):
+            before = best
+            for scaling in scalings:
+                if (found := _solve(program, best, scaling)) is None:
+                    continue
+                point, cost = found.point, objective.varying(found.point)
+                bound = max(bound, cost - found.gap)
+                best = point if best is None or cost < objective.varying(best) else best
+                gap = objective.varying(best) - bound
+                if gap <= _CLOSED * abs(objective(best)) + objective.round_off(best):
+                    return Optimum(best, gap)
+            if best is None and not is_linear:
+                best = lowest_point(program, np.zeros(program.size))
+            if best is before or seconds_left() < 0:
+                break
+    return None if best is None else Optimum(best, objective.varying(best) - bound)
 
 
-def _solve(program: Program, start: Floats | None = None) -> Floats | None:
-    start, rows = np.zeros(program.size) if start is None else start, program.constraints
+def _unscaled(objective: Objective, room: Floats) -> Floats:
+    return np.ones(len(room))
+
+
+def _by_curvature(objective: Objective, room: Floats) -> Floats:
+    """Equal curvatures, and the longest step to a minimum along an axis is one."""
+    scale, curved = inverse_or_one(np.sqrt(np.abs(objective.curvatures))), objective.curvatures > 0
+    reach = np.minimum(np.abs(objective.slope * scale), room / scale)[curved].max()
+    return np.where(curved, scale * (reach or 1 / scale[curved].max()), 1.0)
+
+
+def _by_step(objective: Objective, room: Floats) -> Floats:
+    """Each variable by its own step to a minimum along its axis. A flat one takes the longest."""
+    curved = objective.curvatures > 0
+    steps = np.minimum(np.abs(objective.slope) * inverse_or_one(objective.curvatures), room)
+    return np.where(curved & (steps > 0), steps, steps[curved].max() or 1.0)
+
+
+def _solve(program: Program, start: Floats | None, scaling: _Scaling) -> Optimum | None:
+    """The solver's tolerances are absolute, so everything is brought near one."""
+    rows = program.constraints
+    start = program.clip(np.zeros(program.size)) if start is None else start
     objective = program.objective.substituted(start, diagonal(np.ones(program.size)))
     lower, upper = program.lower - start, program.upper - start
-    # The solver's tolerances are absolute, so everything is brought near one.
-    scale = inverse_or_one(np.sqrt(np.abs(objective.curvatures)))
-    curved = objective.curvatures > 0
-    if curved.any():
-        room = np.where(objective.slope > 0, -lower, upper) if start.any() else upper - lower
-        reach = np.minimum(np.abs(objective.slope * scale), room / scale)[curved].max()
-        scale = np.where(curved, scale * (reach or 1 / scale[curved].max()), 1.0)
+    scale = scaling(objective, np.where(objective.slope > 0, -lower, upper))
     hessian, cost = scaled(objective.matrix, 2 * scale, scale), objective.slope * scale
-    unit = 1e-3 * (entries(hessian).max(initial=0.0) or np.abs(cost).max(initial=0.0) or 1.0)
     matrix = scaled(rows.matrix, columns=scale)
-    row_scale = inverse_or_one(row_maxima(abs(matrix)))
-    matrix = scaled(matrix, row_scale)
-
-    low, high = (np.array([rows.lower, rows.upper]) - rows.matrix @ start) * row_scale
-    options: dict[str, Any] = {"unit": unit, "presolve": "choose"}
-    highs = Highs(cost, lower / scale, upper / scale, matrix, low, high, hessian=hessian, **options)
-    if highs.solve(seconds=_TIME_LIMIT_SECONDS) is not Status.OPTIMAL:
+    low, high = np.array([rows.lower, rows.upper]) - rows.matrix @ start
+    unit = 1e-3 * entries(hessian).max(initial=0.0)
+    arrays = cost, lower / scale, upper / scale, matrix, low, high
+    highs = Highs(*arrays, hessian=hessian, unit=unit, presolve="choose")
+    if highs.solve() is not Status.OPTIMAL:
         return None
-    return program.clip(start + highs.point * scale)
+    point = program.clip(start + highs.point * scale)
+    if (np.abs(rows.excess(point)) > 1e-6 * (1 + abs(rows.matrix) @ np.abs(point))).any():
+        return None
+    return Optimum(point, duality_gap(program, point, highs.duals))
