@@ -64,7 +64,7 @@ def test_an_lp_file_keeps_its_names_sense_bounds_and_products_of_reals():
     assert program.objective(np.array([x, y, n])) == pytest.approx(expected, rel=1e-15)
     assert list(bounds(program).items()) == [("x", [0, inf]), ("y", [-inf, inf]), ("n", [-2, 4])]
     assert integers(program) == {"n"}
-    assert program.constraints.names == ("room", "row 1")
+    assert program.rows.names == ("room", "row 1")
     assert matrix(program) == [[1, 1e-8, 0], [1, 0, -1]]
     assert limits(program) == [[-inf, 3], [-1, inf]]
 
@@ -73,7 +73,7 @@ def test_gurobis_names_hold_brackets_and_hyphens():
     program = read(GUROBI)
     point = {"ship[Saint-Malo,0]": 3, "ship[Oslo,1]": 5, "go-kart": 1, "Constant": 1}
     assert program.objective(by_name(program, point)) == 12 + 5 + 7 + 25 - 15
-    assert program.constraints.names == ("need[Saint-Malo]", "R1")
+    assert program.rows.names == ("need[Saint-Malo]", "R1")
     assert integers(program) == {"ship[Saint-Malo,0]", "go-kart"}
 
 

@@ -59,7 +59,7 @@ def mps(sense="", more=""):
 def test_objname_chooses_the_objective(choice, caplog):
     program = read(TWO_OBJECTIVES.format(choice=choice))
     assert (program.linear.tolist(), program.constant) == ([2, 9], 3)
-    assert program.constraints.names == ("need",) and not caplog.text
+    assert program.rows.names == ("need",) and not caplog.text
 
 
 def test_without_objname_a_note_says_which_n_row_counts(caplog):
@@ -81,7 +81,7 @@ def test_names_with_spaces_blank_set_names_and_dollar_comments(space):
 
 def test_names_may_start_with_a_dollar_or_be_a_heading():
     program = read(mps().replace("room", "$room").replace(" y ", " RHS ").replace("\n ", "\n"))
-    assert (program.names, program.constraints.names) == (("x", "RHS"), ("$room",))
+    assert (program.names, program.rows.names) == (("x", "RHS"), ("$room",))
 
 
 @pytest.mark.parametrize(
