@@ -16,11 +16,12 @@ from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_backends.program.arrays import Flags
 from qubo_backends.program.highs import seconds_left
 from qubo_backends.program.relaxation import relaxed_bound
-from qubo_backends.program.rows import DEFAULT_TOLERANCE
 
 # Up to these sizes a relaxation takes well under a second.
 _CHEAP_NON_ZEROS = 50_000
 _CHEAP_CURVED_VARIABLES = 300
+# An answer that uses the feasibility tolerance can beat a true bound by about this share.
+_EXPLAINED_BY_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +127,7 @@ class Problem(ABC):
         scale = abs(float(program.objective(program.clip(np.zeros(program.size)))))
         slopes = np.abs(program.objective.slope)
         reach = max(abs(objective), abs(bound), slopes[slopes > 0].min() if slopes.any() else 0.0)
-        if -distance > DEFAULT_TOLERANCE * reach + 1e-15 * scale:
+        if -distance > _EXPLAINED_BY_TOLERANCE * reach + 1e-15 * scale:
             return None
         if distance <= 1e-15 * scale or max(abs(objective), abs(bound)) == 0:
             return 0.0
