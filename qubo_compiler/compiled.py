@@ -12,6 +12,7 @@ import numpy as np
 
 from qubo_backends import BinaryModel, FitReport, Job, Status, get_backend
 from qubo_backends.arguments import real_number, whole_number
+from qubo_backends.clock import now
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.program.rows import DEFAULT_TOLERANCE
@@ -115,15 +116,16 @@ class Compiled:
         Each round after the first re-centres and rescales the ranges. A constraint counts as met
         within `tolerance`. `progress(done, rounds)` is called after each round.
         """
-        if "job_file" in options:
-            raise InputError("for a job file, call qubo_compiler.solve(compiled, backend, …).")
-        chosen = get_backend(backend, **options)
+        if "job_file" in options or "pool" in options:
+            wanted = "job file" if "job_file" in options else "pool"
+            raise InputError(f"for a {wanted}, call qubo_compiler.solve(compiled, backend, …).")
+        started, chosen = now(), get_backend(backend, **options)
         rounds, seed = whole_number("rounds", rounds), whole_number("seed", seed, least=0)
         tolerance = real_number("tolerance", tolerance, least=0)
         search, stopping = self.search(rounds, tolerance), Stopping(self.problem, tolerance, rounds)
         report = counting(progress, rounds)
         outcome = run_rounds(search, self.decoder, sender(chosen), stopping, seed, report)
-        return self.solution(outcome, chosen.name)
+        return replace(self.solution(outcome, chosen.name), seconds=now() - started)
 
     def submit(
         self, backend: BackendLike = DEFAULT_BACKEND, *, seed: int = 0, **options: Any
@@ -139,6 +141,13 @@ class Compiled:
         """An earlier submission of this model, from its id or its ticket. Nothing is sent."""
         chosen = get_backend(backend, **options)
         ticket = {"id": job} if isinstance(job, str) else job
+        mark = ticket.get("encoding") if isinstance(ticket, Mapping) else None
+        if mark is not None and not self.encoding.has_mark(mark):
+            raise InputError(
+                "the job was sent with another encoding than this model has, so its bits would be "
+                "misread. The service keeps it. Attach it to the model that was submitted: save "
+                "and load keep one as it is, and compiling again may not."
+            )
         return Submission(self, chosen.name, chosen.attach(self.model, ticket))
 
     def solution_from(
@@ -203,7 +212,8 @@ class Submission:
 
     def ticket(self) -> dict[str, Any] | None:
         """What `compiled.attach` needs in another process; None if no service keeps the job."""
-        return self.job.ticket()
+        ticket = self.job.ticket()
+        return ticket and ticket | {"encoding": self.compiled.encoding.mark.tolist()}
 
     def cancel(self) -> bool:
         """Ask the service to drop the job, and say whether it did."""

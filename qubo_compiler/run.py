@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import count
@@ -13,30 +14,44 @@ from typing import Any
 import dimod
 
 from qubo_backends import Backend, BinaryModel, FitReport, Job, get_backend
-from qubo_backends.errors import DeviceLimitError, InputError
+from qubo_backends.errors import DeviceLimitError, InputError, QuboError
 from qubo_backends.model import Floats
 from qubo_backends.native.clock import now
 from qubo_backends.program import Feature
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.compiler import compile_with, encode
-from qubo_compiler.options import Options
+from qubo_compiler.options import FULL, KEEP_SOLUTIONS, RELEASE_2, Options
 from qubo_compiler.pipeline import Pipeline
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.qubo.budget import OverBudget
 from qubo_compiler.qubo.build import Qubo
-from qubo_compiler.solution import Solution, solution_of
+from qubo_compiler.solution import Solution, joined, solution_of
 from qubo_compiler.solving import choice
-from qubo_compiler.solving.journal import Journal
-from qubo_compiler.solving.loop import Outcome, Progress, counting, run_rounds, start_job
+from qubo_compiler.solving.journal import Entry, Journal
+from qubo_compiler.solving.loop import (
+    OtherRun,
+    Outcome,
+    Progress,
+    counting,
+    cut_short,
+    run_rounds,
+    start_job,
+)
+from qubo_compiler.solving.pool import IDLE_ROUNDS, Pool
 from qubo_compiler.solving.scoring import Decoder
+from qubo_compiler.solving.sent import Sent
 from qubo_compiler.solving.settled import settled
 from qubo_compiler.solving.start import start_point
-from qubo_compiler.solving.stopping import MAX_AUTOMATIC_ROUNDS, Stopping
+from qubo_compiler.solving.stopping import MAX_AUTOMATIC_ROUNDS, OUT_OF_TIME, Stopping
 from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
 
 # The share of a time limit that is kept for decoding and scoring the last samples.
 _RESERVE = 0.02
+# The share that is kept for filling a pool, where the backend can be asked for that.
+_FOR_THE_POOL = 0.5
+
+Report = Callable[[Outcome], None] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +67,18 @@ class Settings:
     start: Floats | None
     # Those of `compile`.
     keywords: Mapping[str, Any]
+    pool: int = 1
+    # Whether to make the models of the second release, whose job files hold bare samples.
+    as_release_2: bool = False
+
+    @property
+    def effort(self) -> tuple[Any, ...]:
+        """What a call may change, and still go on from the same job file."""
+        return self.rounds, self.time_limit, self.tolerance, self.pool
+
+    @property
+    def presolve_level(self) -> str:
+        return RELEASE_2 if self.as_release_2 else KEEP_SOLUTIONS if self.pool > 1 else FULL
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +88,15 @@ class Course:
     decoder: Decoder
     search: Search
     solution: Callable[[Outcome], Solution]
+    strategy: str | None
+    # Those that come before the first round.
+    classical_steps: tuple[str, ...]
     # Multipliers can take many rounds to beat an early, feasible answer.
     idle_rounds: int = 30
+
+    def sent(self, proposal: Proposal) -> Sent:
+        completes = proposal.complete is not None
+        return Sent(self.decoder, proposal, completes, self.strategy, self.classical_steps)
 
 
 @dataclass(eq=False, repr=False)
@@ -88,48 +122,23 @@ class Run:
     def problem(self) -> Problem:
         return self.source.problem if isinstance(self.source, Compiled) else self.source
 
+    @property
+    def samplesets(self) -> list[dimod.SampleSet]:
+        """The samples of each submission that has come back, if the run has a job file."""
+        entries = self.journal.entries if self.journal else []
+        return [entry.sampleset for entry in entries if entry.sampleset is not None]
+
     def result(self, *, progress: Progress | None = None, started: float | None = None) -> Solution:
         """Run the rounds that are left. None that came back, or is pending, is sent again."""
-        settings, rounds = self.settings, self.settings.rounds
-        counter = counting(progress, rounds or MAX_AUTOMATIC_ROUNDS)
-        deadline = (now() if started is None else started) + (settings.time_limit or math.inf)
-        if self.journal:
-            self.journal.write_off_unacknowledged()
-            if rounds and (rounds := rounds - self.journal.lost) < 1:
-                raise InputError(
-                    "every round of this run was used, and none gave an answer. Solve again with a "
-                    "new job file."
-                )
-        course, numbers = self._course(), count()
-
-        def submit(proposal: Proposal, seed: int) -> dimod.SampleSet:
-            at = next(numbers)
-            share = (deadline - now()) * (1 - _RESERVE) / (rounds - at if rounds else 1)
-            proposal = replace(
-                proposal, options={**self._pace(proposal, share), **proposal.options}
-            )
-            if self.journal and proposal.model.num_variables:
-                return self.journal.samples(self.backend, proposal, seed, at)
-            return start_job(self.backend, proposal, seed).result()
-
-        def report(outcome: Outcome) -> None:
-            if self.on_best and not outcome.best.violations:
-                self.on_best(outcome.best.objective)
-            if counter:
-                counter(outcome)
-
-        stopping = Stopping(
-            self.problem,
-            settings.tolerance,
-            rounds,
-            None if settings.time_limit is None else lambda: deadline - now(),
-            course.idle_rounds,
-            ends_at_bound=True,
-            target=getattr(self.backend, "target_energy", None),
-        )
-        outcome = run_rounds(course.search, course.decoder, submit, stopping, settings.seed, report)
-        self.error = outcome.error
-        return course.solution(outcome)
+        started, journal, self.error = now() if started is None else started, self.journal, None
+        counter = counting(progress, self.settings.rounds or MAX_AUTOMATIC_ROUNDS)
+        deadline = started + (self.settings.time_limit or math.inf)
+        with journal.exclusive() if journal else nullcontext():
+            if journal:
+                solution = self._resumed(journal, deadline, counter)
+            else:
+                solution = self._rounds(self._course(), deadline, counter)
+        return replace(solution, seconds=now() - started)
 
     def check(self) -> FitReport:
         """The first submission's report, with the most submissions and their time. Offline."""
@@ -149,19 +158,168 @@ class Run:
         journal = self.journal
         if not (journal and journal.pending and journal.pending.ticket):
             return None
-        course = self._course()
-        proposal = next(course.search)
-        for at in count():
-            if (sampleset := journal.recorded(proposal, at)) is None:
-                return journal.job(self.backend, proposal, at)
-            proposal = course.search.send(
-                proposal.decoded(sampleset, course.decoder.reduced.program)
-            )
-        raise AssertionError
+        if journal.pending.sent:
+            return journal.job(self.backend, journal.pending.sent)
+        for _, course in self._replays(journal):
+            with suppress(OtherRun, StopIteration):
+                program, proposal = course.decoder.reduced.program, next(course.search)
+                for at in count():
+                    if (sampleset := journal.recorded(course.sent(proposal), at)) is None:
+                        return journal.job(self.backend, course.sent(proposal))
+                    proposal = course.search.send(proposal.decoded(sampleset, program))
+        raise _not_rebuilt(journal)
 
     def __repr__(self) -> str:
         done = len(self.journal.entries) if self.journal else 0
         return f"Run({self.problem!r}, {done} of {self.settings.rounds or 'automatic'} rounds sent)"
+
+    def _resumed(self, journal: Journal, deadline: float, counter: Report) -> Solution:
+        """Where the recorded rounds are made again, the run goes on as if it had never stopped.
+
+        Elsewhere, as on another machine or release, it goes on from its best point.
+        """
+        if journal.ended and isinstance(journal.best, Solution):
+            return journal.best
+        journal.write_off_unacknowledged()
+        if (self.settings.rounds or math.inf) <= journal.lost and not journal.entries:
+            raise InputError(
+                "every round of this run was used, and none gave an answer. Solve again with a "
+                "new job file."
+            )
+        for run, course in self._replays(journal):
+            with suppress(OtherRun):
+                solution, self.error = run._rounds(course, deadline, counter), run.error
+                break
+        else:
+            if journal.is_bare:
+                raise _not_rebuilt(journal)
+            solution = self._from_best(journal, deadline, counter)
+        if journal.entries and not (self.error or journal.is_bare):
+            journal.best, journal.ended = solution, solution.stopped != OUT_OF_TIME
+            with suppress(InputError):  # every round is in the file already
+                journal.on_change()
+        return solution
+
+    def _replays(self, journal: Journal) -> Iterator[tuple[Run, Course]]:
+        """The courses that the recorded rounds may have come from."""
+        given, names = self.settings, [self.settings.strategy]
+        if journal.is_bare and given.strategy is None and not isinstance(self.source, Compiled):
+            # The file does not say which strategy was chosen.
+            names = ["whole", "direct", choice.REFINE, None]
+        for name in names:
+            run = self._with(replace(given, strategy=name, as_release_2=journal.is_bare))
+            try:
+                course = run._course()
+            except QuboError:
+                if not journal.entries:
+                    raise
+            else:
+                yield run, course
+
+    def _from_best(self, journal: Journal, deadline: float, counter: Report) -> Solution:
+        """Finish the last round from the file alone, and spend any others from the best point."""
+        settings, source, last = self.settings, self.source, journal.entries[-1]
+        try:
+            if sent := last.sent:
+                if last.sampleset is None:
+                    journal.collected(journal.job(self.backend, sent))
+                journal.scored(joined(journal.best, self._alone(sent, last), settings.pool))
+            best, done = journal.best, len(journal.entries)
+            assert isinstance(best, Solution)
+            if done + journal.lost >= (settings.rounds or math.inf):
+                return best
+            settings = replace(settings, seed=settings.seed + done, start=best.values)
+            if isinstance(source, Compiled) and source.qubo.program.real.any():
+                # Its ranges are to lie round the best point, in no more bits than it had.
+                keywords = {"max_variables": source.num_variables}
+                settings = replace(settings, strategy=choice.REFINE, keywords=keywords)
+                source = source.problem
+            run = replace(self._with(settings), source=source)
+            solution, self.error = run._rounds(run._course(), deadline, counter, best), run.error
+            return solution
+        except (QuboError, KeyboardInterrupt) as error:
+            if not isinstance(best := journal.best, Solution):
+                raise
+            self.error = error
+            return replace(best, stopped=cut_short(len(best.history), error))
+
+    def _alone(self, sent: Sent, entry: Entry) -> Solution:
+        assert entry.sampleset is not None
+        answer = sent.answer(entry.sampleset, self.settings.tolerance)
+        (pool := Pool(sent.decoder, self.settings.pool)).add(answer)
+        name, steps = self.backend.name, sent.classical_steps
+        found = solution_of(Outcome.of(answer), sent.decoder, name, steps, strategy=sent.strategy)
+        return replace(found, alternatives=tuple(pool.members))
+
+    def _with(self, settings: Settings) -> Run:
+        return replace(self, where=self.backend, options={}, settings=settings)
+
+    def _rounds(
+        self, course: Course, deadline: float, counter: Report, earlier: Solution | None = None
+    ) -> Solution:
+        """The course's rounds, and then any that fill the pool. `earlier` is that of the file's."""
+        settings, journal = self.settings, self.journal
+        recorded, lost = (len(journal.entries), journal.lost) if journal else (0, 0)
+        at = done = recorded if earlier else 0
+        rounds = settings.rounds and max(settings.rounds - lost, recorded) - done
+        pool, end = Pool(course.decoder, settings.pool), deadline
+        if fills := rounds is None and pool.can_grow_on(self.backend):
+            end -= _FOR_THE_POOL * (settings.time_limit or 0)
+
+        def submit(proposal: Proposal, seed: int) -> dimod.SampleSet:
+            nonlocal at
+            share = (end - now()) * (1 - _RESERVE) / (max(rounds + done - at, 1) if rounds else 1)
+            proposal = replace(
+                proposal, options={**self._pace(proposal, share), **proposal.options}
+            )
+            at += bool(proposal.model.num_variables)
+            if journal and proposal.model.num_variables:
+                return journal.samples(self.backend, course.sent(proposal), seed, at - 1)
+            return start_job(self.backend, proposal, seed).result()
+
+        def solution_for(outcome: Outcome) -> Solution:
+            found = replace(course.solution(outcome), alternatives=tuple(pool.members))
+            return joined(earlier, found, pool.size)
+
+        def report(outcome: Outcome) -> None:
+            pool.add(outcome.latest)
+            if journal and journal.has_unscored(at - 1):
+                with warnings.catch_warnings(action="ignore"):  # those are for the final answer
+                    journal.scored(solution_for(outcome))
+            if self.on_best and not outcome.best.violations:
+                self.on_best(outcome.best.objective)
+            if counter:
+                counter(outcome)
+
+        stopping = Stopping(
+            self.problem,
+            settings.tolerance,
+            rounds,
+            None if settings.time_limit is None else lambda: end - now(),
+            course.idle_rounds,
+            # The other members of a pool lie short of the bound.
+            ends_at_bound=fills or pool.size == 1,
+            target=getattr(self.backend, "target_energy", None),
+            recorded=0 if fills else recorded - done,
+        )
+        outcome = run_rounds(course.search, course.decoder, submit, stopping, settings.seed, report)
+        solution = solution_for(outcome)
+        if fills and pool.members and not outcome.error:
+            earlier, end, done, rounds = solution, deadline, at, pool.size + IDLE_ROUNDS
+            stopping = replace(stopping, rounds=rounds, ends_at_bound=False, target=None)
+            try:
+                outcome = run_rounds(
+                    pool.search(), course.decoder, submit, stopping, settings.seed + at, report
+                )
+                stopped = outcome.stopped if outcome.error else solution.stopped
+                solution = replace(solution_for(outcome), stopped=stopped)
+            except KeyboardInterrupt as error:
+                outcome = replace(outcome, error=error)
+                solution = replace(solution, stopped=cut_short(len(solution.history), error))
+        if at < recorded and not isinstance(outcome.error, KeyboardInterrupt):
+            raise OtherRun("the job file holds more rounds than this call makes.")
+        self.error = outcome.error
+        return solution
 
     def _pace(self, proposal: Proposal, seconds: float) -> dict[str, Any]:
         """Our own annealer can be stopped at any moment, by the clock or by Ctrl-C."""
@@ -179,7 +337,8 @@ class Run:
             return self._refining(self.source)
         problem, name = self.source, self.settings.strategy
         options = Options.checked(**self.settings.keywords, seed=self.settings.seed)
-        options = replace(options, device=options.device or self.backend)
+        device, level = options.device or self.backend, self.settings.presolve_level
+        options = replace(options, device=device, presolve_level=level)
         pipeline = Pipeline(problem, options)
 
         @cache
@@ -226,6 +385,8 @@ class Run:
             decoder,
             search,
             lambda outcome: solution_of(outcome, decoder, self.backend.name, steps, strategy=name),
+            name,
+            steps,
             strategy.idle_rounds if strategy else 1,
         )
 
@@ -235,4 +396,15 @@ class Run:
             compiled.decoder,
             search,
             lambda outcome: compiled.solution(outcome, self.backend.name, choice.REFINE),
+            choice.REFINE,
+            compiled.decoder.reduced.classical_steps + compiled.classical_steps,
         )
+
+
+def _not_rebuilt(journal: Journal) -> InputError:
+    return InputError(
+        f"this job file is in format 2, and today's strategies do not make its "
+        f"{len(journal.entries)} rounds again. Nothing was sent, and the file is as it was. Finish "
+        "it with the release that began it: commit 04bfda2, which calls itself 0.1.0. "
+        "load(path).samplesets gives its samples."
+    )

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-
-import numpy as np
+from dataclasses import replace
 
 from qubo_backends.errors import RangeWarning, warn
 from qubo_compiler.explain.markup import solution_html
 from qubo_compiler.explain.text import describe_solution
 from qubo_compiler.solving.loop import Outcome
+from qubo_compiler.solving.pool import best_of
 from qubo_compiler.solving.result import NO_BACKEND, Result, Round
 from qubo_compiler.solving.scoring import Decoder
 from qubo_compiler.solving.stopping import CONVERGED
 
-__all__ = ["Round", "Solution", "solution_of"]
+__all__ = ["Round", "Solution", "joined", "solution_of"]
 
 
 class Solution(Result):
@@ -41,9 +41,8 @@ def solution_of(
     strategy: str | None = None,
 ) -> Solution:
     """`classical_steps` are those that came before the first round."""
-    best, problem, rows = outcome.best, decoder.problem, decoder.lowering.program.constraints
+    best, problem = outcome.best, decoder.problem
     _warn_of_edges(outcome, decoder)
-    prices = rows.prices(best.point) if rows.soft.any() else np.zeros(0)
     return Solution(
         problem=problem,
         values=best.values,
@@ -61,7 +60,33 @@ def solution_of(
         stopped=outcome.stopped,
         classical_steps=tuple(dict.fromkeys(classical_steps + outcome.classical_steps)),
         strategy=strategy if outcome.history else None,
-        prices={rows.names[row]: float(prices[row]) for row in np.flatnonzero(prices)},
+        prices=decoder.prices(best.point),
+    )
+
+
+def joined(earlier: Solution | None, later: Solution, pool: int) -> Solution:
+    """One solution for two stretches of rounds on the same problem."""
+    if earlier is None:
+        return later
+    sign = later.problem.sign
+    best = min(earlier, later, key=lambda it: (sum(it.violations.values()), sign * it.objective))
+
+    def so_far(entry: Round) -> Round:
+        is_ahead = entry.feasible and sign * entry.objective < sign * earlier.objective
+        if best is earlier or (earlier.feasible and not is_ahead):
+            return replace(entry, objective=earlier.objective, feasible=earlier.feasible)
+        return entry
+
+    return replace(
+        best,
+        start_objective=earlier.start_objective,
+        backend=earlier.backend,
+        emulated=earlier.emulated or later.emulated,
+        num_variables=max(earlier.num_variables, later.num_variables),
+        history=(*earlier.history, *map(so_far, later.history)),
+        stopped=later.stopped,
+        classical_steps=tuple(dict.fromkeys(earlier.classical_steps + later.classical_steps)),
+        alternatives=best_of(earlier.alternatives + later.alternatives, sign, pool),
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.compiler import compile, compile_with
 from qubo_compiler.io.atomic import PathLike
-from qubo_compiler.options import Options
+from qubo_compiler.options import FULL, KEEP_SOLUTIONS, Options
 from qubo_compiler.problems.conversion import as_problem
 from qubo_compiler.run import Run, Settings
 from qubo_compiler.solution import Solution
@@ -37,6 +38,7 @@ def solve(
     strategy: str | None = None,
     start: Any = None,
     tolerance: float = DEFAULT_TOLERANCE,
+    pool: int = 1,
     job_file: PathLike | None = None,
     progress: Progress | None = None,
     **options: Any,
@@ -58,6 +60,8 @@ def solve(
     start : (variables,) array, dict by name or Solution, default None
     tolerance : float, default 1e-6
         How far a constraint may be missed.
+    pool : int, default 1
+        Keep up to this many feasible solutions whose discrete choices differ, in `solution.pool`.
     job_file : path, default None
         Keeps every submission. The same call again, or `load(job_file).result()`, goes on from it.
     progress : function of (done, rounds), default None
@@ -65,7 +69,9 @@ def solve(
         The keywords of `compile`, and the backend's own.
     """
     started = now()
-    run = plan_run(problem, backend, rounds, time_limit, seed, strategy, start, tolerance, options)
+    run = plan_run(
+        problem, backend, rounds, time_limit, seed, strategy, start, tolerance, options, pool
+    )
     if job_file is not None:
         from qubo_compiler.io.saved.files import keep_in
 
@@ -83,13 +89,16 @@ def check(
     strategy: str | None = None,
     start: Any = None,
     tolerance: float = DEFAULT_TOLERANCE,
+    pool: int = 1,
     **options: Any,
 ) -> FitReport:
     """What the same call of `solve` would submit first, how often at most, and for how long.
 
     It needs no token and no network.
     """
-    run = plan_run(problem, backend, rounds, time_limit, seed, strategy, start, tolerance, options)
+    run = plan_run(
+        problem, backend, rounds, time_limit, seed, strategy, start, tolerance, options, pool
+    )
     return run.check()
 
 
@@ -103,6 +112,7 @@ def plan_run(
     start: Any,
     tolerance: float,
     options: dict[str, Any],
+    pool: int = 1,
 ) -> Run:
     """The arguments of `solve`, checked. Nothing is sent."""
     keywords = {name: value for name, value in options.items() if name in _COMPILE_KEYWORDS}
@@ -118,7 +128,8 @@ def plan_run(
     most = (None if is_free else 1) if rounds == "auto" else whole_number("rounds", rounds)
     if strategy is not None and strategy not in STRATEGY_NAMES:
         raise unknown_name("strategy", strategy, STRATEGY_NAMES)
-    checked = Options.checked(**keywords, seed=seed)
+    level = KEEP_SOLUTIONS if (pool := whole_number("pool", pool)) > 1 else FULL
+    checked = replace(Options.checked(**keywords, seed=seed), presolve_level=level)
 
     source: Any = problem
     if isinstance(problem, Compiled):
@@ -136,5 +147,5 @@ def plan_run(
             # Such options describe one QUBO for the whole problem.
             source, keywords = compile_with(source, checked, values), {}
     tolerance = real_number("tolerance", tolerance, least=0)
-    settings = Settings(most, time_limit, checked.seed, tolerance, strategy, values, keywords)
+    settings = Settings(most, time_limit, checked.seed, tolerance, strategy, values, keywords, pool)
     return Run(source, chosen, {}, settings)

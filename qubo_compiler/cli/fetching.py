@@ -83,8 +83,7 @@ class Fetching:
         if (job := run.pending_job()) is not None:
             self._show_status(job, run.backend.name, path)
             return
-        entries = run.journal.entries if run.journal else []
-        done = sum(entry.sampleset is not None for entry in entries)
+        done = len(run.samplesets)
         if self.cancel:
             raise qc.BackendError("this run is waiting for no job, so none was cancelled.")
         say("note", f"this run is waiting for no job. Rounds that have come back: {done}.")

@@ -102,6 +102,20 @@ class Encoding:
         steps[spelt] = 1 / row_maxima(with_entries(moved, 1 / moved.data))[spelt]
         return steps
 
+    @property
+    def mark(self) -> Floats:
+        """A few numbers that tell it from any other encoding, but not from its own round-off."""
+        reach = abs(self.directions) @ abs(self.weights).sum(axis=1)
+        scale = reach + 1e-6 * abs(self.offset) + 1e-9 * reach.max(initial=1e-290)
+        probes = np.sin(np.outer([1, 2], np.arange(1.0, self.num_bits + 1) ** 2))
+        moves = (self.directions @ self.numbers(probes).T).T
+        traits = np.vstack([moves / scale, self.offset / scale, np.log(scale)])
+        return np.append(self.num_bits, traits @ np.cos(np.arange(len(scale)) ** 2))
+
+    def has_mark(self, mark: Floats) -> bool:
+        own = self.mark
+        return np.shape(mark) == own.shape and bool(np.allclose(own, mark, rtol=0, atol=1e-4))
+
     def through(self, outer: AffineMap) -> Encoding:
         """The encoding of `outer(x)`."""
         return Encoding(outer(self.offset), outer.moves(self.directions), self.weights)

@@ -30,6 +30,7 @@ class OtherRun(InputError):
 class Outcome:
     first: Proposal
     best: Answer
+    latest: Answer
     history: tuple[Round, ...] = ()
     # The rank of the best answer after each round.
     ranks: tuple[tuple[float, ...], ...] = ()
@@ -42,7 +43,7 @@ class Outcome:
     @classmethod
     def of(cls, answer: Answer, earlier: Outcome | None = None) -> Outcome:
         """A model with no variables is sent nowhere, and so is not a round."""
-        so_far, info = earlier or cls(answer.proposal, answer), answer.sampleset.info
+        so_far, info = earlier or cls(answer.proposal, answer, answer), answer.sampleset.info
         best = so_far.best if so_far.best.rank <= answer.rank else answer
         size = answer.proposal.model.num_variables
         entry = Round(best.objective, not best.violations, answer.objective, size)
@@ -50,6 +51,7 @@ class Outcome:
         return cls(
             so_far.first,
             best,
+            answer,
             so_far.history + (entry,) * bool(size),
             so_far.ranks + (best.rank,) * bool(size),
             tuple(dict.fromkeys(so_far.classical_steps + steps)),
@@ -90,7 +92,7 @@ def run_rounds(
     except (QuboError, KeyboardInterrupt) as error:
         if outcome is None or isinstance(error, OtherRun):
             raise
-        return _cut_short(outcome, error)
+        return replace(outcome, stopped=cut_short(len(outcome.history), error), error=error)
 
 
 def sender(backend: Backend) -> Submit:
@@ -113,13 +115,13 @@ def counting(progress: Progress | None, rounds: int) -> Callable[[Outcome], None
     return lambda outcome: progress(len(outcome.history), rounds)
 
 
-def _cut_short(outcome: Outcome, error: BaseException) -> Outcome:
+def cut_short(done: int, error: BaseException) -> str:
+    """Warn that the run has ended after `done` rounds, and say why."""
     cause = str(error) or INTERRUPTED
     if isinstance(error, JobPendingError):
         cause = (
             f"job {error.job_id} did not finish in time. A run that has a job_file goes on from "
             "such a job"
         )
-    done = len(outcome.history)
     warn(f"stopped after round {done} with the best answer so far: {cause}", RoundsWarning)
-    return replace(outcome, stopped=cause, error=error)
+    return cause

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import dimod
 
@@ -23,6 +23,18 @@ class Round:
     feasible: bool
     sampled_objective: float
     num_variables: int
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    """A member of a pool, by what differs from the best solution."""
+
+    values: Floats
+    objective: float
+    energy: float
+    prices: dict[Hashable, float]
+    # The discrete variables of the problem's program, by which members are told apart.
+    choices: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +70,25 @@ class Result:
     strategy: str | None = None
     # What each broken soft constraint costs, by name. The objective includes it.
     prices: dict[Hashable, float] = field(default_factory=dict)
+    # The time of the call that gave it. None where the samples came from elsewhere.
+    seconds: float | None = None
+    # The members of the pool, best first, if one was asked for.
+    alternatives: tuple[Alternative, ...] = ()
+
+    @property
+    def pool(self) -> tuple[Self, ...]:
+        """Feasible solutions whose discrete choices differ, best first: as many as `pool=` allowed.
+
+        Their `values`, `objective`, `energy` and `prices` are their own. The rest is this run's.
+        """
+        alone = replace(self, alternatives=())
+        others = [
+            replace(
+                alone, values=it.values, objective=it.objective, energy=it.energy, prices=it.prices
+            )
+            for it in self.alternatives[1:]
+        ]
+        return (alone, *others) if self.feasible else ()
 
     @property
     def names(self) -> list[Hashable]:

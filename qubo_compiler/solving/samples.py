@@ -41,6 +41,11 @@ def sample_array(model: BinaryModel, samples: Any) -> np.ndarray:
                     f"the sample has no value for variable {label!r}. Give one for each of the "
                     f"model's {model.num_variables:,} variables."
                 )
+        if len(column) > model.num_variables:
+            raise InputError(
+                f"the sample has {len(column):,} variables and this model {model.num_variables:,}, "
+                "so it is of another model. Decode it with the one that it was sampled from."
+            )
         array = array[:, [column[label] for label in model.variables]]
     if array.ndim != 2 or array.shape[1] != model.num_variables or not len(array):
         raise InputError(

@@ -19,6 +19,17 @@ from qubo_compiler.solving.strategy import Proposal, Samples
 
 
 @dataclass(frozen=True, eq=False)
+class ScoredReads:
+    """All the samples of one submission, on the user's own problem."""
+
+    samples: Samples
+    points: Floats
+    values: Floats
+    objectives: Floats
+    feasible: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
 class Answer:
     """The best sample of one submission: the best feasible one, or else the least infeasible."""
 
@@ -33,6 +44,7 @@ class Answer:
     violations: dict[Hashable, float]
     # Lower is better: the violations, the cost, and that without its constant to break a tie.
     rank: tuple[float, ...]
+    reads: ScoredReads
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +95,14 @@ class Decoder:
                 for row in violations[best].nonzero()[0]
             },
             tuple(ranks[:, best]),
+            ScoredReads(samples, points, values, objectives, ranks[0] == 0),
         )
+
+    def prices(self, point: Floats) -> dict[Hashable, float]:
+        """What each broken soft constraint costs at a point of the problem's own program."""
+        rows = self.lowering.program.constraints
+        prices = rows.prices(point) if rows.soft.any() else np.zeros(0)
+        return {rows.names[row]: float(prices[row]) for row in np.flatnonzero(prices)}
 
     def restored(self, points: Floats) -> Floats:
         """The points of the problem's own program that these reduced points stand for."""

@@ -41,12 +41,14 @@ class Stopping:
     ends_at_bound: bool = False
     # The backend's `target_energy`: a cost that is good enough.
     target: float | None = None
+    # The rounds that a job file holds. They are paid for, so none of them is passed over.
+    recorded: int = 0
 
     def reason(self, best: Answer, ranks: Ranks, last_seconds: float) -> str | None:
         """Why the rounds end before their limit, if they do. The last took `last_seconds`."""
         if not ranks:
             return INFEASIBLE if best.violations else CONVERGED
-        if len(ranks) == self.rounds:
+        if len(ranks) == self.rounds or len(ranks) < self.recorded:
             return None
         if self.ends_at_bound and self._is_discrete and self._is_optimal(best, 1e-9):
             return CONVERGED

@@ -34,6 +34,10 @@ class RunFlags(Flags):
             metavar="FILE", help="A point to start from, as --save, --values or --json gave it."
         ),
     ] = None
+    pool: Annotated[
+        int | None,
+        option(metavar="K", help="Keep the K best solutions whose discrete choices differ."),
+    ] = None
 
     @property
     def inputs(self) -> list[str]:
@@ -70,6 +74,7 @@ class RunFlags(Flags):
             start=start,
             tolerance=DEFAULT_TOLERANCE if tolerance is None else tolerance,
             options=model.keywords,
+            pool=1 if self.pool is None else self.pool,
         )
 
     def _rounds(self) -> int | str:

@@ -1,9 +1,11 @@
 """`save` and `load`."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,6 +14,7 @@ from qubo_backends.arguments import whole_number
 from qubo_backends.errors import InputError, QuboError
 from qubo_compiler.compiled import Compiled, Submission
 from qubo_compiler.io.atomic import PathLike, replacing, require_writable
+from qubo_compiler.io.lock import locked
 from qubo_compiler.io.saved.archive import (
     MAX_UNPACKED_BYTES,
     Archive,
@@ -19,11 +22,12 @@ from qubo_compiler.io.saved.archive import (
     is_archive,
     write_archive,
 )
+from qubo_compiler.io.saved.identity import difference
 from qubo_compiler.io.saved.jobs import job_fields, read_job
 from qubo_compiler.io.saved.modelling import read_written, written_fields
 from qubo_compiler.io.saved.models import model_fields, read_compiled
 from qubo_compiler.io.saved.record import Record
-from qubo_compiler.io.saved.runs import read_journal, read_run, run_fields
+from qubo_compiler.io.saved.runs import read_run, run_fields
 from qubo_compiler.io.saved.solutions import read_solution, solution_fields
 from qubo_compiler.io.source import Source, opened
 from qubo_compiler.modelling import Model
@@ -59,6 +63,7 @@ def load(source: Source, *, max_bytes: int = MAX_UNPACKED_BYTES, **options: Any)
     unpack to more than `max_bytes` is refused.
     """
     max_bytes = whole_number("max_bytes", max_bytes)
+    state = _state(Path(source).expanduser()) if isinstance(source, str | os.PathLike) else None
     with opened(source) as file, _explained():
         kind, record = _content(file, max_bytes)
         if kind == "job":
@@ -66,7 +71,7 @@ def load(source: Source, *, max_bytes: int = MAX_UNPACKED_BYTES, **options: Any)
         if kind == "run":
             run = read_run(record, options)
             if isinstance(source, str | os.PathLike) and source != "-":
-                record_in(Path(source), run)
+                record_in(Path(source), run).seen = state
             return run
         if options:
             raise InputError(
@@ -80,25 +85,68 @@ def load(source: Source, *, max_bytes: int = MAX_UNPACKED_BYTES, **options: Any)
 def keep_in(path: Path, run: Run) -> None:
     """Have a new run record its submissions in a job file, after any that are there already."""
     require_writable(path)
-    run.journal, path = Journal(), path.expanduser()
-    if path.exists() and path.stat().st_size:
-        with opened(path) as file, _explained():
+    run.journal = Journal()
+    job_file = record_in(path, run)
+    with job_file.exclusive():
+        if job_file.seen is None:
+            # Whatever cannot be saved must show before anything is paid for.
+            job_file.write()
+
+
+def record_in(path: Path, run: Run) -> JobFile:
+    assert run.journal is not None
+    job_file = JobFile(path.expanduser().absolute(), run)
+    run.journal.on_change, run.journal.exclusive = job_file.write, job_file.exclusive
+    return job_file
+
+
+@dataclass(eq=False)
+class JobFile:
+    path: Path
+    run: Run
+    # The file's state when it was last read or written here.
+    seen: tuple[int, ...] | None = None
+
+    def write(self) -> None:
+        save(self.path, self.run)
+        self.seen = _state(self.path)
+
+    @contextmanager
+    def exclusive(self) -> Iterator[None]:
+        with locked(self.path):
+            if (state := _state(self.path)) not in (None, self.seen):
+                self._read()
+                self.seen = state
+            yield
+
+    def _read(self) -> None:
+        run = self.run
+        with opened(self.path) as file, _explained():
             kind, record = _content(file, MAX_UNPACKED_BYTES)
             if kind != "run" or record.part("backend").text("name") != run.backend.name:
                 raise InputError(
-                    f"{str(path)!r} is not the job file of a run on {run.backend.name}, and was "
-                    "left as it is. Name a new job_file."
+                    f"{str(self.path)!r} is not the job file of a run on {run.backend.name}, and "
+                    "was left as it is. Name a new job_file."
                 )
-            run.journal = read_journal(record)
-    else:
-        # Whatever cannot be saved must show before anything is paid for.
-        save(path, run)
-    record_in(path, run)
+            then = read_run(record, {})
+        if other := difference(then, run):
+            raise InputError(
+                f"{str(self.path)!r} is the job file of {other}, and was left as it is. Nothing "
+                "was sent. Name a new job_file, or load this one for its own answer."
+            )
+        now, kept = run.journal, then.journal
+        assert now and kept
+        now.entries, now.lost = kept.entries, kept.lost
+        now.best = kept.best and replace(kept.best, problem=run.problem)
+        now.ended = kept.ended and then.settings.effort == run.settings.effort
 
 
-def record_in(path: Path, run: Run) -> None:
-    assert run.journal is not None
-    run.journal.on_change = partial(save, path.expanduser().absolute(), run)
+def _state(path: Path) -> tuple[int, ...] | None:
+    """What any write changes. None for a file that holds nothing."""
+    with suppress(OSError, ValueError):
+        if path.is_file() and (stat := path.stat()).st_size:
+            return stat.st_ino, stat.st_mtime_ns, stat.st_size
+    return None
 
 
 def kind_of(file: IO[bytes]) -> str:

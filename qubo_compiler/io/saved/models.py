@@ -13,9 +13,11 @@ from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.grids import encoding_fields, grid_fields, read_encoding, read_grid
 from qubo_compiler.io.saved.problems import problem_fields, read_problem
 from qubo_compiler.io.saved.programs import (
+    definitions_fields,
     lowering_fields,
     map_fields,
     program_fields,
+    read_definitions,
     read_lowering,
     read_map,
     read_program,
@@ -53,7 +55,7 @@ def read_compiled(record: Record) -> Compiled:
     if isinstance(problem, BinaryProblem):
         return compile(problem)
     problem.lowering = read_lowering(record.part("lowering"), len(problem.names))
-    reduced = _read_reduced(record.part("search"), problem.lowering.program)
+    reduced = read_reduced(record.part("search"), problem.lowering.program)
     pilot, pairs = record.optional("pilot", record.part), record.optional("pairs", record.part)
     return Compiled(
         decoder=Decoder(problem, problem.lowering, reduced),
@@ -65,12 +67,18 @@ def read_compiled(record: Record) -> Compiled:
     )
 
 
-def _search_fields(reduced: Reduced, budget: Budget, penalties: Penalties) -> Fields:
+def reduced_fields(reduced: Reduced) -> Fields:
     return {
         "program": program_fields(reduced.program),
         "substitution": map_fields(reduced.inverse),
+        "postsolve": definitions_fields(reduced.postsolve),
         "reductions": [asdict(step) for step in reduced.steps],
         "classical_steps": reduced.classical_steps,
+    }
+
+
+def _search_fields(reduced: Reduced, budget: Budget, penalties: Penalties) -> Fields:
+    return reduced_fields(reduced) | {
         "bits": budget.bits,
         "max_variables": budget.total,
         "max_clique": budget.clique,
@@ -81,7 +89,7 @@ def _search_fields(reduced: Reduced, budget: Budget, penalties: Penalties) -> Fi
     }
 
 
-def _read_reduced(record: Record, given: Program) -> Reduced:
+def read_reduced(record: Record, given: Program) -> Reduced:
     program = read_program(record.part("program"))
     record.require(len(program.constraints) >= len(given.constraints), "program", "lacks rows")
     steps = [
@@ -89,7 +97,8 @@ def _read_reduced(record: Record, given: Program) -> Reduced:
         for step in record.optional("reductions", record.parts) or ()
     ]
     inverse = read_map(record, "substitution", given.size, program.size)
-    return Reduced(program, inverse, tuple(steps), record.texts("classical_steps"))
+    postsolve = read_definitions(record, "postsolve", given.size)
+    return Reduced(program, inverse, tuple(steps), record.texts("classical_steps"), postsolve)
 
 
 def _read_budget(record: Record) -> Budget:

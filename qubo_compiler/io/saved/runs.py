@@ -7,10 +7,14 @@ from qubo_backends import Backend, get_backend
 from qubo_backends.local.sampler import SamplerBackend
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.io.saved.archive import Fields
+from qubo_compiler.io.saved.grids import encoding_fields, read_encoding
 from qubo_compiler.io.saved.models import model_fields, read_compiled
 from qubo_compiler.io.saved.problems import problem_fields, read_problem
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.io.saved.samplesets import read_sampleset, sampleset_fields, tagged, untagged
+from qubo_compiler.io.saved.sent import read_sent, sent_fields
+from qubo_compiler.io.saved.solutions import read_solution, result_fields
+from qubo_compiler.problems.problem import Problem
 from qubo_compiler.run import Run, Settings
 from qubo_compiler.solving.journal import Entry, Journal
 
@@ -18,31 +22,33 @@ from qubo_compiler.solving.journal import Entry, Journal
 _CONNECTION = ("token", "endpoint", "timeout", "poll_interval")
 
 
-def run_fields(run: Run) -> Fields:
-    settings, journal, source = run.settings, run.journal or Journal(), run.source
-    keywords = dict(settings.keywords)
+def call_fields(run: Run) -> Fields:
+    """The settings that decide which models a run sends."""
+    settings, keywords = run.settings, dict(sorted(run.settings.keywords.items()))
     device = keywords.pop("device", None)
     return {
+        "device": device and _backend_fields(get_backend(device)),
+        "keywords": tagged(keywords),
+        "seed": str(settings.seed),
+        "strategy": settings.strategy,
+        "start": settings.start,
+    }
+
+
+def run_fields(run: Run) -> Fields:
+    settings, journal, source = run.settings, run.journal or Journal(), run.source
+    return call_fields(run) | {
         "model": model_fields(source) if isinstance(source, Compiled) else None,
         "problem": None if isinstance(source, Compiled) else problem_fields(source),
         "backend": _backend_fields(run.backend),
-        "device": device and _backend_fields(get_backend(device)),
-        "keywords": tagged(keywords),
         "rounds": settings.rounds,
         "time_limit": settings.time_limit,
-        "seed": str(settings.seed),
         "tolerance": settings.tolerance,
-        "strategy": settings.strategy,
-        "start": settings.start,
+        "pool": settings.pool,
         "lost": journal.lost,
-        "submissions": [
-            {
-                "fingerprint": entry.fingerprint,
-                "ticket": entry.ticket,
-                "sampleset": None if entry.sampleset is None else sampleset_fields(entry.sampleset),
-            }
-            for entry in journal.entries
-        ],
+        "best": journal.best and result_fields(journal.best),
+        "ended": journal.ended,
+        "submissions": [_entry_fields(entry) for entry in journal.entries],
     }
 
 
@@ -61,23 +67,55 @@ def read_run(record: Record, options: dict[str, Any]) -> Run:
         strategy=record.optional("strategy", record.text),
         start=record.optional("start", record.floats, None),
         keywords=keywords,
+        pool=record.optional("pool", record.count) or 1,
     )
     backend = record.part("backend")
     options = _read_options(backend) | options
     where = options.pop("backend", backend.text("name"))
-    return Run(source, where, options, settings, read_journal(record))
+    run = Run(source, where, options, settings)
+    run.journal = _read_journal(record, run.problem)
+    return run
 
 
-def read_journal(record: Record) -> Journal:
-    entries = []
-    for part in record.parts("submissions"):
-        samples = part.optional("sampleset", part.part)
-        ticket = part.optional("ticket", part.raw, dict)
-        sampleset = read_sampleset(samples) if samples else None
-        entries.append(Entry(part.floats("fingerprint", None), ticket, sampleset))
+def _entry_fields(entry: Entry) -> Fields:
+    has_arrived = entry.ticket is not None or entry.sampleset is not None
+    return {
+        "fingerprint": entry.fingerprint,
+        "encoding": entry.encoding and encoding_fields(entry.encoding),
+        "sent": sent_fields(entry.sent) if entry.sent and has_arrived else None,
+        "ticket": entry.ticket,
+        "sampleset": None if entry.sampleset is None else sampleset_fields(entry.sampleset),
+    }
+
+
+def _read_entry(record: Record, problem: Problem) -> Entry:
+    keys = ("encoding", "sent", "sampleset")
+    encoding, sent, samples = (record.optional(key, record.part) for key in keys)
+    return Entry(
+        record.floats("fingerprint", None),
+        read_encoding(encoding, len(problem.names)) if encoding else None,
+        read_sent(sent, problem) if sent else None,
+        record.optional("ticket", record.raw, dict),
+        read_sampleset(samples) if samples else None,
+    )
+
+
+def _read_journal(record: Record, problem: Problem) -> Journal:
+    entries = [_read_entry(part, problem) for part in record.parts("submissions")]
     finished = all(entry.sampleset is not None for entry in entries[:-1])
     record.require(finished, "submissions", "lack samples")
-    return Journal(entries, record.count("lost"))
+    best = record.optional("best", record.part)
+    for entry in entries:
+        is_scored = best and entry.sampleset is not None
+        has_arrived = entry.ticket or entry.sampleset is not None
+        can_be_read = entry.sent or is_scored or not (has_arrived and entry.encoding)
+        record.require(can_be_read, "submissions", "cannot be decoded")
+    return Journal(
+        entries,
+        record.count("lost"),
+        read_solution(best, problem) if best else None,
+        bool(record.optional("ended", record.flag)),
+    )
 
 
 def _backend_fields(backend: Backend) -> Fields:

@@ -1,5 +1,7 @@
 """Solutions."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from qubo_compiler.io.labels import label_to_json
@@ -8,12 +10,18 @@ from qubo_compiler.io.saved.grids import encoding_fields, read_encoding
 from qubo_compiler.io.saved.problems import problem_fields, read_problem
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.io.saved.samplesets import read_sampleset, sampleset_fields
+from qubo_compiler.problems.problem import Problem
 from qubo_compiler.solution import Round, Solution
+from qubo_compiler.solving.result import Alternative, Result
 
 
 def solution_fields(solution: Solution) -> Fields:
+    return {"problem": problem_fields(solution.problem)} | result_fields(solution)
+
+
+def result_fields(solution: Result) -> Fields:
+    """Without its problem."""
     return {
-        "problem": problem_fields(solution.problem),
         "values": solution.values,
         "objective": solution.objective,
         "energy": solution.energy,
@@ -30,16 +38,16 @@ def solution_fields(solution: Solution) -> Fields:
         "stopped": solution.stopped,
         "classical_steps": solution.classical_steps,
         "strategy": solution.strategy,
-        "priced": [label_to_json(name) for name in solution.prices],
-        "prices": np.array(list(solution.prices.values()), float),
+        **_prices_fields(solution.prices),
+        "seconds": solution.seconds,
+        "pool": [_member_fields(member) for member in solution.alternatives],
     }
 
 
-def read_solution(record: Record) -> Solution:
-    problem, violated = read_problem(record.part("problem")), record.labels("violated")
+def read_solution(record: Record, problem: Problem | None = None) -> Solution:
+    problem, violated = problem or read_problem(record.part("problem")), record.labels("violated")
     amounts = record.floats("violations", len(violated)).tolist()
-    priced = record.optional("priced", record.labels) or ()
-    prices = record.floats("prices", len(priced)).tolist() if priced else []
+    members = record.optional("pool", record.parts) or ()
     return Solution(
         problem=problem,
         values=record.floats("values", len(problem.names)),
@@ -57,7 +65,40 @@ def read_solution(record: Record) -> Solution:
         stopped=record.optional("stopped", record.text),
         classical_steps=record.texts("classical_steps"),
         strategy=record.optional("strategy", record.text),
-        prices=dict(zip(priced, prices, strict=True)),
+        prices=_read_prices(record),
+        seconds=record.optional("seconds", record.number),
+        alternatives=tuple(_read_member(part, len(problem.names)) for part in members),
+    )
+
+
+def _prices_fields(prices: dict[Hashable, float]) -> Fields:
+    names = [label_to_json(name) for name in prices]
+    return {"priced": names, "prices": np.array(list(prices.values()), float)}
+
+
+def _read_prices(record: Record) -> dict[Hashable, float]:
+    priced = record.optional("priced", record.labels) or ()
+    prices = record.floats("prices", len(priced)).tolist() if priced else []
+    return dict(zip(priced, prices, strict=True))
+
+
+def _member_fields(member: Alternative) -> Fields:
+    return {
+        "values": member.values,
+        "objective": member.objective,
+        "energy": member.energy,
+        **_prices_fields(member.prices),
+        "choices": member.choices,
+    }
+
+
+def _read_member(record: Record, size: int) -> Alternative:
+    return Alternative(
+        values=record.floats("values", size),
+        objective=record.number("objective"),
+        energy=record.number("energy"),
+        prices=_read_prices(record),
+        choices=record.floats("choices", None),
     )
 
 

@@ -1,0 +1,103 @@
+"""Several good solutions: the best feasible samples whose discrete choices differ."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends import Backend, Products
+from qubo_backends.model import Floats
+from qubo_backends.program import Program, Rows
+from qubo_compiler.encoding.encoding import Encoding
+from qubo_compiler.solving.result import Alternative
+from qubo_compiler.solving.scoring import Answer, Decoder
+from qubo_compiler.solving.strategy import Proposal, Search
+
+# So many rounds in a row that add nothing to the pool end the search for more members.
+IDLE_ROUNDS = 2
+
+
+@dataclass(eq=False)
+class Pool:
+    decoder: Decoder
+    size: int
+    # Best first, each with its point of the reduced program.
+    members: dict[Alternative, Floats] = field(default_factory=dict)
+
+    def add(self, answer: Answer) -> None:
+        if self.size == 1:
+            return
+        given, reads, sign = self.decoder.lowering.program, answer.reads, self.decoder.problem.sign
+        # The answer itself comes before any read that ties with it.
+        is_other = (reads.values != answer.values).any(axis=1)
+        order = np.lexsort((is_other, sign * reads.objectives))
+        order = order[reads.feasible[order]]
+        choices = np.rint(reads.points[:, given.discrete]) + 0.0
+        firsts = {choices[at].tobytes(): at for at in order[::-1]}
+        for at in order[np.isin(order, list(firsts.values()))][: self.size]:
+            member = Alternative(
+                reads.values[at] + 0.0,
+                float(reads.objectives[at]),
+                float(reads.samples.energies[at]),
+                self.decoder.prices(reads.points[at]),
+                choices[at].copy(),
+            )
+            self.members[member] = reads.samples.points[at].copy()
+        self.members = {kept: self.members[kept] for kept in best_of(self.members, sign, self.size)}
+
+    def can_grow_on(self, backend: Backend) -> bool:
+        """Whether the backend takes the program with a point cut off from it."""
+        program = self.decoder.reduced.program
+        if self.size == 1 or not program.discrete.any():
+            return False
+        inside = program.clip(np.where(np.isfinite(program.lower), program.lower + 1, 0.0))
+        return backend.accepts(_without(program, inside[None]))
+
+    def search(self) -> Search:
+        """Each round asks for the best point that is not a member, by no-good cuts."""
+        program, idle = self.decoder.reduced.program, 0
+        values = Encoding.of_bits(
+            np.zeros(program.size), sparse.eye_array(program.size, format="csr")
+        )
+        while idle < IDLE_ROUNDS:
+            before, points = list(self.members), np.array(list(self.members.values()))
+            # The next best often lies beside the best. If not, the search starts afresh.
+            model = replace(_without(program, points), start=None if idle else points[0])
+            steps = ("cutting off the pool's solutions",)
+            yield Proposal(model, values, points[0], steps, fills_the_time=True)
+            idle = idle + 1 if list(self.members) == before else 0
+        return False
+
+
+def best_of(members: Iterable[Alternative], sign: float, size: int) -> tuple[Alternative, ...]:
+    """The best for each set of choices, best first. Of two that tie, the earlier comes first."""
+    kept, seen = [], set[bytes]()
+    for member in sorted(members, key=lambda member: sign * member.objective):
+        # A switch that the user never sees may be on or off at the same values.
+        keys = {member.choices.tobytes(), b"values" + member.values.tobytes()}
+        if seen.isdisjoint(keys):
+            kept.append(member)
+        seen |= keys
+    return tuple(kept[:size])
+
+
+def _without(program: Program, points: Floats) -> Program:
+    """With a row for each point, that the integers' distances from it sum to at least one.
+
+    A distance is linear for a value on a bound, and squared for one between the bounds.
+    """
+    points = np.rint(points)
+    low, high = (program.discrete & (points == bound) for bound in (program.lower, program.upper))
+    between = program.discrete & ~low & ~high
+    slopes = 1.0 * low - high - 2 * between * points
+    least = 1 + (slopes * points + between * points**2).sum(axis=1)
+    squared, products = np.flatnonzero(between.any(axis=0)), None
+    if len(squared):
+        pairs = np.column_stack([squared, squared])
+        products = Products(pairs, sparse.csr_array(1.0 * between[:, squared]))
+    names = [("pool", at) for at in range(len(points))]
+    cuts = Rows.of(slopes, least, np.inf, names, products=products)
+    return replace(program, constraints=program.constraints + cuts)
