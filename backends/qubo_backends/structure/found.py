@@ -13,6 +13,8 @@ from qubo_backends.program import Program
 from qubo_backends.structure.groups import Groups, find_groups
 from qubo_backends.structure.indicators import Indicators, find_indicators
 from qubo_backends.structure.permutations import Permutation, find_permutations
+from qubo_backends.structure.precedences import Precedences, find_precedences
+from qubo_backends.structure.routes import Routes, find_routes
 from qubo_backends.structure.tours import Tour, find_tour
 
 Found = TypeVar("Found")
@@ -47,13 +49,25 @@ class Structure:
     def indicators(self) -> Indicators:
         return self._found(find_indicators)
 
+    @cached_property
+    def precedences(self) -> Precedences:
+        return self._found(find_precedences)
+
+    @cached_property
+    def routes(self) -> Routes | None:
+        return self._found(find_routes, self.groups)
+
     def describe(self) -> list[str]:
         """A short line for each kind that the program has."""
+        if self.routes:
+            return [str(self.routes)]
         pairs = zip(self.tours, self.permutations, strict=True)
         alike = Counter(str(tour or permutation) for tour, permutation in pairs)
         lines = [line if count == 1 else f"{line} ({count} times)" for line, count in alike.items()]
         groups = self.groups.without([row for each in self.permutations for row in each.rows])
-        return lines + [str(found) for found in (groups, self.indicators) if found]
+        return lines + [
+            str(found) for found in (groups, self.indicators, self.precedences) if found
+        ]
 
     def _found(self, detector: Callable[..., Found], *known: Any) -> Found:
         found = detector(self.program, *known)

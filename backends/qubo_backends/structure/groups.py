@@ -14,6 +14,7 @@ from qubo_backends.program import Program
 from qubo_backends.program.arrays import Flags, Ints
 from qubo_backends.program.matrices import row_of_each, scaled, with_entries
 from qubo_backends.program.rows import DEFAULT_TOLERANCE
+from qubo_backends.structure.linear import linear_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +84,12 @@ class Groups:
 def find_groups(program: Program) -> Groups:
     """The hard, linear rows whose variables are binaries with one coefficient."""
     rows, bits = program.constraints, program.binary & program.decisions
-    matrix = scaled(rows.matrix, ~rows.soft & ~rows.has_products, program.movable)
+    matrix, limits = linear_rows(program)
     row, sizes = row_of_each(matrix), np.diff(matrix.indptr)
     unit = np.append(matrix.data, 1.0)[matrix.indptr[:-1]]
     odd = ~bits[matrix.indices] | (matrix.data != unit[row])
     at = np.flatnonzero((sizes > 0) & (np.bincount(row[odd], minlength=len(rows)) == 0))
-    held = rows.matrix @ np.where(program.movable, 0.0, program.lower)
-    low, high = np.sort((np.array([rows.lower, rows.upper]) - held)[:, at] / unit[at], axis=0)
+    low, high = np.sort(limits[:, at] / unit[at], axis=0)
     least = np.ceil(low - DEFAULT_TOLERANCE).clip(0, sizes[at] + 1).astype(np.int64)
     most = np.floor(high + DEFAULT_TOLERANCE).clip(-1, sizes[at]).astype(np.int64)
     members = with_entries(matrix, np.ones(matrix.nnz))[at]

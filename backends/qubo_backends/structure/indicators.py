@@ -9,7 +9,8 @@ import numpy as np
 from qubo_backends.model import Floats
 from qubo_backends.program import Program
 from qubo_backends.program.arrays import Flags, Ints
-from qubo_backends.program.matrices import row_of_each, scaled
+from qubo_backends.program.matrices import row_of_each
+from qubo_backends.structure.linear import linear_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +40,8 @@ class Indicators:
 def find_indicators(program: Program) -> Indicators:
     """Propagate each row with its candidate off and on, and keep the pairs that come to zero."""
     rows, bits = program.constraints, program.binary & program.decisions
-    matrix = scaled(rows.matrix, ~rows.soft & ~rows.has_products, program.movable)
+    matrix, limits = linear_rows(program)
     row, at, pulls = row_of_each(matrix), matrix.indices.astype(np.int64), matrix.data
-    held = rows.matrix @ np.where(program.movable, 0.0, program.lower)
-    limits = np.array([rows.lower, rows.upper]) - held
 
     def total(entries: np.ndarray) -> Floats:
         return np.bincount(row, entries, len(rows))
