@@ -26,7 +26,7 @@ _NAMES_BY_MODULE = {
     "qubo_compiler.io.exchange": ("export", "read_model", "read_samples"),
     "qubo_compiler.io.saved": ("load", "save"),
     "qubo_compiler.io.tables": ("read_regression", "read_table", "summarise_table"),
-    "qubo_compiler.modelling": ("Expression", "Model"),
+    "qubo_compiler.modelling": ("Expression", "Model", "all_different", "lookup"),
     "qubo_compiler.ranges.belief": ("Pilot",),
     "qubo_compiler.ranges.metropolis": ("sample_pilot",),
     "qubo_compiler.problems.portfolio": ("Portfolio",),
@@ -70,6 +70,8 @@ if TYPE_CHECKING:
     from qubo_compiler.io.tables import summarise_table as summarise_table
     from qubo_compiler.modelling import Expression as Expression
     from qubo_compiler.modelling import Model as Model
+    from qubo_compiler.modelling import all_different as all_different
+    from qubo_compiler.modelling import lookup as lookup
     from qubo_compiler.problems.portfolio import Portfolio as Portfolio
     from qubo_compiler.problems.quadratic import QuadraticProgram as QuadraticProgram
     from qubo_compiler.problems.regression import Regression as Regression

@@ -1,7 +1,15 @@
-"""`Model`, and the arrays of variables and expressions that it is written in."""
+"""`Model`, and the arrays of variables and expressions that it is written in.
 
-from qubo_compiler.modelling.comparison import Comparison
-from qubo_compiler.modelling.expression import Expression
+`cells` moves an array's cells about and `labels` follows their names. `expression` adds arithmetic,
+`operators` makes the definitions behind `max`, `abs` and the like, and `comparison` holds the
+logic. `statement` turns all that into a program.
+"""
+
+from qubo_compiler.modelling.expression import Condition, Expression
+from qubo_compiler.modelling.functions import all_different, lookup
 from qubo_compiler.modelling.model import Model
 
-__all__ = ["Comparison", "Expression", "Model"]
+# The name under which conditions were first released.
+Comparison = Condition
+
+__all__ = ["Comparison", "Condition", "Expression", "Model", "all_different", "lookup"]

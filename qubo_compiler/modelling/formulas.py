@@ -10,6 +10,7 @@ from math import comb
 import numpy as np
 
 from qubo_backends.model import Floats
+from qubo_backends.program.arrays import Ints
 from qubo_backends.program.polynomials import Polynomials, require_terms
 from qubo_compiler.modelling.variables import Variables
 
@@ -58,6 +59,18 @@ class Formulas:
         weights, forms = self.squares
         return self.terms(point) + weights(forms(point) ** 2)
 
+    @property
+    def used(self) -> Ints:
+        """The variables that occur, some of them repeatedly."""
+        factors = self.terms.variables.ravel()
+        if self.forms is not None:
+            factors = np.append(factors, self.squares[1].variables)
+        return factors[factors >= 0]
+
+    def renumbered(self, places: Ints) -> Formulas:
+        forms = None if self.forms is None else self.forms.renumbered(places)
+        return Formulas(self.terms.renumbered(places), self.weights, forms)
+
     def each(self, linear_map: Callable[[Polynomials], Polynomials]) -> Formulas:
         """After indexing, scaling, summing or any other linear map."""
         weights = None if self.weights is None else linear_map(self.weights)
@@ -100,7 +113,7 @@ class Formulas:
         degree = max(self.terms.degree, 2 * forms.degree) * exponent
         used = np.setdiff1d(np.append(self.terms.variables, forms.variables), -1)
         most = comb(len(used) + degree, degree)
-        if degree > 2 and (variables.bits | variables.spins)[used].all():
+        if degree > 2 and (variables.bits[used] | variables.spins[used]).all():
             most = sum(comb(len(used), size) for size in range(degree + 1))
         distinct, which = np.unique(lengths, return_inverse=True)
         counts = [comb(max(length, 1) + exponent - 1, exponent) for length in distinct.tolist()]

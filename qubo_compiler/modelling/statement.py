@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -11,10 +13,12 @@ from qubo_backends import RowKind
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.program import AffineMap, Objective, Program, Rows
+from qubo_backends.program.arrays import Flags
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import in_bits, plus_squares, plus_terms, with_activities
-from qubo_compiler.modelling.comparison import Comparison
+from qubo_compiler.modelling.comparison import Claim, Comparison, clauses, waived
 from qubo_compiler.modelling.formulas import Formulas
+from qubo_compiler.modelling.labels import Axes, Shape, subscripts
 from qubo_compiler.modelling.printing import Printer
 from qubo_compiler.modelling.variables import Declaration, Variables, indexed_names
 
@@ -23,9 +27,13 @@ _LINES_SHOWN = 12
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
-    comparison: Comparison
+    claim: Claim
+    shape: Shape
+    axes: Axes
     weights: Floats  # (cells,), infinite where hard
     squared: bool
+    # It applies only in the cells where this holds.
+    when: Claim | None = None
 
 
 class Statement:
@@ -35,23 +43,42 @@ class Statement:
         self.constraints: dict[str, Constraint] = {}
 
     def to_program(self) -> tuple[Program, AffineMap]:
-        """The program to minimise, with bits for spins, and the map back to the variables."""
+        """The program to minimise, and the map back to the declared variables.
+
+        It has bits for spins, and the targets of the definitions in use after all the others.
+        """
         variables = self.variables
-        if not variables.size:
+        if not (shown := sum(len(each.lower) for each in variables.declared)):
             raise InputError('the model has no variables; add some, as with model.binary("x").')
-        rows = Rows.stacked([self._rows(), *_declared_rows(variables)])
+        rows, activities = self._rows()
+        cost = self.goal.each(lambda each: each.scaled(-1.0 if self.maximises else 1.0))
+        definitions = variables.definitions_of(np.append(cost.used, activities.variables))
+        order, places = variables.in_order(definitions)
+        if len(order) < variables.size or (np.diff(order) != 1).any():
+            cost, activities = cost.renumbered(places), activities.renumbered(places)
+            definitions = definitions.renumbered(places)
+        size, spins, arrays = len(order), variables.spins[order], variables.arrays().values()
+        rows = with_activities(
+            replace(rows, matrix=sparse.csr_array((len(rows), size))), activities
+        )
+        rows = Rows.stacked([rows, *_declared_rows(arrays, size)])
         if len(set(rows.names)) < len(rows):
-            repeated = next(name for at, name in enumerate(rows.names) if name in rows.names[:at])
+            repeated = next(name for name, count in Counter(rows.names).items() if count > 1)
             raise InputError(f"two constraints are named {repeated!r}; rename one.")
         program = Program(
-            self._cost(),
-            np.concatenate([each.lower for each in variables.declared]),
-            np.concatenate([each.upper for each in variables.declared]),
-            ~variables.of_kind("real"),
+            _objective(cost, variables.bits[order], spins),
+            variables.bounds[0, order],
+            variables.bounds[1, order],
+            variables.whole[order],
             rows,
-            tuple(each.positions for each in variables.declared if each.kind == "permutation"),
+            tuple(each.positions for each in arrays if each.kind == "permutation"),
+            definitions,
         )
-        return in_bits(program, variables.spins)
+        program, readout = in_bits(program, spins)
+        if definitions:
+            dropping = AffineMap(np.zeros(shown), sparse.eye_array(shown, size, format="csr"))
+            readout = dropping.after(readout)
+        return program, readout
 
     def __repr__(self) -> str:
         return self._printed(Printer(self.variables))
@@ -59,41 +86,32 @@ class Statement:
     def _repr_latex_(self) -> str:
         return f"${self._printed(Printer(self.variables, latex=True))}$"
 
-    def _cost(self) -> Objective:
-        size, sign = self.variables.size, -1.0 if self.maximises else 1.0
-        cost = self.goal.each(lambda each: each.scaled(sign))
-        weights, forms = cost.squares
-        # Only a square that costs something can stay one.
-        stays = weights.coefficients > 0
-        terms = cost.terms
-        if not stays.all():
-            terms = Formulas(terms, weights.where(~stays), forms).expanded
-        if terms.degree > 2:
-            terms = terms.merged(self.variables.bits, self.variables.spins)
-        _require_finite("the objective", terms, weights, forms)
-        objective = plus_terms(Objective.of_squares(np.zeros((0, size)), np.zeros(0)), terms)
-        if not stays.any():
-            return objective
-        matrix, constants = forms.take(np.flatnonzero(stays)).affine_part(size)
-        return plus_squares(objective, matrix, -constants, weights.coefficients[stays])
-
-    def _rows(self) -> Rows:
-        if not (added := list(self.constraints.values())):
-            return Rows.none(self.variables.size)
-        sides = [each.comparison for each in added]
+    def _rows(self) -> tuple[Rows, Polynomials]:
+        """The rows without their terms, and those terms."""
+        variables, names = self.variables, []
+        sides: list[Comparison] = []
+        sources: list[Constraint] = []
+        for name, each in self.constraints.items():
+            found = clauses(each.claim, variables, each.when, bool(np.isfinite(each.weights).any()))
+            cells = indexed_names(name, each.shape, each.axes)
+            for at, (side, waivers) in enumerate(found, 1):
+                sides.append(side if waivers is None else waived(side, waivers, variables))
+                names += cells if len(found) == 1 else [f"{cell} ({at})" for cell in cells]
+                sources.append(each)
+        if not sides:
+            return Rows.none(0), Polynomials.of_constants(np.zeros(0))
         activities = Polynomials.stacked([side.formulas.expanded for side in sides])
-        activities = activities.merged(self.variables.bits, self.variables.spins)
+        activities = activities.merged(variables.bits, variables.spins)
         _require_finite("a constraint", activities)
-        named = zip(self.constraints, sides, strict=True)
         rows = Rows.of(
-            sparse.csr_array((len(activities), self.variables.size)),
+            sparse.csr_array((len(activities), 0)),
             np.concatenate([side.lower for side in sides]),
             np.concatenate([side.upper for side in sides]),
-            [row for name, side in named for row in indexed_names(name, side.shape)],
-            weights=np.concatenate([each.weights for each in added]),
-            squared=np.repeat([each.squared for each in added], [len(s.lower) for s in sides]),
+            names,
+            weights=np.concatenate([each.weights for each in sources]),
+            squared=np.repeat([each.squared for each in sources], [len(s.lower) for s in sides]),
         )
-        return with_activities(rows, activities)
+        return rows, activities
 
     def _printed(self, printer: Printer) -> str:
         aim = "maximize" if self.maximises else "minimize"
@@ -104,22 +122,42 @@ class Statement:
             lines.append((printer.word(each.name), printer.word(_domain(each))))
         if max(len(self.constraints), len(self.variables.declared)) > _LINES_SHOWN:
             rows = sum(len(each.weights) for each in self.constraints.values())
-            counts = f"{self.variables.size:,} variables and {rows:,} constraints in all"
+            count = self.variables.size - len(self.variables.sources)
+            counts = f"{count:,} variables and {rows:,} constraints in all"
             lines.append((printer.sign("…"), printer.word(counts)))
         return printer.table(lines)
 
 
-def _declared_rows(variables: Variables) -> list[Rows]:
+def _objective(cost: Formulas, bits: Flags, spins: Flags) -> Objective:
+    weights, forms = cost.squares
+    # Only a square that costs something can stay one.
+    stays = weights.coefficients > 0
+    terms = cost.terms
+    if not stays.all():
+        terms = Formulas(terms, weights.where(~stays), forms).expanded
+    if terms.degree > 2:
+        terms = terms.merged(bits, spins)
+    _require_finite("the objective", terms, weights, forms)
+    objective = plus_terms(Objective.of_squares(np.zeros((0, len(bits))), np.zeros(0)), terms)
+    if not stays.any():
+        return objective
+    matrix, constants = forms.take(np.flatnonzero(stays)).affine_part(len(bits))
+    return plus_squares(objective, matrix, -constants, weights.coefficients[stays])
+
+
+def _declared_rows(arrays: Iterable[Declaration], size: int) -> list[Rows]:
     """The constraints that choices and permutations carry, already typed."""
     blocks = []
-    for each in variables.declared:
+    for each in arrays:
         if each.kind == "choice":
             groups = each.positions.reshape(-1, each.shape[-1])
-            names, kind = indexed_names(f"one {each.name}", each.shape[:-1]), RowKind.ONE_HOT
+            names = indexed_names(f"one {each.name}", each.shape[:-1], each.axes[:-1])
+            kind = RowKind.ONE_HOT
         elif each.kind == "permutation":
             groups, kind = np.vstack([each.positions, each.positions.T]), RowKind.PERMUTATION
-            indices = [index for at in range(each.shape[0]) for index in (f"{at},:", f":,{at}")]
-            names = [f"one {each.name}[{index}]" for index in indices[::2] + indices[1::2]]
+            lines, columns = subscripts(each.shape, each.axes)
+            indices = [f"{at},:" for at in lines] + [f":,{at}" for at in columns]
+            names = [f"one {each.name}[{index}]" for index in indices]
         else:
             continue
         entries = (
@@ -127,7 +165,7 @@ def _declared_rows(variables: Variables) -> list[Rows]:
             groups.ravel(),
             groups.shape[1] * np.arange(len(groups) + 1),
         )
-        matrix = sparse.csr_array(entries, (len(groups), variables.size))
+        matrix = sparse.csr_array(entries, (len(groups), size))
         blocks.append(Rows.of(matrix, 1, 1, names, kinds=kind))
     return blocks
 
@@ -145,7 +183,9 @@ def _described(constraint: Constraint, printer: Printer) -> str:
     if np.isfinite(weight := constraint.weights[0]):
         notes.insert(0, f"soft, at {weight:g} a unit{' squared' * constraint.squared}")
     note = printer.word(f"  ({'; '.join(notes)})") if notes else ""
-    return constraint.comparison.describe(printer, 0) + note
+    if constraint.when is not None:
+        note = printer.word(" when ") + constraint.when.describe(printer, 0) + note
+    return constraint.claim.describe(printer, 0) + note
 
 
 def _domain(declaration: Declaration) -> str:

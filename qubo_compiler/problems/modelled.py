@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ class ModelProblem(PolynomialProgram):
     ) -> None:
         super().__init__(variables.names(), program, maximise=maximise, readout=readout)
         # The model may go on to declare more.
-        self.variables, self.arrays = variables, dict(variables.by_name)
+        self.variables, self.arrays = variables, variables.arrays()
 
     @classmethod
     def of(cls, model: Model) -> ModelProblem:
@@ -32,7 +32,7 @@ class ModelProblem(PolynomialProgram):
 
     def value_of(self, key: Any, values: Floats) -> Any:
         if isinstance(key, Expression):
-            found = key.formulas(values[self._places(key)]).reshape(key.shape)
+            found = self._evaluated(key, values)
         elif isinstance(key, str) and key in self.arrays:
             found = values[self.positions_of(key)]
         else:
@@ -43,28 +43,53 @@ class ModelProblem(PolynomialProgram):
         if not isinstance(key, Expression):
             return self.arrays[key].positions if key in self.arrays else super().positions_of(key)
         terms = key.formulas.expanded
-        if (terms.degrees != 1).any() or (terms.lengths != 1).any():
+        is_defined = key.variables.sources.keys() & key.formulas.used.tolist()
+        if (terms.degrees != 1).any() or (terms.lengths != 1).any() or is_defined:
             raise InputError(f"this must be a variable or an array of them, but it is:\n{key!r}")
-        return self._places(key)[terms.variables.ravel()]
+        return self._places(key.variables, terms.variables[:, :1].ravel())
 
-    def _places(self, expression: Expression) -> Ints:
-        """Where each variable that the expression uses is among ours. Loaded ones go by name."""
+    def frame_of(self, key: Any, values: Floats) -> Any:
+        import pandas as pd
+
+        array = self.arrays.get(key) if isinstance(key, str) else key
+        if not getattr(array, "shape", None):
+            return super().frame_of(key, values)
+        *lines, last = (
+            pd.Index(labels.values, name=labels.name) if labels else pd.RangeIndex(length)
+            for length, labels in zip_longest(array.shape, array.axes)
+        )
+        found = self.value_of(key, values)
+        if not lines:
+            return pd.Series(found, last, name=key if isinstance(key, str) else None)
+        if len(lines) > 1:
+            lines = [pd.MultiIndex.from_product([line.to_flat_index() for line in lines])]
+        return pd.DataFrame(found.reshape(len(lines[0]), len(last)), lines[0], last)
+
+    def _evaluated(self, expression: Expression, values: Floats) -> Floats:
+        """Its definitions are computed here, since it may have been written after the solve."""
         theirs, formulas = expression.variables, expression.formulas
+        definitions = theirs.definitions_of(formulas.used)
+        used = np.setdiff1d(np.append(formulas.used, definitions.inputs[1]), definitions.targets)
+        point = np.zeros(theirs.size)
+        point[used] = values[self._places(theirs, used)]
+        return formulas(definitions.completed(point)).reshape(expression.shape)
+
+    def _places(self, theirs: Variables, used: Ints) -> Ints:
+        """Where each of these declared variables is among ours. Loaded ones go by name."""
         if not (theirs is self.variables or theirs.restored or self.variables.restored):
             raise InputError("these variables belong to another model than the one that was given.")
-        used = np.zeros(theirs.size + 1, bool)
-        for terms in (formulas.terms, formulas.squares[1]):
-            used[terms.variables] = True
-        places = np.zeros(theirs.size, np.int64)
-        for each in _holding(theirs.declared, np.flatnonzero(used[:-1])):
+        firsts = [each.first for each in theirs.declared]
+        holders, which = np.unique(np.searchsorted(firsts, used, "right") - 1, return_inverse=True)
+        shifts = np.zeros(len(holders), np.int64)
+        for at, each in enumerate(theirs.declared[holder] for holder in holders):
             ours = self.arrays.get(each.name)
-            if ours is None or (ours.kind, ours.shape) != (each.kind, each.shape):
+            if ours is None or not _are_alike(ours, each):
                 raise InputError(
-                    f"the model had no {each.kind} {each.name!r} of shape {each.shape} when it was "
-                    "compiled. Solve it again."
+                    f"the model had no {each.kind} {each.name!r} of shape {each.shape}, with these "
+                    "labels, when it was compiled. Solve it again."
                 )
-            places[each.positions] = ours.positions
-        return places
+            shifts[at] = ours.first - each.first
+        return used + shifts[which]
 
     def __repr__(self) -> str:
         return (
@@ -72,6 +97,7 @@ class ModelProblem(PolynomialProgram):
         )
 
 
-def _holding(declared: Sequence[Declaration], positions: Ints) -> list[Declaration]:
-    firsts = [each.first for each in declared]
-    return [declared[at] for at in np.unique(np.searchsorted(firsts, positions, "right")) - 1]
+def _are_alike(one: Declaration, other: Declaration) -> bool:
+    pairs = zip(one.axes, other.axes, strict=False)
+    same_labels = all(a is b or not (a and b) or a.texts == b.texts for a, b in pairs)
+    return (one.kind, one.shape) == (other.kind, other.shape) and same_labels

@@ -68,6 +68,14 @@ class Problem(ABC):
         except (KeyError, TypeError):
             raise KeyError(f"no variable is named {key!r}; solution.names lists them") from None
 
+    def frame_of(self, key: Any, values: Floats) -> Any:
+        """What `solution.frame(key)` gives: here, a Series of one value, or of all by name."""
+        import pandas as pd
+
+        if key is None:
+            return pd.Series(values, pd.Index(self.names, tupleize_cols=False))
+        return pd.Series([self.value_of(key, values)], [str(key)])
+
     def positions_of(self, key: Any) -> Any:
         """Where the variable of that name is among `names`."""
         return self._positions[key]

@@ -64,6 +64,22 @@ np.array([n[0], s[1]]) @ A + x[0, :3]
 sum(x[i, j] * n[j] for i in range(3) for j in range(4)) + sum(x)
 np.float64(2) * n - np.int64(1) + V - n * True
 (SERIES * n)[2] + (n * SERIES)[1] + x @ SERIES.to_numpy()
+SERIES @ n + n @ SERIES
+abs(x) + np.abs(n - 1) + np.fabs(s) + abs(b)
+x.max(axis=0) + np.min(x, axis=1, keepdims=True) + np.amax(n * s) + np.ptp(n)
+np.maximum(x, n) - np.minimum(V, x * b) + np.maximum(b, b[::-1]) + np.maximum(n, -9)
+np.clip(x, -0.5, n + 6) + n.clip(None, 2) + np.clip(V, n - 1, n + 1) + n.clip(-np.inf, 9)
+np.where(b, x, n) + np.where(n > 0, x * x, 2) + np.where(n, 1, s)
+np.where((n < 0) | (b == 1), 3, 4)
+np.interp(x, [-1, 0, 0.5], [3, -1, 2]) + np.interp(b, [0, 2], [1, 5])
+x / (n + 6) + 1 / (b + 1) + V / (s - 2) + np.reciprocal(n - 7)
+n // 2 + n % 3 + 7 // (n + 6) + 7 % (n + 6) + np.floor(x) + np.ceil(n / 4) + n % -2
+1 * (n < 2) + (n > s) + (V != n) + (n != s) + (x <= 0.3) + (n + 0.5 < 2) + (b != b[::-1]) + (V < n)
+1 * ((n < 2) & ~(x >= 0) | (s == 1) ^ (b == 0)) + np.logical_and(b, n == 1) + np.logical_not(n)
+1 * np.any(x >= 1, axis=0) + (n >= -3).all() + np.all(b) + np.count_nonzero(n) + np.isin(n, [1, -2])
+np.sum(n > 0) + (x >= 0).sum(axis=0) + V @ (n <= 0) + np.sign(n) + (n <= np.inf).astype(int)
+np.linalg.norm(n, 1) + np.linalg.norm(x, np.inf, axis=0) + np.var(x) + np.diff(n, prepend=2)
+1 * (np.stack([n > 0, s == 1]) & (n < 3)) + (x >= 0).T[1, 2] + ((n + s) ** 2).max()
 """.strip().splitlines()
 
 
@@ -119,14 +135,29 @@ def test_a_sparse_array_works_cell_by_cell_on_either_side():
         ("0 <= n[0] <= 1", "two comparisons"),
         ("1 if n[0] == 1 else 0", "not true or false"),
         ("float(n[0])", r"solution\[expression\]"),
-        ("n < 3", "a <= b - 1"),
-        ("V != n", "a \\+ b == 1"),
-        ("(n <= 1) * x", "a comparison is a constraint"),
-        ("1 / n", "not a polynomial"),
-        ("n / n", "not a polynomial"),
+        ("x < 3", "needs whole values.*Write <="),
+        ("x != n", r"abs\(a - b\) >= 0.01"),
+        ("qc.all_different(x)", "needs whole values"),
+        ("max(n[0], n[1])", "np.maximum"),
+        ("min(x[0])", "np.minimum"),
+        ("b[0] and b[1]", "write &"),
+        ("any(n > 0)", "np.any"),
+        ("n <= 3 & n >= 2", "in brackets"),
+        ("~s", "s == 1"),
+        ("1 / n", r"n\[0\] runs from -5 to 5.*np.maximum"),
+        ("qc.lookup(V, n)", r"from -5 to 5.*clip\(0, 3\)"),
+        ("qc.lookup(V, x)", "whole values"),
+        ("qc.lookup(V, 1)", "only numbers"),
+        ("[1, 2][b[0, 0]]", "qc.lookup"),
+        ("np.interp(n, [1, 0], [0, 1])", "above the one before"),
+        ("np.where(b)", "both of its values"),
+        ("n[:0].max()", "empty"),
+        ("n.argmax()", r"solution\[e\].argmax"),
+        ("round(x[0, 0])", "np.floor"),
+        ("math.sqrt(n[0])", "np.interp"),
+        ("n.__setitem__(0, 1)", "never changes"),
         ("n / [1, 0, 1, 1]", "divided by zero"),
-        ("abs(n)", "not a polynomial"),
-        ("np.exp(n)", "np.exp is not a polynomial"),
+        ("np.exp(n)", "np.exp is not.*np.interp"),
         ("np.sort(n)", "np.sort does not take"),
         ("n ** 0.5", "whole number"),
         ("n ** -1", "whole number"),

@@ -98,6 +98,13 @@ class Definitions:
         term, place = np.nonzero(self.arguments.variables >= 0)
         return self.owners[self.arguments.owners[term]], self.arguments.variables[term, place]
 
+    @cached_property
+    def absolute(self) -> Flags:
+        """The definitions that are the greater of `a` and `−a`."""
+        absolute, terms = (self.operators == Operator.MAX) & (self.counts == 2), self.arguments
+        sums = Polynomials(terms.starts[self.starts], terms.variables, terms.coefficients)
+        return absolute & (sums.merged().lengths == 0)
+
     def selected(self, which: Ints) -> Definitions:
         counts = self.counts[which]
         arguments = self.arguments.take(ranges(self.starts[which], counts))
@@ -230,6 +237,8 @@ class Definitions:
                 )
         # The other operators never fall as an argument rises.
         low, high = self.values(ends)
+        if self.operators[0] == Operator.MAX and (low < 0).any():
+            low = np.where(self.absolute, np.maximum(low, 0.0), low)
         return low, high
 
 
