@@ -11,11 +11,11 @@ from qubo_backends.model import Floats
 from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_backends.program.monomials import falling
 from qubo_backends.program.polynomials import Polynomials
-from qubo_backends.program.rewriting import dropping_new, plus_terms, widened
-from qubo_compiler.reductions.chain import Reduction
+from qubo_backends.program.rewriting import plus_terms, widened
+from qubo_compiler.reductions.extension import dropping
 from qubo_compiler.reductions.hinges import plus_hinges
 from qubo_compiler.reductions.pair_cover import covering_pairings
-from qubo_compiler.reductions.pairing import Pairing, as_sets, pairings
+from qubo_compiler.reductions.pairing import Pairing, as_sets, pairings, product_values
 
 
 def quadratize(program: Program) -> tuple[Program, AffineMap]:
@@ -41,13 +41,15 @@ def quadratize(program: Program) -> tuple[Program, AffineMap]:
     at = np.flatnonzero((lengths > 2) & (coefficients < 0))
     switches = _terms(program.size + np.arange(len(at))[:, None], coefficients[at])
     program = widened(program, np.ones(len(at)))
-    added = Polynomials.stacked([*parts, excess.take(at) * switches])
+    negative = excess.take(at)
+    formulas = [product_values(shared), lambda point: negative(point) > 0]
+    added = Polynomials.stacked([*parts, negative * switches])
     program = replace(program, objective=plus_terms(program.objective, added))
     # A positive one is `max(0, excess)`, which takes ⌈log₂ degree⌉ − 1 bits.
     at = np.flatnonzero((lengths > 2) & (coefficients > 0))
     ends = 1.0 - lengths[at], np.ones(len(at))
-    program = plus_hinges(program, excess.take(at), *ends, coefficients[at])
-    return program, dropping_new(given, program)
+    program = plus_hinges(program, excess.take(at), *ends, coefficients[at], formulas)
+    return program, dropping(given, program, formulas)
 
 
 def _best_pairings(terms: list[set[int]], positive: list[bool], first: int) -> list[Pairing]:
@@ -90,6 +92,3 @@ def _ties(shared: list[Pairing], coefficients: Floats) -> Polynomials:
 
 def _terms(variables: np.ndarray, coefficients: Floats) -> Polynomials:
     return Polynomials(np.arange(len(variables) + 1), falling(variables), coefficients)
-
-
-HIGHER_ORDER = Reduction("reducing to pairs", quadratize, decides=False)

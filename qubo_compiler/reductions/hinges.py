@@ -11,16 +11,23 @@ from qubo_backends.model import Floats
 from qubo_backends.program import Program
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import plus_terms, widened
+from qubo_compiler.reductions.extension import Formula
 
 
 def plus_hinges(
-    program: Program, forms: Polynomials, least: Floats, greatest: Floats, weights: Floats
+    program: Program,
+    forms: Polynomials,
+    least: Floats,
+    greatest: Floats,
+    weights: Floats,
+    formulas: list[Formula],
 ) -> Program:
     """Add `weight·max(0, t)` for each affine form `t`, which is whole and between these ends.
 
     With `r = t + 2s − 2v`, it is the least of `r(r + 1)/2 + 2v` over whole `s, v ≥ 0`: the first
     part is never below zero or `r`, and is `max(0, r)` for `r` from −1 to 1. So no strength above
-    the weight is needed, and a side that reaches only one needs no variable.
+    the weight is needed, and a side that reaches only one needs no variable. The best `s` and `v`
+    are appended to `formulas`.
     """
     if not (count := len(forms)):
         return program
@@ -28,6 +35,7 @@ def plus_hinges(
     used = np.flatnonzero(tops)
     places = (used % count, program.size + np.arange(len(used)))
     program = widened(program, tops[used])
+    formulas.append(lambda x: (np.append(-forms(x), forms(x)).round().clip(min=0) // 2)[used])
 
     def new_variables(slack: float, violation: float) -> Polynomials:
         steps = np.where(used < count, slack, violation)

@@ -1,87 +1,168 @@
-"""The passes that take any polynomial program to a quadratic cost with hard, linear rows."""
+"""The lowering passes, in order. Each removes one feature that the consumer does not take."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qubo_backends import RowKind
-from qubo_backends.errors import InputError, unknown_name
-from qubo_backends.program import Feature, Program
-from qubo_compiler.problems.discrete import DiscreteProblem
-from qubo_compiler.problems.modelled import ModelProblem
-from qubo_compiler.problems.problem import Problem
-from qubo_compiler.reductions.automatic import Room, unary_integers, walled_choices
-from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.higher_order import HIGHER_ORDER
-from qubo_compiler.reductions.product_rows import PRODUCT_ROWS
-from qubo_compiler.reductions.soft_rows import SOFT_ROWS
-from qubo_compiler.reductions.spelling import AUTO, BINARY, DOMAIN_WALL, ENCODINGS, UNARY, spelling
+from qubo_backends.program import IDENTITY, AffineMap, Feature, Program
+from qubo_backends.program.arrays import Flags
+from qubo_compiler.reductions.binarisation import AUTO, BINARY, GRID_BITS, binarise, in_products
+from qubo_compiler.reductions.chain import Reduced, Reduction
+from qubo_compiler.reductions.convex_rows import LEVELS, linearise_convex_rows
+from qubo_compiler.reductions.decomposition import decompose, unevaluable
+from qubo_compiler.reductions.encoding_option import encodings_of
+from qubo_compiler.reductions.higher_order import quadratize
+from qubo_compiler.reductions.indicator_rows import linearise_indicators
+from qubo_compiler.reductions.mixed_products import linearise_mixed_products
+from qubo_compiler.reductions.product_rows import linearise_products
+from qubo_compiler.reductions.soft_rows import price_soft_rows
+
+Lowered = tuple[Program, AffineMap]
+_NAMES_SHOWN = 3
 
 
-def checked_encoding(encoding: Any) -> str | Mapping[Any, str]:
-    for name in encoding.values() if isinstance(encoding, Mapping) else [encoding]:
-        if not isinstance(name, str):
-            raise InputError(
-                f"encoding must be one of {', '.join(ENCODINGS)}, or a dict of them by variable; "
-                f"got {type(name).__name__}."
-            )
-        if name not in ENCODINGS:
-            raise unknown_name("encoding", name, ENCODINGS)
-    return encoding
+@dataclass(frozen=True, eq=False)
+class Consumer:
+    """The backend, strategy or file that a program is lowered for."""
+
+    takes: frozenset[Feature]
+    # Whether it sends QUBOs, and whether it sends only one.
+    in_bits: bool = True
+    one_qubo: bool = False
+    # These two have an entry for each of the program's first variables.
+    names: Sequence[Hashable] = ()
+    encodings: Any = ()
+    real_bits: int | None = None
+    # Whether to keep to the passes of the second release, whose job files are replayed.
+    release_2: bool = False
+
+    def lacks(self, program: Program) -> frozenset[Feature]:
+        return program.needs - self.takes
+
+
+class Pass(NamedTuple):
+    name: str
+    apply: Callable[[Program, Consumer], Lowered]
+    # It runs if the consumer lacks this. A pass with None decides for itself.
+    removes: Feature | None = None
+    # For a pass that is not exact: what the solution is to say, from the programs before and after.
+    approximation: Callable[[Program, Program, Consumer], str] | None = None
+
+
+def lowered(reduced: Reduced, consumer: Consumer) -> Reduced:
+    """A pass may bring in what a later one removes, so the needs are read afresh before each."""
+    for each in LOWERING:
+        before = reduced.program
+        if each.removes and each.removes not in consumer.lacks(before):
+            continue
+        if (result := each.apply(before, consumer))[0] is before:
+            continue
+        reduced = reduced.then(_finished(each.name, result))
+        if each.approximation and (note := each.approximation(before, result[0], consumer)):
+            reduced = replace(reduced, classical_steps=(*reduced.classical_steps, note))
+    return reduced
 
 
 def lowering_passes(
-    problem: Problem,
-    presolved: Program,
-    takes: frozenset[Feature],
-    encoding: str | Mapping[Any, str],
-    real_bits: int | None,
-    room: Room,
+    problem: Any, program: Program, takes: frozenset[Feature], encoding: Any, bits: Any, room: Any
 ) -> list[Reduction]:
-    """Only those that this problem can need, in order."""
-    program, encodings = problem.lowering.program, _by_variable(problem, encoding)
-    # Any other problem keeps the bits that it has always had.
-    if isinstance(problem, ModelProblem | DiscreteProblem):
-        free = encodings == AUTO
-        encodings[unary_integers(program, free, room)] = UNARY
-        encodings[walled_choices(program, free, room)] = DOMAIN_WALL
-    lacking = presolved.needs - takes
-    products, soft = Feature.POLYNOMIAL_ROWS in lacking, Feature.SOFT_ROWS in lacking
-    higher = Feature.HIGHER_ORDER in lacking
-    spells = higher or products or not np.isin(encodings, (AUTO, BINARY)).all()
-    passes = [
-        (spelling(encodings, problem.names, real_bits), spells),
-        (PRODUCT_ROWS, products),
-        (SOFT_ROWS, soft),
-        (HIGHER_ORDER, higher or soft),
-    ]
-    return [reduction for reduction, needed in passes if needed]
+    """The passes that change this program, for a consumer of QUBOs."""
+    encodings = encodings_of(problem, encoding, room)
+    consumer = Consumer(takes, True, not room.keeps_groups, problem.names, encodings, bits)
+    passes = []
+    for each in LOWERING:
+        is_needed = not each.removes or each.removes in consumer.lacks(program)
+        if is_needed and (result := each.apply(program, consumer))[0] is not program:
+            program = result[0]
+            passes.append(_finished(each.name, result))
+    return passes
 
 
-def _by_variable(problem: Problem, encoding: str | Mapping[Any, str]) -> np.ndarray:
-    size, text = problem.lowering.program.size, np.array(ENCODINGS).dtype
-    if isinstance(encoding, str):
-        return np.full(size, encoding, text)
-    encodings = np.full(size, AUTO, text)
-    rows = problem.lowering.program.constraints
-    grouped = np.isin(rows.kinds, (RowKind.ONE_HOT, RowKind.PERMUTATION)) @ rows.matrix > 0
-    for key, name in encoding.items():
-        try:
-            positions = problem.variables_of(problem.positions_of(key))
-        except KeyError:
-            raise unknown_name("variable in encoding", key, problem.names) from None
-        if name != AUTO and not problem.lowering.program.integer[positions].all():
-            raise InputError(
-                f"encoding is for integers and choices, but {key!r} is real. Leave it out, and "
-                "set its precision with bits."
+def _finished(name: str, result: Lowered) -> Reduction:
+    return Reduction(name, lambda _: result, decides=False)
+
+
+def _definitions(program: Program, consumer: Consumer) -> Lowered:
+    """A consumer that evaluates definitions keeps those that it can."""
+    exact_reals = not consumer.in_bits and Feature.REALS in consumer.takes
+    inverse = IDENTITY
+    while program.definitions:
+        going = program.defined
+        if Feature.DEFINITIONS in consumer.takes:
+            going = unevaluable(program) | (
+                going & ~program.binary & _multiplied(program, consumer)
             )
-        if name in (BINARY, UNARY) and grouped[positions].any():
-            raise InputError(
-                f'{key!r} is a choice, whose indicators no {name} code can give. Use "one-hot" '
-                'or "domain-wall".'
-            )
-        encodings[positions] = name
-    return encodings
+        if not going.any():
+            break
+        program, undo = decompose(program, going, consumer.names, exact_reals)
+        inverse = inverse.after(undo)
+    return program, inverse
+
+
+def _indicators(program: Program, consumer: Consumer) -> Lowered:
+    is_needed = Feature.POLYNOMIAL_ROWS in consumer.lacks(program) or _multiplies_reals(program)
+    return (
+        linearise_indicators(program)
+        if is_needed and not consumer.release_2
+        else (program, IDENTITY)
+    )
+
+
+def _mixed_products(program: Program, consumer: Consumer) -> Lowered:
+    is_needed = _multiplies_reals(program) and not consumer.release_2
+    return linearise_mixed_products(program) if is_needed else (program, IDENTITY)
+
+
+def _convex_rows(program: Program, consumer: Consumer) -> Lowered:
+    """In one QUBO every real is on a grid anyway, and these rows would only add bits."""
+    is_needed = _multiplies_reals(program) and not (consumer.one_qubo or consumer.release_2)
+    return linearise_convex_rows(program) if is_needed else (program, IDENTITY)
+
+
+def _bits(program: Program, consumer: Consumer) -> Lowered:
+    multiplied = _multiplied(program, consumer)
+    is_asked = consumer.in_bits and not np.isin(consumer.encodings, (AUTO, BINARY)).all()
+    if not (multiplied.any() or is_asked):
+        return program, IDENTITY
+    return binarise(program, multiplied, consumer.encodings, consumer.names, consumer.real_bits)
+
+
+def _multiplies_reals(program: Program) -> bool:
+    """No backend takes a real variable in a row's product, or in a term of degree three."""
+    return bool((in_products(program) & program.real).any())
+
+
+def _multiplied(program: Program, consumer: Consumer) -> Flags:
+    """The variables that must be bits before their products can be removed."""
+    is_lacking = consumer.lacks(program) & {Feature.POLYNOMIAL_ROWS, Feature.HIGHER_ORDER}
+    return in_products(program) & bool(is_lacking)
+
+
+def _grid_note(before: Program, after: Program, consumer: Consumer) -> str:
+    at = np.flatnonzero(before.real & ~after.real[: before.size])
+    names = [str(consumer.names[i]) if i < len(consumer.names) else "an auxiliary" for i in at]
+    more = f" and {len(at) - _NAMES_SHOWN:,} more" * (len(at) > _NAMES_SHOWN)
+    bits = consumer.real_bits or GRID_BITS
+    return f"a grid of {bits} bits for {', '.join(names[:_NAMES_SHOWN])}{more}" * bool(names)
+
+
+LOWERING = (
+    Pass("decomposing definitions", _definitions),
+    Pass("indicators as big-M rows", _indicators),
+    Pass("binaries times reals", _mixed_products),
+    Pass(
+        "convex rows as linear ones",
+        _convex_rows,
+        approximation=lambda *_: f"{2**LEVELS:,} linear pieces for each square in a constraint",
+    ),
+    Pass("binarisation", _bits, approximation=_grid_note),
+    Pass(
+        "linearising rows", lambda program, _: linearise_products(program), Feature.POLYNOMIAL_ROWS
+    ),
+    Pass("pricing soft rows", lambda program, _: price_soft_rows(program), Feature.SOFT_ROWS),
+    Pass("reducing to pairs", lambda program, _: quadratize(program), Feature.HIGHER_ORDER),
+)

@@ -9,7 +9,9 @@ from itertools import combinations
 from typing import NamedTuple
 
 from qubo_backends.errors import InputError
+from qubo_backends.model import Floats
 from qubo_backends.program.arrays import Ints
+from qubo_compiler.reductions.extension import Formula
 
 # Counted once for each term that holds them. So many take about half a minute.
 MAX_PAIRS = 12_000_000
@@ -24,6 +26,19 @@ class Pairing(NamedTuple):
     def apply(self, terms: list[set[int]]) -> None:
         for holder in self.holders:
             terms[holder] ^= {self.one, self.other, self.product}
+
+
+def product_values(pairs: list[Pairing]) -> Formula:
+    """The new bits' values at a point. A later one may be a product of earlier ones."""
+    factors = [pair[:2] for pair in pairs]
+
+    def values(point: Floats) -> list[float]:
+        known = point.tolist()
+        for one, other in factors:
+            known.append(known[one] * known[other])
+        return known[len(point) :]
+
+    return values
 
 
 def as_sets(variables: Ints) -> list[set[int]]:

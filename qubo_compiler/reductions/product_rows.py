@@ -10,14 +10,14 @@ from scipy import sparse
 from qubo_backends.errors import InputError
 from qubo_backends.program import IDENTITY, AffineMap, Program, Rows
 from qubo_backends.program.polynomials import Polynomials
-from qubo_backends.program.rewriting import dropping_new, widened, with_activities
-from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.pairing import as_sets, pairings
+from qubo_backends.program.rewriting import widened, with_activities
+from qubo_compiler.reductions.extension import dropping
+from qubo_compiler.reductions.pairing import as_sets, pairings, product_values
 
 MAX_PRODUCTS = 200_000
 
 
-def linearise(program: Program) -> tuple[Program, AffineMap]:
+def linearise_products(program: Program) -> tuple[Program, AffineMap]:
     """The products must be of distinct bits by now."""
     if not program.constraints.products:
         return program, IDENTITY
@@ -34,7 +34,8 @@ def linearise(program: Program) -> tuple[Program, AffineMap]:
             "of its own and tie the two with a constraint."
         )
     terms = as_sets(products.variables)
-    gates = np.array([pairing[:3] for pairing in pairings(terms, program.size, 1)])
+    pairs = list(pairings(terms, program.size, 1))
+    gates = np.array([pairing[:3] for pairing in pairs])
     program = widened(program, np.ones(len(gates)))
     places = (np.arange(len(terms)), [term.pop() for term in terms])
     standing_for = sparse.csr_array((np.ones(len(terms)), places), (len(terms), program.size))
@@ -46,7 +47,7 @@ def linearise(program: Program) -> tuple[Program, AffineMap]:
     program = replace(
         program, constraints=replace(program.constraints, matrix=matrix, products=None) + ties
     )
-    return program, dropping_new(given, program)
+    return program, dropping(given, program, [product_values(pairs)])
 
 
 def _with_conflicts_linear(rows: Rows) -> Rows:
@@ -66,6 +67,3 @@ def _with_conflicts_linear(rows: Rows) -> Rows:
     signs = np.bincount(pairs.owners, pairs.coefficients, len(rows))
     lower, upper = np.where(signs > 0, -np.inf, rows.lower), np.where(signs < 0, np.inf, rows.upper)
     return with_activities(replace(rows, lower=lower, upper=upper), activities)
-
-
-PRODUCT_ROWS = Reduction("linearising rows", linearise, decides=False)

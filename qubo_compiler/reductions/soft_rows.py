@@ -14,22 +14,20 @@ from qubo_backends.program.matrices import row_of_each, scaled
 from qubo_backends.program.monomials import falling
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import (
-    dropping_new,
     emptied,
     plus_squares,
     plus_terms,
     resized,
     widened,
 )
-from qubo_compiler.reductions.chain import Reduction
+from qubo_compiler.reductions.divisors import common_divisors
+from qubo_compiler.reductions.extension import Formula, dropping
 from qubo_compiler.reductions.hinges import plus_hinges
 
 # A table over three bits has one cubic term at most, whose auxiliary other rows may share.
 _BITS_TO_TABULATE = 3
 # Where no lattice is found, a table is the only exact form.
 _BITS_TO_TABULATE_OFF_LATTICE = 6
-# Decimals, and with 84 also thirds, sevenths and further halvings.
-_DENOMINATORS = [share * 10.0**digits for digits in range(7) for share in (1, 84)]
 _MAX_LATTICE_POINTS = 2**24
 
 
@@ -52,17 +50,22 @@ def price_soft_rows(program: Program) -> tuple[Program, AffineMap]:
         table = _tabulated(rows.selected(np.flatnonzero(small & (lengths == length))), length)
         program = replace(program, objective=plus_terms(program.objective, table))
     left &= ~small
+    formulas: list[Formula] = []
     at = np.flatnonzero(left & rows.squared)
-    program = _plus_distances(program, rows.selected(at), least[at], greatest[at], units[at])
+    program = _plus_distances(
+        program, rows.selected(at), least[at], greatest[at], units[at], formulas
+    )
     left &= ~rows.squared
     at = np.flatnonzero(left & (units > 0))
-    program = _plus_whole_misses(program, rows.selected(at), least[at], greatest[at], units[at])
+    program = _plus_whole_misses(
+        program, rows.selected(at), least[at], greatest[at], units[at], formulas
+    )
     at = np.flatnonzero(left & (units == 0))
     with np.errstate(invalid="ignore"):  # An open side of an unbounded row has no miss.
         misses = np.array([greatest - rows.upper, rows.lower - least])
-    program = _with_real_misses(program, soft[at], misses[:, at])
+    program = _with_real_misses(program, soft[at], misses[:, at], formulas)
     program = replace(program, constraints=emptied(program.constraints, program.constraints.soft))
-    return program, dropping_new(given, program)
+    return program, dropping(given, program, formulas)
 
 
 def _lattice_units(rows: Rows, integer: Flags, least: Floats, greatest: Floats) -> Floats:
@@ -70,16 +73,8 @@ def _lattice_units(rows: Rows, integer: Flags, least: Floats, greatest: Floats) 
     above, below = np.flatnonzero(greatest > rows.upper), np.flatnonzero(least < rows.lower)
     numbers = np.concatenate([rows.matrix.data, rows.upper[above], rows.lower[below]])
     row = np.concatenate([row_of_each(rows.matrix), above, below])
-    units, waiting = np.zeros(len(rows)), abs(rows.matrix) @ ~integer == 0
-    for denominator in _DENOMINATORS:
-        whole = np.round(numbers * denominator)
-        off = (np.abs(numbers * denominator - whole) > 1e-13 * np.abs(whole)) | (abs(whole) > 1e12)
-        found = waiting & (np.bincount(row, off, len(rows)) == 0)
-        divisors = np.zeros(len(rows), np.int64)
-        np.gcd.at(divisors, row[found[row]], whole[found[row]].astype(np.int64))
-        units[found], waiting = divisors[found] / denominator, waiting & ~found
-        if not waiting.any():
-            break
+    units = np.nan_to_num(common_divisors(numbers, row, len(rows)))
+    units *= abs(rows.matrix) @ ~integer == 0
     return units * (greatest - least <= _MAX_LATTICE_POINTS * units)
 
 
@@ -101,7 +96,12 @@ def _tabulated(rows: Rows, length: int) -> Polynomials:
 
 
 def _plus_distances(
-    program: Program, rows: Rows, least: Floats, greatest: Floats, units: Floats
+    program: Program,
+    rows: Rows,
+    least: Floats,
+    greatest: Floats,
+    units: Floats,
+    formulas: list[Formula],
 ) -> Program:
     """A squared miss is the least `(activity − s)²` over the `s` within the row's limits."""
     if not len(rows):
@@ -112,13 +112,20 @@ def _plus_distances(
     tops = np.where(whole, np.round((high - targets) / steps), high)
     places = (free, program.size + np.arange(len(free)))
     program = widened(program, tops[free], whole[free], (low - targets)[free])
+    activities = Polynomials.of_linear(rows.matrix)
+    formulas.append(lambda x: ((activities(x).clip(low, high) - targets) / steps)[free])
     shape = (len(rows), program.size)
     forms = resized(rows.matrix, *shape) - sparse.csr_array((steps[free], places), shape)
     return replace(program, objective=plus_squares(program.objective, forms, targets, rows.weights))
 
 
 def _plus_whole_misses(
-    program: Program, rows: Rows, least: Floats, greatest: Floats, units: Floats
+    program: Program,
+    rows: Rows,
+    least: Floats,
+    greatest: Floats,
+    units: Floats,
+    formulas: list[Formula],
 ) -> Program:
     """One hinge for each passable limit. An equality needs just one, as `|t| = 2·max(0, t) − t`."""
     equal = (rows.lower == rows.upper) & (least < rows.lower) & (greatest > rows.upper)
@@ -132,14 +139,20 @@ def _plus_whole_misses(
         straight = forms.scaled(weights * (1.0 * ~bent - equal[at]))
         program = replace(program, objective=plus_terms(program.objective, straight))
         weights, ends = weights * (1 + equal[at]), (low[at][bent], high[at][bent])
-        program = plus_hinges(program, forms.take(np.flatnonzero(bent)), *ends, weights[bent])
+        program = plus_hinges(
+            program, forms.take(np.flatnonzero(bent)), *ends, weights[bent], formulas
+        )
     return program
 
 
-def _with_real_misses(program: Program, at: Ints, misses: Floats) -> Program:
+def _with_real_misses(
+    program: Program, at: Ints, misses: Floats, formulas: list[Formula]
+) -> Program:
     """Each row turns hard, with a priced real variable that takes up its miss on either side."""
     side, which = np.nonzero(misses > 0)
     places = (at[which], program.size + np.arange(len(which)))
+    missed = program.constraints.selected(at[which])
+    formulas.append(lambda x: (missed.excess(x) * (1 - 2 * side)).clip(min=0))
     program = widened(program, misses[side, which], integer=False)
     rows, linear = program.constraints, program.objective.linear.copy()
     linear[places[1]] = rows.weights[at[which]]
@@ -147,6 +160,3 @@ def _with_real_misses(program: Program, at: Ints, misses: Floats) -> Program:
     weights = np.where(np.isin(np.arange(len(rows)), at), np.inf, rows.weights)
     rows = replace(rows, matrix=matrix, weights=weights)
     return replace(program, objective=replace(program.objective, linear=linear), constraints=rows)
-
-
-SOFT_ROWS = Reduction("pricing soft rows", price_soft_rows, decides=False)

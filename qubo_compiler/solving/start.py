@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from qubo_backends.errors import InputError, unknown_name
 from qubo_backends.model import Floats
@@ -43,26 +42,11 @@ def start_point(decoder: Decoder, values: Floats) -> Floats:
     return _preimage(decoder.reduced.inverse, decoder.reduced.program, point)
 
 
-def _spelt(inverse: AffineMap, program: Program, image: Floats, point: Floats) -> Floats:
-    """A number that has several bits of its own takes the largest that fit, in turn."""
-    matrix, point = sparse.csr_array(inverse.matrix), point.copy()
-    own = program.binary & program.movable & ((matrix != 0).sum(axis=0) == 1)
-    lengths = np.diff(matrix.indptr)
-    for row in np.flatnonzero((lengths > 1) & ((matrix > 0) @ (1 * own) == lengths)):
-        span, left = slice(*matrix.indptr[row : row + 2]), image[row] - inverse.origin[row]
-        places = zip(-matrix.data[span], matrix.indices[span], strict=True)
-        for minus_place, bit in sorted(places):
-            point[bit] = left + minus_place > -1e-9
-            left += minus_place * point[bit]
-    return point
-
-
 def _preimage(inverse: AffineMap, program: Program, image: Floats) -> Floats:
     point = inverse.preimage(image)
     point = program.clip(np.where(program.integer, np.round(point), point))
     if inverse.matrix is None:
         return point
-    point = _spelt(inverse, program, image, point)
     # A switch that the user never sees is on where its rows ask for that.
     unseen = program.binary & ~filled_columns(inverse.matrix)
     wanted = program.constraints.excess(point) @ program.constraints.matrix < -1e-9

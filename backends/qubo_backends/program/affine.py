@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,8 @@ class AffineMap:
 
     origin: Any = None  # (outputs,)
     matrix: Matrix | None = None  # (outputs, inputs)
+    # The way forwards, for a map whose inputs include auxiliaries that must agree with the rest.
+    lift: Callable[[Floats], Floats] | None = None
 
     def __call__(self, points: Floats) -> Floats:
         """The image of one point, or of each row of an array of points."""
@@ -29,10 +32,15 @@ class AffineMap:
     def after(self, inner: AffineMap) -> AffineMap:
         if inner.origin is None:
             return self
-        return AffineMap(self(inner.origin), self.moves(inner.matrix))
+        origin, matrix = self(inner.origin), self.moves(inner.matrix)
+        if not (self.lift or inner.lift):
+            return AffineMap(origin, matrix)
+        return AffineMap(origin, matrix, lambda point: inner.preimage(self.preimage(point)))
 
     def preimage(self, point: Floats) -> Floats:
-        """The shortest input whose image is nearest to `point`."""
+        """The lifted point, or else the shortest input whose image is nearest to `point`."""
+        if self.lift:
+            return self.lift(point)
         if self.matrix is None:
             return point
         from scipy.sparse.linalg import lsmr

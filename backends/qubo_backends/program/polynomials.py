@@ -52,6 +52,10 @@ class Polynomials:
         return cls(starts_of(filled), np.zeros((filled.sum(), 0), np.int64), values[filled])
 
     @classmethod
+    def of_variables(cls, variables: Ints) -> Polynomials:
+        return cls(np.arange(len(variables) + 1), variables[:, None], np.ones(len(variables)))
+
+    @classmethod
     def of_linear(cls, matrix: sparse.csr_array) -> Polynomials:
         starts, variables = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
         return cls(starts, variables[:, None], matrix.data)
@@ -114,6 +118,16 @@ class Polynomials:
         least, greatest = (np.bincount(self.owners, end, len(self)).astype(float) for end in ends)
         return least, greatest
 
+    def holding(self, variables: Flags) -> Flags:
+        """The terms that hold any of these variables."""
+        return np.append(variables, False)[self.variables].sum(axis=1) > 0
+
+    def shifted(self, constants: Floats | float) -> Polynomials:
+        return self + Polynomials.of_constants(np.full(len(self), constants, float))
+
+    def __sub__(self, other: Polynomials) -> Polynomials:
+        return self + other.scaled(-1.0)
+
     def renumbered(self, places: Ints) -> Polynomials:
         """With the variable `places[i]` for each `i`."""
         return replace(self, variables=falling(np.append(places, -1)[self.variables]))
@@ -139,6 +153,10 @@ class Polynomials:
     def summed(self, run: int) -> Polynomials:
         """The sum of each run of so many neighbours."""
         return Polynomials(self.starts[::run], self.variables, self.coefficients)
+
+    def grouped(self, starts: Ints) -> Polynomials:
+        """The sum of polynomials `starts[i]` to `starts[i + 1]`, for each `i`."""
+        return Polynomials(self.starts[starts], self.variables, self.coefficients)
 
     def __add__(self, other: Polynomials) -> Polynomials:
         both = Polynomials.stacked([self, other])

@@ -11,7 +11,7 @@ from scipy import sparse
 from qubo_backends.model import Floats
 from qubo_backends.program.affine import IDENTITY, AffineMap
 from qubo_backends.program.arrays import Flags, require_non_zeros
-from qubo_backends.program.matrices import Matrix, compact, entries, scaled
+from qubo_backends.program.matrices import Matrix, compact, entries, filled_columns, scaled
 from qubo_backends.program.monomials import falling
 from qubo_backends.program.objective import Objective
 from qubo_backends.program.polynomials import Polynomials, require_terms
@@ -85,6 +85,34 @@ def plus_squares(cost: Objective, forms: Matrix, targets: Floats, weights: Float
     return replace(cost, factor=compact(factor), target=np.append(cost.target, roots * targets))
 
 
+def activities_of(rows: Rows) -> Polynomials:
+    linear = Polynomials.of_linear(rows.matrix)
+    return linear + Polynomials.of_products(rows.products) if rows.products else linear
+
+
+def split_terms(cost: Objective, variables: Flags) -> tuple[Objective, Polynomials]:
+    """The objective without the terms that hold these variables, and those as one polynomial.
+
+    Squares stay in the objective.
+    """
+    at = np.flatnonzero(variables & (cost.linear != 0))
+    parts = [Polynomials(np.array([0, len(at)]), at[:, None], cost.linear[at])]
+    cost = replace(cost, linear=np.where(variables, 0.0, cost.linear))
+    if cost.quadratic is not None and (filled_columns(cost.quadratic) & variables).any():
+        pairs = sparse.coo_array(cost.quadratic)
+        held = variables[pairs.row] | variables[pairs.col]
+        ends = falling(np.column_stack([pairs.row, pairs.col])[held].astype(np.int64))
+        parts.append(Polynomials(np.array([0, len(ends)]), ends, pairs.data[held]).merged())
+        rest = scaled(cost.quadratic, ~variables, ~variables)
+        cost = replace(cost, quadratic=rest if entries(rest).any() else None)
+    if cost.higher:
+        higher = Polynomials.of_products(cost.higher)
+        held = higher.holding(variables)
+        parts.append(higher.where(held))
+        cost = replace(cost, higher=_products(higher.where(~held)))
+    return cost, Polynomials.stacked(parts).summed(len(parts))
+
+
 def with_activities(rows: Rows, activities: Polynomials) -> Rows:
     """The rows with these in place of their matrix and their products."""
     matrix, constants = activities.affine_part(rows.matrix.shape[1])
@@ -115,16 +143,17 @@ def substituted(program: Program, origin: Floats, matrix: sparse.csr_array) -> P
     require_non_zeros("the constraints", int(widths[rows.matrix.indices].sum()))
     forms = Polynomials.of_linear(matrix) + Polynomials.of_constants(origin)
 
-    def expanded(products: Products) -> Polynomials:
-        return _expanded(Polynomials.of_products(products), forms, changed, program.binary)
+    def multiplied_out(products: Products) -> Polynomials:
+        return expanded(Polynomials.of_products(products), forms, changed, program.binary)
 
     higher, cost = cost.higher, replace(cost, higher=None).substituted(origin, matrix)
     if higher:
-        cost = plus_terms(cost, expanded(higher))
+        cost = plus_terms(cost, multiplied_out(higher))
     touched = abs(rows.matrix) @ changed > 0
     rows = rows.shifted(origin, scaled(rows.matrix @ matrix).sorted_indices())
     if rows.products:
-        rows = with_activities(rows, Polynomials.of_linear(rows.matrix) + expanded(rows.products))
+        activities = Polynomials.of_linear(rows.matrix) + multiplied_out(rows.products)
+        rows = with_activities(rows, activities)
     kinds = np.where(touched, RowKind.LINEAR, rows.kinds).astype(np.int8)
     whole = tuple(cells for cells in program.permutations if not changed[cells].any())
     program = replace(
@@ -132,7 +161,7 @@ def substituted(program: Program, origin: Floats, matrix: sparse.csr_array) -> P
     )
     if not (definitions := program.definitions):
         return program
-    arguments = _expanded(definitions.arguments, forms, changed, program.binary)
+    arguments = expanded(definitions.arguments, forms, changed, program.binary)
     return replace(program, definitions=replace(definitions, arguments=arguments))
 
 
@@ -150,8 +179,11 @@ def _products(terms: Polynomials) -> Products | None:
     return terms.to_products() if len(terms.coefficients) else None
 
 
-def _expanded(terms: Polynomials, forms: Polynomials, changed: Flags, bits: Flags) -> Polynomials:
-    """One factor of each term at a time, so that like terms merge before they multiply."""
+def expanded(terms: Polynomials, forms: Polynomials, changed: Flags, bits: Flags) -> Polynomials:
+    """The terms with `forms[i]` for each changed variable `i`.
+
+    It replaces one factor of each term at a time, so that like terms merge before they multiply.
+    """
     size = len(forms)
     _require_few_terms(terms, forms)
     # Those that are still to be replaced are numbered past the rest, and so lead each term.

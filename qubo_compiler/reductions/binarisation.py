@@ -1,13 +1,13 @@
-"""Spell variables in bits: those given an encoding, and those in products of a high degree.
+"""Write variables in bits: those given an encoding, and those in products of a high degree.
 
-A spelt variable keeps its position, fixed at zero, and its bits are appended.
+Such a variable keeps its position, fixed at zero, and its bits are appended.
 """
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +18,6 @@ from qubo_backends.model import Floats
 from qubo_backends.program import IDENTITY, AffineMap, Program, Rows
 from qubo_backends.program.arrays import Flags, Ints
 from qubo_backends.program.rewriting import emptied, substituted, widened
-from qubo_compiler.reductions.chain import Reduction
 
 AUTO, BINARY, UNARY, ONE_HOT, DOMAIN_WALL = ENCODINGS = (
     "auto",
@@ -28,13 +27,13 @@ AUTO, BINARY, UNARY, ONE_HOT, DOMAIN_WALL = ENCODINGS = (
     "domain-wall",
 )
 # A product of two such numbers has 36 terms, and one of three has 216.
-REAL_BITS_IN_PRODUCTS = 6
+GRID_BITS = 6
 _MAX_VALUES_OF_ONE = 4_096
 _MAX_BITS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class _Spelling:
+class _Code:
     """`x[variables] = origin + places·z` for new bits `z`, which obey the rule of `encoding`."""
 
     variables: Ints
@@ -43,36 +42,47 @@ class _Spelling:
     encoding: str
     name: Hashable
 
+    def bits(self, point: Floats) -> Floats:
+        values = point[self.variables]
+        if len(values) > 1:
+            return 1 - values.cumsum()[:-1]
+        places, left = np.ravel(self.places), values[0] - self.origin[0]
+        if self.encoding == ONE_HOT:
+            return 1.0 * (np.arange(len(places)) == np.abs(places - left).argmin())
+        # The largest places that fit, in turn, give the nearest value.
+        bits, left = np.zeros(len(places)), left + places.min() / 2
+        for bit in np.argsort(-places, kind="stable"):
+            bits[bit] = left > places[bit]
+            left -= bits[bit] * places[bit]
+        return bits
 
-def spelling(encodings: np.ndarray, names: Sequence[Hashable], real_bits: int | None) -> Reduction:
-    """`encodings` and `names` have an entry for each of the program's first variables."""
-    apply = partial(spell, encodings=encodings, names=names, real_bits=real_bits)
-    return Reduction("spelling in bits", apply, decides=False)
 
-
-def spell(
-    program: Program, encodings: np.ndarray, names: Sequence[Hashable], real_bits: int | None
+def binarise(
+    program: Program,
+    multiplied: Flags,
+    encodings: Any = (),
+    names: Sequence[Hashable] = (),
+    real_bits: int | None = None,
 ) -> tuple[Program, AffineMap]:
-    in_products, names = _in_products(program), [*names, *range(len(names), program.size)]
-    encodings = np.pad(encodings, (0, program.size - len(encodings)), constant_values=AUTO)
+    """`encodings` and `names` have an entry for each of the program's first variables."""
+    names = [*names, *range(len(names), program.size)]
+    encodings = np.append(encodings, [AUTO] * (program.size - len(encodings)))
     asked = ~np.isin(encodings, (AUTO, BINARY)) & program.discrete
     asked &= program.upper - program.lower > 1
-    numbers = np.flatnonzero((asked | in_products) & ~program.binary & program.movable)
-    spellings = [
+    numbers = np.flatnonzero((asked | multiplied) & ~program.binary & program.movable)
+    codes = [
         _number(program, at, encodings[at] if asked[at] else BINARY, names[at], real_bits)
         for at in numbers.tolist()
     ]
     walled = _walled_choices(program, encodings == DOMAIN_WALL)
-    spellings += [_choice(program, row) for row in walled]
-    if not (spellings or in_products.any()):
+    codes += [_choice(program, row) for row in walled]
+    if not (codes or multiplied.any()):
         return program, IDENTITY
     rows = emptied(program.constraints, np.isin(np.arange(len(program.constraints)), walled))
-    return _with_spellings(
-        replace(program, constraints=rows), spellings, in_products & ~program.movable
-    )
+    return _with_codes(replace(program, constraints=rows), codes, multiplied & ~program.movable)
 
 
-def _in_products(program: Program) -> Flags:
+def in_products(program: Program) -> Flags:
     found = np.zeros(program.size + 1, bool)
     for products in (program.objective.higher, program.constraints.products):
         if products:
@@ -82,17 +92,17 @@ def _in_products(program: Program) -> Flags:
 
 def _number(
     program: Program, at: int, encoding: str, name: Hashable, real_bits: int | None
-) -> _Spelling:
+) -> _Code:
     """`lower + Σ placeₖ·zₖ`. It is exact for an integer, and within half a step for a real."""
     span = top = program.upper[at] - program.lower[at]
     if not span < 2.0**53:
         reason = _where_multiplied(program, at) if encoding == BINARY else f"to be {encoding}"
         raise InputError(
-            f"{name!r} is {reason}, so it must be spelt in bits, but its bounds are "
+            f"{name!r} is {reason}, so it must be written in bits, but its bounds are "
             f"{program.lower[at]:g} and {program.upper[at]:g}. Give it bounds on both sides."
         )
     if not program.integer[at]:
-        top = 2 ** (real_bits or REAL_BITS_IN_PRODUCTS) - 1
+        top = 2 ** (real_bits or GRID_BITS) - 1
         # Between whole bounds, every whole number is on the grid if there is room.
         top -= top % span if span % 1 == 0 and span <= top else 0
     if encoding == BINARY:
@@ -105,7 +115,7 @@ def _number(
         )
     else:
         places = np.arange(top + 1) if encoding == ONE_HOT else np.ones(int(top))
-    return _Spelling(np.array([at]), program.lower[[at]], places[None] * span / top, encoding, name)
+    return _Code(np.array([at]), program.lower[[at]], places[None] * span / top, encoding, name)
 
 
 def _where_multiplied(program: Program, at: int) -> str:
@@ -128,24 +138,22 @@ def _walled_choices(program: Program, asked: Flags) -> list[int]:
     return chosen
 
 
-def _choice(program: Program, row: int) -> _Spelling:
+def _choice(program: Program, row: int) -> _Code:
     """Option `k` is `zₖ − zₖ₊₁`, where the first `z` is one and the last is zero."""
     members = _members(program.constraints, row)
     options = members[program.movable[members]]
     shape = (len(options), len(options) - 1)
     places = sparse.eye_array(*shape, k=-1) - sparse.eye_array(*shape)
     origin = 1.0 * (options == options[0])
-    return _Spelling(options, origin, places, DOMAIN_WALL, program.constraints.names[row])
+    return _Code(options, origin, places, DOMAIN_WALL, program.constraints.names[row])
 
 
 def _members(rows: Rows, row: int) -> Ints:
     return rows.matrix.indices[rows.matrix.indptr[row] : rows.matrix.indptr[row + 1]]
 
 
-def _with_spellings(
-    program: Program, spellings: list[_Spelling], fixed: Flags
-) -> tuple[Program, AffineMap]:
-    size, bits = program.size, sum(each.places.shape[1] for each in spellings)
+def _with_codes(program: Program, codes: list[_Code], fixed: Flags) -> tuple[Program, AffineMap]:
+    size, bits = program.size, sum(each.places.shape[1] for each in codes)
     if bits > _MAX_BITS:
         raise InputError(
             f"the encoding needs {bits:,} bits; the limit is {_MAX_BITS:,}. Narrow the bounds, or "
@@ -153,24 +161,28 @@ def _with_spellings(
         )
     origin, kept = np.pad(np.where(fixed, program.lower, 0.0), (0, bits)), np.pad(~fixed, (0, bits))
     loose, matrix = np.zeros(size, bool), sparse.csr_array((size + bits,) * 2)
-    if spellings:
-        spelt = np.concatenate([each.variables for each in spellings])
-        origin[spelt], kept[spelt] = np.concatenate([each.origin for each in spellings]), False
-        places = sparse.block_diag([each.places for each in spellings], format="coo")
+    if codes:
+        coded = np.concatenate([each.variables for each in codes])
+        origin[coded], kept[coded] = np.concatenate([each.origin for each in codes]), False
+        places = sparse.block_diag([each.places for each in codes], format="coo")
         matrix = sparse.csr_array(
-            (places.data, (spelt[places.row], size + places.col)), matrix.shape
+            (places.data, (coded[places.row], size + places.col)), matrix.shape
         )
-    for each in spellings:
+    for each in codes:
         loose[each.variables] = each.encoding == ONE_HOT or len(each.variables) > 1
     matrix = sparse.csr_array(matrix + sparse.diags_array(1.0 * kept))
     matrix.eliminate_zeros()
     bounds = np.where(kept[:size], [program.lower, program.upper], 0.0)
-    spelt_program = replace(
+    in_bits = replace(
         program, lower=bounds[0], upper=bounds[1], constraints=_closed(program, loose)
     )
-    spelt_program = substituted(widened(spelt_program, np.ones(bits)), origin, matrix)
-    rows = spelt_program.constraints + _rules(spellings, size, size + bits)
-    return replace(spelt_program, constraints=rows), AffineMap(origin[:size], matrix[:size])
+    in_bits = substituted(widened(in_bits, np.ones(bits)), origin, matrix)
+    rows = in_bits.constraints + _rules(codes, size, size + bits)
+
+    def lift(point: Floats) -> Floats:
+        return np.concatenate([point * kept[:size], *(each.bits(point) for each in codes)])
+
+    return replace(in_bits, constraints=rows), AffineMap(origin[:size], matrix[:size], lift)
 
 
 def _closed(program: Program, loose: Flags) -> Rows:
@@ -185,10 +197,10 @@ def _closed(program: Program, loose: Flags) -> Rows:
     return emptied(replace(rows, lower=lower, upper=upper), idle)
 
 
-def _rules(spellings: list[_Spelling], first: int, size: int) -> Rows:
+def _rules(codes: list[_Code], first: int, size: int) -> Rows:
     """One-hot bits sum to one. Behind a domain wall, each bit is at most the one before it."""
     rules: list[tuple[Hashable, RowKind, range, list[float]]] = []
-    for each in spellings:
+    for each in codes:
         bits = range(first, first := first + each.places.shape[1])
         if each.encoding == ONE_HOT:
             rules.append((f"({each.name} one-hot)", RowKind.ONE_HOT, bits, [1.0] * len(bits)))
