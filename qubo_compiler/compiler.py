@@ -12,12 +12,13 @@ import numpy as np
 from qubo_backends.errors import DeviceLimitError, InputError, PrecisionWarning, warn
 from qubo_backends.model import Floats
 from qubo_backends.program import Program
+from qubo_backends.program.axes import canonical_bases
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.first_grid import first_grid, published_pairs
 from qubo_compiler.encoding.published import basis_grid
-from qubo_compiler.options import Options
+from qubo_compiler.options import RELEASE_2, Options
 from qubo_compiler.pipeline import Pipeline
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.conversion import as_problem
@@ -92,7 +93,13 @@ def compile_with(problem: Problem, options: Options, start: Floats | None = None
 
 
 def encode(decoder: Decoder, options: Options, centre: Floats | None = None) -> Compiled:
-    """The reduced program as a QUBO. The one retry is for a device whose check says no."""
+    """The reduced program as a QUBO."""
+    with canonical_bases(options.presolve_level != RELEASE_2):
+        return _fitted(decoder, options, centre)
+
+
+def _fitted(decoder: Decoder, options: Options, centre: Floats | None) -> Compiled:
+    """The one retry is for a device whose check says no."""
     program, device = decoder.reduced.program, options.device
     budget, pilot = options.budget(program), None
     if options.basis is None or isinstance(options.pilot, Pilot):

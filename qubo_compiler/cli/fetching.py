@@ -67,6 +67,7 @@ class Fetching:
         if self.only_status:
             self._show_status(by_id.job_of(runs[0], job), backend.name, None)
             return
+        model.note_compiled_again("submit --save")
         if not (running.given() or isinstance(runs[0].source, qc.Compiled)):
             with suppress(qc.QuboError):  # then submit could not have sent it
                 runs += [running.planned(Input(model.compiled), backend, tolerance=self.tolerance)]

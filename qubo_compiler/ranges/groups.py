@@ -13,6 +13,7 @@ import numpy as np
 from qubo_backends.model import Floats
 from qubo_backends.program import Objective
 from qubo_backends.program.arrays import Ints, inverse_or_one
+from qubo_backends.program.axes import canonical
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import greedy_pairs
 
@@ -67,9 +68,10 @@ def eigenvectors(root: Floats, objective: Objective) -> tuple[Floats, Floats]:
     if inner.is_coupled(1e-11):
         if inner.quadratic is None:
             wide = len(inner.factor) < root.shape[1]
-            root = root @ np.linalg.svd(inner.factor, full_matrices=wide)[2].T
+            _, values, vectors = np.linalg.svd(inner.factor, full_matrices=wide)
+            root = root @ canonical(values, vectors.T)
         else:
-            root = root @ np.linalg.eigh(inner.matrix)[1][:, ::-1]
+            root = root @ canonical(*np.linalg.eigh(inner.matrix))[:, ::-1]
     return root, np.ones(root.shape[1])
 
 

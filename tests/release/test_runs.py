@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 import qubo_compiler as qc
+from qubo_compiler.solving.journal import Entry
 from tests.fakes import FakeDigitalAnnealer
 
 FILES = Path(__file__).parent / "v0_2" / "runs"
@@ -34,7 +35,8 @@ def answers(run, path, strategy, then):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_finished_run(name, tmp_path):
     then, path = EXPECTED[name], Path(shutil.copy(FILES / f"{name}.qcz", tmp_path))
-    answers(qc.load(path), path, then["strategy"], then["finished"])
+    assert len((run := qc.load(path)).samplesets) == then["finished"]["rounds"]
+    answers(run, path, then["strategy"], then["finished"])
     assert path.read_bytes() == (FILES / path.name).read_bytes()
 
 
@@ -54,4 +56,12 @@ def test_a_run_that_waits_for_its_last_job(name, tmp_path):
             assert answers(qc.load(path, **fake.options), path, "whole", then["pending"])
         else:
             assert fake.jobs
+    assert fake.submissions == 0
+
+
+def test_rounds_that_cannot_be_rebuilt_name_the_release_that_can(tmp_path, monkeypatch):
+    monkeypatch.setattr(Entry, "is_like", lambda *_: False)
+    path = Path(shutil.copy(FILES / "moves-pending.qcz", tmp_path))
+    with FakeDigitalAnnealer() as fake:
+        assert not answers(qc.load(path, **fake.options), path, "moves", None)
     assert fake.submissions == 0

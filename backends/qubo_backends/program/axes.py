@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +18,11 @@ from qubo_backends.program.objective import EPSILON, Objective
 # falls between the other two is too close to that line to call.
 _FLAT = 1e-11
 _DOUBTFUL = (1e-14, 1e-9)
+# Eigenvalues this close, as a share of their size, are equal but for round-off.
+_TIED = 1e-9
+# A smaller decomposition runs on one thread, and so needs no help to be repeatable.
+_THREADED = 32
+_is_canonical = ContextVar("is_canonical", default=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,39 @@ class Axes:
         return bool((slope > 1e-7 * (np.abs(objective.linear) @ np.abs(self.flat))).any())
 
 
+@contextmanager
+def canonical_bases(wanted: bool) -> Iterator[None]:
+    """Without them, eigenvectors are as LAPACK gives them, as in job files of format 2."""
+    token = _is_canonical.set(wanted)
+    try:
+        yield
+    finally:
+        _is_canonical.reset(token)
+
+
+def canonical(values: Floats, vectors: Floats) -> Floats:
+    """Eigenvectors, as columns, that do not depend on round-off or on the number of threads.
+
+    LAPACK may give any basis of the space of equal eigenvalues, and either sign for a lone one.
+    This is the basis nearest to some coordinate axes (orthogonal Procrustes). `values` are sorted,
+    and any that are missing at the end are zero.
+    """
+    if len(vectors) < _THREADED or not _is_canonical.get():
+        return vectors
+    from scipy.linalg import qr
+
+    values = np.append(values, np.zeros(vectors.shape[1] - len(values)))
+    noise = 8 * EPSILON * len(values) * abs(values).max()
+    ends = np.flatnonzero(abs(np.diff(values)) > _TIED * abs(values[1:]) + noise) + 1
+    # Symmetric data must not leave the choice of axes to round-off.
+    preference, spaces = 2 + np.cos(np.arange(len(vectors)) ** 2), []
+    for space in np.split(vectors, ends, axis=1):
+        nearest = qr(space.T * preference, mode="r", pivoting=True)[1][: space.shape[1]]
+        left, _, right = np.linalg.svd(space[np.sort(nearest)].T)
+        spaces.append(space @ (left @ right))
+    return np.hstack(spaces)
+
+
 def principal_axes(objective: Objective) -> Axes:
     """Scaled to equal curvature first, so that the units of the variables do not matter."""
     if objective.quadratic is None or not entries(objective.quadratic).any():
@@ -45,7 +86,7 @@ def principal_axes(objective: Objective) -> Axes:
     values, vectors = np.linalg.eigh(dense(objective.matrix) * scale * scale[:, None])
     sizes = np.abs(values) / np.abs(values).max(initial=np.finfo(float).tiny)
     kept = sizes > 8 * EPSILON * len(values)
-    vectors = vectors * scale[:, None]
+    vectors = canonical(values, vectors) * scale[:, None]
     curved = vectors[:, kept] / np.sqrt(np.abs(values[kept]))
     return Axes(curved, vectors[:, ~kept], bool((sizes[kept] < 1e-13).any()))
 
@@ -70,7 +111,7 @@ def _axes_of_squares(factor: Floats) -> Axes:
     _, values, vectors = np.linalg.svd(factor * scale, full_matrices=len(factor) < size)
     sizes = values / values[0]
     rank = int((sizes > _FLAT).sum())
-    vectors = vectors.T * scale[:, None]
+    vectors = canonical(values, vectors.T) * scale[:, None]
     curved = vectors[:, :rank] / values[:rank]
     curved[~factor.any(axis=0)] = 0.0
     doubtful = (sizes > _DOUBTFUL[0]) & (sizes < _DOUBTFUL[1])

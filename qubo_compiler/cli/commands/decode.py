@@ -24,5 +24,6 @@ def decode(
     """
     result.check_paths(source.file, samples)
     settings, model = tolerance_keyword(tolerance), source.model(with_rows=bool(result.report))
+    model.note_compiled_again("export --save")
     found = qc.read_samples(samples, model.compiled, cut=cut)
     result.conclude(model.compiled.solution_from(found, **settings), model)

@@ -44,6 +44,15 @@ class Input:
         with progress("Compiling"):
             return qc.compile(self.problem, seed=self.seed, **self.keywords)
 
+    def note_compiled_again(self, keeper: str) -> None:
+        """Bare bits do not say which encoding they are of, so only their number can be checked."""
+        if not isinstance(self.problem, qc.Compiled):
+            say(
+                "note",
+                "the problem is compiled again, which gives the bits their meaning only with the "
+                f"release and the options that made them. What {keeper} keeps holds for any.",
+            )
+
 
 def named_in_report(file: str | None) -> dict[str, Any]:
     """Without its folders, which a page that is passed on should not give away."""
