@@ -36,6 +36,7 @@ def picks():
 
 
 CASES = BY_STRATEGY | {
+    "moves": lambda: (picks(), {}),
     "whole": lambda: (picks(), {}),
     "compiled": lambda: (qc.compile(parabola([0.3, -1.7]), bits=3, pilot=None), {}),
 }
@@ -84,7 +85,7 @@ def test_a_pending_job_is_decoded_from_the_file_alone(fake, tmp_path, monkeypatc
     assert run.pending_job().id in jobs
     alone = run.result()
     assert alone.feasible and alone.strategy == by_strategy.strategy
-    assert alone.objective == pytest.approx(by_strategy.objective, rel=0.05)
+    assert alone.problem.sign * (alone.objective - by_strategy.objective) < 1e-6
     assert alone.objective == pytest.approx(alone.problem.objective(alone.values))
     assert set(by_strategy.classical_steps) <= set(alone.classical_steps)
     assert fake.submissions == len(run.samplesets) == 1 and not fake.jobs

@@ -9,6 +9,11 @@ import pytest
 from scipy import sparse
 
 import qubo_compiler as qc
+from qubo_backends.program.definitions import Definitions, Operator
+from qubo_backends.program.polynomials import Polynomials
+from qubo_compiler.io.saved.archive import Archive, write_archive
+from qubo_compiler.io.saved.programs import program_fields, read_program
+from qubo_compiler.io.saved.record import Record
 from tests.fakes import FAKES
 from tests.io.saved.models import MODELS, PLAIN, ROWS, bqm
 
@@ -41,7 +46,8 @@ def assert_same(found, wanted, where="value"):
     elif type(wanted).__module__.startswith("qubo_"):
         assert type(found) is type(wanted), where
         is_dataclass = dataclasses.is_dataclass(wanted)
-        for name in [f.name for f in dataclasses.fields(wanted)] if is_dataclass else vars(wanted):
+        names = [f.name for f in dataclasses.fields(wanted)] if is_dataclass else vars(wanted)
+        for name in set(names) - {"_bound"}:  # computed on demand
             assert_same(getattr(found, name), getattr(wanted, name), f"{where}.{name}")
     else:
         assert found == wanted, where
@@ -86,7 +92,7 @@ def test_the_file_is_strict_json_and_plain_arrays_and_the_same_each_time(tmp_pat
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
     with zipfile.ZipFile(tmp_path / "a") as archive:
         manifest, *arrays = archive.namelist()
-        assert json.loads(archive.read(manifest), parse_constant=pytest.fail)["version"] == 2
+        assert json.loads(archive.read(manifest), parse_constant=pytest.fail)["version"] == 3
         for name in arrays:
             np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
 
@@ -121,3 +127,31 @@ def test_what_cannot_be_saved_is_refused(tmp_path):
     with pytest.raises(qc.InputError, match="the path first"):
         qc.save(qc.compile(PLAIN), tmp_path / "a")
     assert not list(tmp_path.iterdir())
+
+
+def with_definitions():
+    """`top = max(a, b)` and `gain = top·a`, of which the cost is `gain − 5·top`."""
+    plain = qc.QuadraticProgram(None, [0, 0, -5, 1], bounds=(0, [3, 3, 3, 9]), integrality=1)
+    terms = np.array([[0, -1], [1, -1], [2, 0]])
+    definitions = Definitions(
+        np.array([2, 3]),
+        np.array([Operator.MAX, Operator.POLYNOMIAL], np.int8),
+        np.array([0, 2, 3]),
+        Polynomials(np.arange(4), terms, np.ones(3)),
+        np.ones(2, bool),
+    )
+    return dataclasses.replace(plain.lowering.program, definitions=definitions)
+
+
+def test_definitions_are_kept_and_a_circle_of_them_is_refused():
+    def through_a_file(program):
+        write_archive(file := io.BytesIO(), program_fields(program))
+        archive = Archive(file, 10**6)
+        return read_program(Record(archive.manifest(), archive, version=3))
+
+    program = with_definitions()
+    assert_same(loaded := through_a_file(program), program)
+    assert loaded.definitions.completed(np.array([2.0, 3, 0, 0])).tolist() == [2, 3, 3, 6]
+    circle = dataclasses.replace(program.definitions, targets=np.array([2, 0]))
+    with pytest.raises(ValueError, match="targets"):
+        through_a_file(dataclasses.replace(program, definitions=circle))
