@@ -35,7 +35,8 @@ def answers(run, path, strategy, then):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_finished_run(name, tmp_path):
     then, path = EXPECTED[name], Path(shutil.copy(FILES / f"{name}.qcz", tmp_path))
-    assert len((run := qc.load(path)).samplesets) == then["finished"]["rounds"]
+    run = qc.load(path)
+    assert len(run.samplesets) == then["finished"]["rounds"]
     answers(run, path, then["strategy"], then["finished"])
     assert path.read_bytes() == (FILES / path.name).read_bytes()
 
