@@ -11,17 +11,24 @@ from functools import cached_property
 import numpy as np
 
 from qubo_backends.program import Feature, Program
-from qubo_compiler.options import KEEP_SOLUTIONS, Options
+from qubo_compiler.options import FULL, KEEP_SOLUTIONS, RELEASE_2, Options
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.problem import Lowering, Problem
 from qubo_compiler.reductions.automatic import Room
-from qubo_compiler.reductions.bounds import IMPLIED_BOUNDS, ROWS_AS_BOUNDS
+from qubo_compiler.reductions.bounds import IMPLIED_BOUNDS, QUADRATIC_BOUNDS, ROWS_AS_BOUNDS
+from qubo_compiler.reductions.canonical_rows import CANONICAL_ROWS
 from qubo_compiler.reductions.chain import Reduced, Reduction, reduce
+from qubo_compiler.reductions.complements import COMPLEMENTS
+from qubo_compiler.reductions.dominance import DOMINATED_COLUMNS, DUAL_BOUNDS
 from qubo_compiler.reductions.equalities import FREE_EQUALITIES
+from qubo_compiler.reductions.invariants import DEFINITIONS
+from qubo_compiler.reductions.linearised import LINEARISED_PRODUCTS
 from qubo_compiler.reductions.lowering import lowering_passes
+from qubo_compiler.reductions.parallel_rows import PARALLEL_ROWS
 from qubo_compiler.reductions.propagation import PROPAGATION
 from qubo_compiler.reductions.roof_duality import ROOF_DUALITY
 from qubo_compiler.reductions.structure import STRUCTURE
+from qubo_compiler.reductions.substitution import substitution
 from qubo_compiler.solving.scoring import Decoder
 from qubo_compiler.solving.strategy import ENCODABLE
 
@@ -42,7 +49,7 @@ class Pipeline:
         `in_bits` says that the consumer sends QUBOs, and not the program itself.
         """
         if (key := (takes, in_bits)) not in self._decoders:
-            reduced = self._presolved
+            reduced = self._with_definitions if Feature.DEFINITIONS in takes else self._presolved
             # A BQM takes no reduction, so that `compiled.bqm` is the model that was given.
             if not self._is_given_bqm:
                 reduced = reduced.then(*self._lowering(reduced.program, takes, in_bits))
@@ -70,7 +77,43 @@ class Pipeline:
         if options.has_weights:
             # A row that the user gave a weight is to be a penalty, however much it would settle.
             return [ROWS_AS_BOUNDS, IMPLIED_BOUNDS, STRUCTURE]
-        return [ROWS_AS_BOUNDS, IMPLIED_BOUNDS, PROPAGATION, STRUCTURE]
+        if options.presolve_level == RELEASE_2:
+            return [ROWS_AS_BOUNDS, IMPLIED_BOUNDS, PROPAGATION, STRUCTURE]
+        bounds = [QUADRATIC_BOUNDS, IMPLIED_BOUNDS]
+        if options.keeps_variables or not self._source.program.discrete.any():
+            # Real variables keep their own rows and units, which their ranges and bits follow.
+            return [ROWS_AS_BOUNDS, *bounds, PROPAGATION, STRUCTURE]
+        keeps_solutions = self.one_qubo or options.presolve_level == KEEP_SOLUTIONS
+        dual = DUAL_BOUNDS if keeps_solutions else DOMINATED_COLUMNS
+        return [
+            ROWS_AS_BOUNDS,
+            PARALLEL_ROWS,
+            *[LINEARISED_PRODUCTS] * (not keeps_solutions and self._takes_products),
+            # Eliminations come before any bound is implied, which would hide that a slack is one.
+            substitution(affine=self.one_qubo, keeps_solutions=keeps_solutions),
+            # In one QUBO, the bit of a binary variable is that variable.
+            *[COMPLEMENTS] * (not self.one_qubo),
+            PROPAGATION,
+            dual,
+            *bounds,
+            PROPAGATION,
+            CANONICAL_ROWS,
+            PARALLEL_ROWS,
+            dual,
+            STRUCTURE,
+        ]
+
+    @property
+    def _takes_products(self) -> bool:
+        """False for an exact linear solver, to which a linearised product is the better form."""
+        return self.options.device is None or self.options.device.name != "highs"
+
+    @cached_property
+    def _with_definitions(self) -> Reduced:
+        options = self.options
+        if options.presolve_level != FULL or options.has_weights or options.keeps_variables:
+            return self._presolved
+        return self._presolved.then(DEFINITIONS)
 
     def _lowering(
         self, program: Program, takes: frozenset[Feature], in_bits: bool

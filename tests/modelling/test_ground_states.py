@@ -188,7 +188,7 @@ def test_an_encoding_takes_arrays_and_cells_as_keys():
 def test_a_bad_encoding_is_refused(encoding, message):
     model = qc.Model()
     x = [model.real("r", 0, 1), model.integer("wide", 0, 1e5), model.integer("open", 0)]
-    model.minimize(sum(each**2 for each in x) + model.choice("c", 3)[0])
+    model.minimize(sum((each - 5) ** 2 for each in x) + model.choice("c", 3)[0])
     with pytest.raises(qc.InputError, match=message):
         qc.compile(model, encoding=encoding)
 

@@ -125,7 +125,7 @@ def test_the_best_feasible_sample_beats_a_lower_infeasible_one():
 
 
 def test_a_huge_dynamic_range_is_reported():
-    row = ([1, 2], 1_000_001, 1_000_001)
+    row = ([3, 2], 1_000_001, 1_000_001)
     problem = qc.QuadraticProgram(None, [1, 1], bounds=(0, 10**6), integrality=1, constraints=row)
     with pytest.warns(qc.PrecisionWarning, match="dynamic range"):
         compiled = qc.compile(problem)
