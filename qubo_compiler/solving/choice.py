@@ -6,7 +6,7 @@ import logging
 
 from qubo_compiler.solving.direct import DIRECT
 from qubo_compiler.solving.interior import INTERIOR
-from qubo_compiler.solving.moves import MOVES
+from qubo_compiler.solving.moves import MOVES, MOVES_THROUGH_DEFINITIONS
 from qubo_compiler.solving.strategy import Strategy, Task
 from qubo_compiler.solving.subsets import SUBSETS
 from qubo_compiler.solving.whole import WHOLE
@@ -17,8 +17,8 @@ log = logging.getLogger(__name__)
 REFINE = "refine"
 
 # In order of preference.
-STRATEGIES = (WHOLE, SUBSETS, INTERIOR, DIRECT, MOVES)
-STRATEGY_NAMES = (*(strategy.name for strategy in STRATEGIES), REFINE)
+STRATEGIES = (WHOLE, MOVES_THROUGH_DEFINITIONS, SUBSETS, INTERIOR, DIRECT, MOVES)
+STRATEGY_NAMES = (*dict.fromkeys(strategy.name for strategy in STRATEGIES), REFINE)
 
 
 def candidates(name: str | None) -> list[Strategy]:

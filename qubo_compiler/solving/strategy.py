@@ -23,6 +23,9 @@ from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.solving.samples import sample_array
 
+# The classical step of taking another read than the one of lowest energy.
+RESCORING = "rescoring and choosing among reads"
+
 # What an encoding takes: a quadratic cost with hard, linear rows.
 ENCODABLE = frozenset(Feature) - {
     Feature.POLYNOMIAL_ROWS,

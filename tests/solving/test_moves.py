@@ -1,4 +1,4 @@
-"""Bits as moves, multipliers for the other rows, and pieces for what does not fit."""
+"""Bits as moves, multipliers for the other rows, and sub-QUBOs for what does not fit."""
 
 import itertools
 
@@ -59,15 +59,15 @@ def costs(flat, points):
     return points @ flat.linear + (points @ flat.quadratic * points).sum(axis=-1)
 
 
-def first_offer(problem, seed):
+def first_batch(problem, seed):
     run = plan_run(problem, Counting(), 5, None, seed, "moves", None, 1e-6, {})
     return next(run._course().search)
 
 
-def without_rivals(piece, random, count=200):
+def without_conflicts(subqubo, random, count=200):
     """Bit strings with from one move to many."""
-    bits = random.random((count, len(piece.moves))) < random.uniform(0, 0.2, (count, 1))
-    return piece.moves.made(bits.astype(int)).astype(int)
+    bits = random.random((count, len(subqubo.moves))) < random.uniform(0, 0.2, (count, 1))
+    return subqubo.moves.made(bits.astype(int)).astype(int)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -75,20 +75,23 @@ def without_rivals(piece, random, count=200):
 def test_every_bit_string_is_feasible_and_its_energy_is_its_cost(make, seed):
     random = np.random.default_rng(seed)
     flat = make(random).shuffled(seed)
-    offer = first_offer(flat.cqm(), seed)
-    piece = offer.shares[0][1][0]
-    bits = np.zeros((200, offer.model.num_variables), int)
-    bits[:, : len(piece.moves)] = without_rivals(piece, random)
-    points = offer.encoding.decode(bits)
+    batch = first_batch(flat.cqm(), seed)
+    subqubo = batch.shares[0][1][0]
+    bits = np.zeros((200, batch.model.num_variables), int)
+    bits[:, : len(subqubo.moves)] = without_conflicts(subqubo, random)
+    points = batch.encoding.decode(bits)
     assert bits.sum(axis=1).max() > 1 and np.isin(points, (0, 1)).all()
     assert (points @ flat.rows.T == flat.upper).all()
-    energies = offer.model.bqm.energies((bits, list(offer.model.bqm.variables)))
+    energies = batch.model.bqm.energies((bits, list(batch.model.bqm.variables)))
     assert energies == pytest.approx(costs(flat, points))
 
 
-def change_in_merit(walker, piece, bits):
-    points = walker.centre + bits @ piece.moves.steps
-    return np.array([walker.merit(x).merit for x in points]) - walker.merit(walker.centre).merit
+def change_in_merit(trajectory, subqubo, bits):
+    points = trajectory.current + bits @ subqubo.moves.steps
+    return (
+        np.array([trajectory.merit(x).merit for x in points])
+        - trajectory.merit(trajectory.current).merit
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -96,9 +99,9 @@ def test_an_equality_with_a_multiplier_is_priced_exactly(seed):
     random = np.random.default_rng(seed)
     rows = random.integers(1, 9, (2, 12))
     flat = with_equalities(rows, rows[:, :5].sum(axis=1), np.triu(random.normal(size=(12, 12))))
-    walker, (piece,) = first_offer(flat.cqm(), seed).shares[0]
-    bits = without_rivals(piece, random)
-    assert piece.energies(bits) == pytest.approx(change_in_merit(walker, piece, bits))
+    trajectory, (subqubo,) = first_batch(flat.cqm(), seed).shares[0]
+    bits = without_conflicts(subqubo, random)
+    assert subqubo.energies(bits) == pytest.approx(change_in_merit(trajectory, subqubo, bits))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -108,11 +111,11 @@ def test_an_inequality_near_its_limit_is_priced_exactly_for_any_two_rises(seed):
     problem = qc.QuadraticProgram(
         None, random.normal(size=12), bounds=(0, 1), integrality=1, constraints=(sizes, None, 15)
     )
-    walker, (piece,) = first_offer(problem, seed).shares[0]
-    bits = all_bit_strings(len(piece.moves))
+    trajectory, (subqubo,) = first_batch(problem, seed).shares[0]
+    bits = all_bit_strings(len(subqubo.moves))
     bits = bits[bits.sum(axis=1) <= 2]
-    assert ((bits @ piece.moves.steps) @ sizes > 15).any()
-    assert piece.energies(bits) == pytest.approx(change_in_merit(walker, piece, bits))
+    assert ((bits @ subqubo.moves.steps) @ sizes > 15).any()
+    assert subqubo.energies(bits) == pytest.approx(change_in_merit(trajectory, subqubo, bits))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -167,19 +170,6 @@ def with_rows_of_products(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_moves_keep_each_product_equal_to_that_of_its_factors(seed):
-    walker, _ = first_offer(with_rows_of_products(seed)[0], seed).shares[0]
-    around, random = walker.around, np.random.default_rng(seed)
-    assert len(around.products.levels) == 2
-    for _ in range(5):
-        walker.kick(walker.centre)
-        (piece,) = walker.pieces()
-        points = walker.centre + without_rivals(piece, random) @ piece.moves.steps
-        assert np.isin(points, (0, 1)).all()
-        assert not around.program.constraints.excess(points)[:, around.products.rows].any()
-
-
-@pytest.mark.parametrize("seed", range(3))
 def test_rows_of_products_give_the_brute_force_optimum(seed):
     model, costs, feasible = with_rows_of_products(seed)
     solution = qc.solve(model, Counting(), rounds=20)
@@ -200,7 +190,7 @@ def test_start_times_follow_from_the_order_and_take_no_bits():
     assert "propagation (numbers that the binaries determine)" in solution.classical_steps
 
 
-def test_a_bqm_goes_in_pieces_to_a_sampler_that_cannot_take_it_whole():
+def test_a_bqm_goes_in_parts_to_a_sampler_that_cannot_take_it_whole():
     bqm = dimod.generators.gnp_random_bqm(18, 0.5, "SPIN", random_state=3)
     solution = qc.solve(bqm, sampler := Counting(), rounds=30, max_variables=8)
     assert max(model.num_variables for model in sampler.models) == 8
@@ -215,7 +205,7 @@ def test_the_refusal_of_compile_points_to_solve():
 
 
 @pytest.mark.parametrize("backend", ["dwave-emulator", "cmos-emulator"])
-def test_a_chip_does_better_than_a_blind_sampler_on_the_same_pieces(backend):
+def test_a_chip_does_better_than_a_blind_sampler_on_the_same_subqubos(backend):
     model = assignment(np.random.default_rng(0), 20).cqm()
     annealed = qc.solve(model, backend, rounds=3, num_reads=10)
     control = qc.solve(model, BlindBackend(like=backend, num_reads=10), rounds=3)

@@ -155,21 +155,24 @@ class Rows:
             activity = activity + self.products(points)
         return activity - np.clip(activity, self.lower, self.upper)
 
-    def misses(self, points: Floats, tolerance: Floats | float) -> Floats:
-        """The size of each excess, or zero where it is within the tolerance.
+    def allowances(self, tolerance: Floats | float) -> Floats:
+        """How far each row may be missed.
 
         The tolerance is absolute, and shrinks for a row whose coefficients are all below one, so
         that scaling a row down never makes it easier to satisfy.
         """
+        largest = row_maxima(abs(self.matrix))
+        if self.products:
+            largest = np.maximum(largest, row_maxima(abs(self.products.coefficients)))
+        return tolerance * np.minimum(largest, 1.0)
+
+    def misses(self, points: Floats, tolerance: Floats | float) -> Floats:
+        """The size of each excess, or zero where it is within the row's allowance."""
         excess = np.abs(self.excess(points))
         if not excess.any():
             return excess
-        sizes = abs(self.matrix)
-        largest = row_maxima(sizes)
-        if self.products:
-            largest = np.maximum(largest, row_maxima(abs(self.products.coefficients)))
-        round_off = 1e-14 * (sizes @ np.abs(points).T).T
-        return np.where(excess > tolerance * np.minimum(largest, 1.0) + round_off, excess, 0.0)
+        round_off = 1e-14 * (abs(self.matrix) @ np.abs(points).T).T
+        return np.where(excess > self.allowances(tolerance) + round_off, excess, 0.0)
 
     def violations(self, points: Floats, tolerance: Floats | float) -> Floats:
         """The misses of the hard rows."""

@@ -1,17 +1,91 @@
-"""What a walker minimises: the objective, plus a price for each row that moves do not keep."""
+"""What a trajectory minimises: the cost, plus a price for each row that moves do not keep."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_backends.program import Objective
-from qubo_compiler.solving.moves.followers import Followers
-from qubo_compiler.solving.moves.multipliers import Multipliers, weight_factors
+from qubo_backends.program import Objective, Program
+from qubo_backends.program.matrices import filled_columns
+from qubo_compiler.solving.moves.earliest import EarliestValues
+from qubo_compiler.solving.moves.flattening import flattened
+from qubo_compiler.solving.moves.lagrangian import Lagrangian, weight_factors
+from qubo_compiler.solving.moves.layers import Layers
+from qubo_compiler.solving.moves.maxima import Maxima
+
+
+@dataclass(frozen=True, eq=False)
+class CostModel:
+    """The task's program, split into the parts that the search evaluates in different ways."""
+
+    given: Program
+    # A quadratic cost with linear rows. It lacks the maxima, and the second stage with its rows.
+    program: Program
+    layers: Layers
+    maxima: Maxima | None
+    second_stage: EarliestValues | None
+
+    @classmethod
+    def of(cls, given: Program) -> CostModel:
+        program, maxima = Maxima.split(flattened(given))
+        is_read = filled_columns(maxima.layer.matrix) if maxima else np.zeros(program.size, bool)
+        is_read[program.definitions.inputs[1]] = True
+        second_stage = (
+            None
+            if is_read[program.decisions & ~program.binary].any()
+            else EarliestValues.of(program)
+        )
+        program = second_stage.first_stage if second_stage else program
+        layers = Layers.of(program.definitions, program.size)
+        return cls(given, program, layers, maxima, second_stage)
+
+    @property
+    def objective(self) -> Objective:
+        return self.program.objective
+
+    @property
+    def is_approximate(self) -> bool:
+        """Whether a QUBO can misjudge the cost of more than two moves."""
+        has_curves = not all(layer.is_affine for layer in self.layers.layers)
+        return bool(has_curves or self.maxima or self.second_stage)
+
+    def searched(self, point: Floats) -> Floats:
+        """A point of the given program, as the search holds it."""
+        point = self.program.clip(np.pad(point, (0, self.program.size - len(point))))
+        return self.layers.completed(point)
+
+    def stated(self, points: Floats) -> Floats:
+        """Each row of (points, variables), as a whole point of the given program."""
+        if self.second_stage:
+            points = self.second_stage.completed(points)
+        return self.given.definitions.completed(points[:, : self.given.size])
+
+    def recompleted(self, points: Floats) -> Floats:
+        """Points of the given program, with all that follows from their decisions."""
+        return self.stated(np.array([self.searched(point) for point in points]))
+
+    def second_stage_costs(self, points: Floats) -> tuple[Floats, Floats]:
+        """What any second stage adds to each point's cost, and by how much its rows miss."""
+        if self.second_stage:
+            return self.second_stage.costs(points)
+        return np.zeros(len(points)), np.zeros(len(points))
+
+    def curvature_beyond(self, effects: sparse.csr_array, extras: sparse.csr_array) -> Floats:
+        """What each of `extras`, in defined variables, adds to `eᵀQe` for each `e` of `effects`."""
+        if not self._multiplies_targets:
+            return np.zeros(extras.shape[0])
+        return (2 * effects + extras).multiply(extras @ self.objective.matrix).sum(axis=1)
+
+    @cached_property
+    def _multiplies_targets(self) -> bool:
+        return bool(
+            self.layers and filled_columns(self.objective.matrix)[self.program.defined].any()
+        )
 
 
 class Score(NamedTuple):
@@ -22,39 +96,42 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Merit:
-    objective: Objective
-    multipliers: Multipliers
-    followers: Followers | None = None
-    # What each unit costs by which the followers' rows miss.
+    model: CostModel
+    lagrangian: Lagrangian
+    # The price of each unit by which the second stage misses its rows.
     miss_weight: float = 1.0
 
     def __call__(self, point: Floats) -> Score:
-        sides = self.multipliers.sides
-        excess, (added, misses) = sides.excess(point), self.followed(point[None])
-        cost = float(self.objective(point) + added[0])
-        merit = cost + self.multipliers.prices(excess).sum() + self.miss_weight * misses[0]
-        return Score(float(merit), cost, not (misses[0] or sides.broken(excess).any()))
+        model, rows = self.model, self.lagrangian.rows
+        excess, (added, misses) = rows.excess(point), model.second_stage_costs(point[None])
+        cost = float(model.objective(point) + added[0]) + (
+            model.maxima(point) if model.maxima else 0
+        )
+        merit = cost + self.lagrangian.prices(excess).sum() + self.miss_weight * misses[0]
+        return Score(float(merit), cost, not (misses[0] or rows.broken(excess).any()))
 
-    def followed(self, points: Floats) -> tuple[Floats, Floats]:
-        """What any followers add to each point's objective, and by how much their rows miss."""
-        return self.followers.costs(points) if self.followers else (np.zeros(len(points)),) * 2
+    def row_changes(self, point: Floats, effects: sparse.csr_array) -> Floats:
+        """What each move alone adds to the prices of the relaxed rows."""
+        if not len(rows := self.lagrangian.rows):
+            return np.zeros(effects.shape[0])
+        return self.lagrangian.changes(rows.excess(point), rows.deltas(effects))
 
-    def followers_changes(self, centre: Floats, steps: sparse.csr_array) -> Floats:
-        """What each step adds to the followers' part of the merit."""
-        if not self.followers:
-            return np.zeros(steps.shape[0])
-        added, misses = self.followed(np.vstack([centre, centre + steps.toarray()]))
+    def second_stage_changes(self, point: Floats, effects: sparse.csr_array) -> Floats:
+        """What each move alone adds to the second stage's part of the merit."""
+        if not self.model.second_stage:
+            return np.zeros(effects.shape[0])
+        added, misses = self.model.second_stage_costs(np.vstack([point, point + effects.toarray()]))
         merits = added + self.miss_weight * misses
         return merits[1:] - merits[0]
 
     def after(self, point: Floats, seeking: bool) -> Merit:
-        """For the round that follows one which ended at this point."""
-        sides = self.multipliers.sides
-        excess, misses = sides.excess(point), self.followed(point[None])[1]
-        factors = weight_factors(np.r_[sides.broken(excess), misses > 0], seeking)
+        """With the weights for the round that follows one which ended at this point."""
+        rows = self.lagrangian.rows
+        excess, misses = rows.excess(point), self.model.second_stage_costs(point[None])[1]
+        factors = weight_factors(np.r_[rows.broken(excess), misses > 0], seeking)
         return replace(
             self,
-            multipliers=self.multipliers.after(excess, factors[:-1]),
-            # It never falls: beyond a cycle, the followers' values say nothing.
+            lagrangian=self.lagrangian.after(excess, factors[:-1]),
+            # It never falls, since the second stage's cost means nothing where its rows miss.
             miss_weight=min(self.miss_weight * max(1.0, factors[-1]), 1e100),
         )

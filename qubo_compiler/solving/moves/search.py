@@ -1,4 +1,4 @@
-"""The rounds: several walkers share each job, and one that stalls is kicked."""
+"""The rounds: several trajectories share each job, and one that stalls is kicked."""
 
 from __future__ import annotations
 
@@ -6,50 +6,69 @@ from dataclasses import replace
 
 import numpy as np
 
-from qubo_compiler.encoding.moves import Neighbourhood
-from qubo_compiler.solving.moves.followers import Followers
-from qubo_compiler.solving.moves.offer import Offer, Readings
-from qubo_compiler.solving.moves.opening import first_walkers
-from qubo_compiler.solving.moves.sides import with_twins_merged
+from qubo_backends.program import Feature
+from qubo_compiler.solving.moves.batch import Batch, BatchSamples, Shares
+from qubo_compiler.solving.moves.merit import CostModel
+from qubo_compiler.solving.moves.relaxed_rows import with_twins_merged
+from qubo_compiler.solving.moves.start import first_trajectories
+from qubo_compiler.solving.moves.tuning import TUNING
 from qubo_compiler.solving.settled import stating
-from qubo_compiler.solving.strategy import Search, Strategy, Task
-
-# The chance that a kick starts from the best point of all, and not from the walker's own.
-_FOLLOW = 0.5
+from qubo_compiler.solving.strategy import RESCORING, Search, Strategy, Task
 
 
 def _search(task: Task) -> Search:
     program = replace(task.program, constraints=with_twins_merged(task.program.constraints))
-    followers, random = Followers.of(program), np.random.default_rng(task.seed)
-    around = Neighbourhood.of(followers.leading if followers else program)
-    walkers, steps = first_walkers(task, around, followers, random)
-    # Any piece fits as a clique, and then no round waits for an embedding to be searched for.
-    options = {"embedding": "clique"} if hasattr(task.backend, "embedding") else {}
+    model, random = CostModel.of(program), np.random.default_rng(task.seed)
+    trajectories, steps = first_trajectories(task, model, random)
+    # Any sub-QUBO fits as a clique, and then no round waits for an embedding to be searched for.
+    options = task.backend.clique_options()
 
-    while shares := [(walker, pieces) for walker in walkers if (pieces := walker.pieces())]:
-        readings = yield Offer.of(shares, classical_steps=steps, options=options)
-        assert isinstance(readings, Readings)
-        # Clipping puts any followers back at their lower bounds.
-        points = around.program.clip(readings.points)
-        for at, (walker, _) in enumerate(shares):
-            walker.advance(points[2 * at], points[2 * at + 1], readings.clashed[at])
-        leader = min(walkers, key=lambda walker: walker.best_cost)
-        for walker in walkers:
-            if walker.is_stalled:
-                origin = (leader if random.random() < _FOLLOW else walker).best
-                walker.kick(walker.centre if origin is None else origin)
-    point = walkers[0].centre
-    return (yield from stating(program, followers.completed(point) if followers else point))
+    while shares := [(each, own) for each in trajectories if (own := each.subqubos())]:
+        steps |= _steps_of(shares, model)
+        samples = yield Batch.of(shares, classical_steps=tuple(steps), options=options)
+        assert isinstance(samples, BatchSamples)
+        for (trajectory, _), selected in zip(shares, samples.selected, strict=True):
+            trajectory.advance(selected)
+        if model.second_stage or len(trajectories[0].merit.lagrangian.rows):
+            steps["weight updates"] = None
+        leader = min(trajectories, key=lambda trajectory: trajectory.best_cost)
+        for trajectory in trajectories:
+            if trajectory.is_stalled:
+                origin = (leader if random.random() < TUNING.restart_from_best else trajectory).best
+                trajectory.kick(trajectory.current if origin is None else origin)
+                steps["random kicks"] = None
+    return (yield from stating(program, model.stated(trajectories[0].current[None])[0]))
+
+
+def _steps_of(shares: Shares, model: CostModel) -> dict[str, None]:
+    """The classical steps that make a batch and decode its reads, as an ordered set."""
+    applies = {
+        "choosing moves to offer": True,
+        "evaluating definitions": model.layers or model.maxima,
+        "approximating the cost by a quadratic": model.is_approximate,
+        "dropping conflicting moves from reads": any(
+            each.moves.conflicts.nnz for _, own in shares for each in own
+        ),
+        RESCORING: True,
+        "joining sub-QUBOs": any(len(own) > 1 for _, own in shares),
+    }
+    return dict.fromkeys(step for step, holds in applies.items() if holds)
 
 
 def _can_take(task: Task) -> bool:
-    program = task.program
-    return program.is_quadratic and not (program.real.any() and Followers.of(program) is None)
+    return not (task.program.real.any() and CostModel.of(task.program).program.real.any())
 
 
 def _suits(task: Task) -> bool:
     """Multipliers need rounds to settle, so a lone submission is better spent on the whole QUBO."""
     return task.rounds != 1 or task.start is not None or task.whole_qubo() is None
+
+
+def _has_definitions_to_spare(task: Task) -> bool:
+    """Whether lowering would add rows or variables that evaluation spares the backend."""
+    program, rows = task.program, task.program.constraints
+    is_square = rows.soft & rows.squared & (rows.lower == rows.upper)
+    return not program.is_quadratic and bool(program.definitions or not is_square.all())
 
 
 MOVES = Strategy(
@@ -59,4 +78,10 @@ MOVES = Strategy(
     _search,
     _suits,
     idle_rounds=20,
+)
+# The same search on the program before it is lowered. It is tried first.
+MOVES_THROUGH_DEFINITIONS = replace(
+    MOVES,
+    suits=lambda task: _has_definitions_to_spare(task) and _suits(task),
+    takes=lambda backend: frozenset(Feature),
 )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from qubo_backends.program.arrays import Flags, Ints
@@ -15,9 +16,9 @@ from qubo_backends.program.matrices import row_of_each
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """Steps away from one centre. Two that make the same claim are rivals.
+    """Steps from one solution. Each claims what it changes, and two that share a claim conflict.
 
-    Any set of them with no rivals in it keeps the bounds, and the rows that they were made to keep.
+    Any set of them with no conflict keeps the bounds, and the rows that they were made to keep.
     """
 
     steps: sparse.csr_array  # (moves, variables)
@@ -25,9 +26,18 @@ class Moves:
 
     @classmethod
     def stacked(cls, lists: Sequence[Moves]) -> Moves:
+        """Of lists whose claims are numbered alike."""
         return cls(
             sparse.vstack([moves.steps for moves in lists], format="csr"),
             sparse.vstack([moves.claims for moves in lists], format="csr"),
+        )
+
+    @classmethod
+    def independent(cls, lists: Sequence[Moves]) -> Moves:
+        """Of lists that never conflict with one another."""
+        return cls(
+            sparse.vstack([moves.steps for moves in lists], format="csr"),
+            sparse.csr_array(sparse.block_diag([moves.claims for moves in lists], format="csr")),
         )
 
     def __len__(self) -> int:
@@ -37,33 +47,37 @@ class Moves:
         return Moves(self.steps[chosen], self.claims[chosen])
 
     @cached_property
-    def rivals(self) -> sparse.csr_array:
-        """(moves, moves): one for each pair of rivals, the later move's row holding it."""
+    def conflicts(self) -> sparse.csr_array:
+        """(moves, moves): a one for each conflicting pair, in the later move's row."""
         return sparse.tril(self.claims @ self.claims.T, -1, format="csr").sign()
 
-    def with_offsets(self, rows: sparse.csr_array, most: int, random: np.random.Generator) -> Moves:
-        """These moves, then up to `most` pairs of them that pull one of the rows opposite ways."""
-        pulls = rows @ self.steps.T.tocsr()
-        ends = np.array([row_of_each(pulls), pulls.indices])
-        return self.with_pairs(ends[:, pulls.data > 0], ends[:, pulls.data < 0], most, random)
-
-    def with_pairs(self, left: Ints, right: Ints, most: int, random: np.random.Generator) -> Moves:
-        """These moves, then up to `most` pairs of them that share a key, one from each side.
-
-        A side is a line of sorted keys above a line of moves.
-        """
+    def with_offsetting_pairs(
+        self, deltas: sparse.csr_array, most: int, random: np.random.Generator
+    ) -> Moves:
+        """These moves, then up to `most` pairs with opposite signs in a line of (rows, moves)."""
+        ends = np.array([row_of_each(deltas), deltas.indices])
+        left, right = ends[:, deltas.data > 0], ends[:, deltas.data < 0]
         one, other = equal_pairs(left[0], right[0], (most, random))
         low, high = np.sort([left[1, one], right[1, other]], axis=0)
         first, second = np.divmod(np.unique(low.astype(np.int64) * len(self) + high), len(self))
         steps = self.steps[first] + self.steps[second]
         claims = self.claims[first] + self.claims[second]
-        are_rivals = claims.sum(axis=1) > np.diff(claims.indptr)
-        joined = Moves(steps, claims)[np.flatnonzero(~are_rivals & (np.diff(steps.indptr) > 0))]
+        in_conflict = claims.sum(axis=1) > np.diff(claims.indptr)
+        joined = Moves(steps, claims)[np.flatnonzero(~in_conflict & (np.diff(steps.indptr) > 0))]
         return Moves.stacked([self, joined])
 
     def made(self, bits: np.ndarray) -> Flags:
-        """Which moves each of (reads, moves) makes: a bit gives way to an earlier rival's."""
-        return (bits > 0) & ((self.rivals @ bits.T).T == 0)
+        """Which moves each of (reads, moves) makes: none that conflicts with an earlier one."""
+        return (bits > 0) & ((self.conflicts @ bits.T).T == 0)
+
+
+def matrix_of(
+    moves: Ints, columns: Ints, values: ArrayLike, shape: tuple[int, int]
+) -> sparse.csr_array:
+    """With these entries, of which one value may stand for all."""
+    matrix = sparse.csr_array((np.broadcast_to(values, len(moves)) * 1.0, (moves, columns)), shape)
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def spans(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:

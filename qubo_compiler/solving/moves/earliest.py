@@ -11,39 +11,37 @@ from qubo_backends.model import Floats
 from qubo_backends.program import Program
 from qubo_backends.program.arrays import Ints
 from qubo_backends.program.matrices import filled_columns, row_of_each, scaled, with_entries
-
-# Each move is tried on each of their rows, many times over. Past this product they get bits.
-_MAX_MOVES_BY_ROWS = 2_000_000
+from qubo_compiler.solving.moves.tuning import TUNING
 
 
 @dataclass(frozen=True, eq=False)
-class Followers:
+class EarliestValues:
     """All the numbers that are not binary, if no row pushes up two and none gains by rising.
 
     The binaries then leave them one least solution, which is the best, and the Bellman–Ford
     method finds it. So they take no bits, and a big-M row needs no penalty.
     """
 
-    # The program with the followers held at their lower bounds, and without their rows.
-    leading: Program
+    # The program with these numbers held at their lower bounds, and without their rows.
+    first_stage: Program
     at: Ints
     whole: Program
-    # `leaders·x + pushes·y − limits` is at most the row's target among `y`; past `targets`, zero.
-    leaders: sparse.csr_array
+    # `shifts·x + pushes·y − limits` is at most the row's target among `y`; past `targets`, zero.
+    shifts: sparse.csr_array
     pushes: sparse.csr_array
     limits: Floats
     targets: Ints
 
     @classmethod
-    def of(cls, program: Program) -> Followers | None:
-        follows, rows, objective = (
-            program.movable & ~program.binary,
+    def of(cls, program: Program) -> EarliestValues | None:
+        dependent, rows, objective = (
+            program.decisions & ~program.binary,
             program.constraints,
             program.objective,
         )
-        at, binaries = np.flatnonzero(follows), (program.movable & program.binary).sum()
-        theirs = abs(rows.matrix) @ follows > 0
-        if not (0 < binaries * theirs.sum() <= _MAX_MOVES_BY_ROWS) or (
+        at, binaries = np.flatnonzero(dependent), (program.decisions & program.binary).sum()
+        theirs = abs(rows.matrix) @ dependent > 0
+        if not (0 < binaries * theirs.sum() <= TUNING.propagation_work) or (
             np.isinf(program.lower[at]).any()
             or (objective.slope[at] < 0).any()
             or filled_columns(objective.matrix)[at].any()
@@ -68,31 +66,36 @@ class Followers:
         )
         return cls(
             replace(
-                program, upper=np.where(follows, program.lower, program.upper), constraints=loose
+                program, upper=np.where(dependent, program.lower, program.upper), constraints=loose
             ),
             at,
             program,
-            scaled(matrix, scales, (~follows).astype(float))[ordered],
+            scaled(matrix, scales, (~dependent).astype(float))[ordered],
             scaled(with_entries(own, own.data.clip(min=0)), scales)[ordered],
             (limits * scales)[ordered],
             own.indices[raised][order],
         )
 
+    @property
+    def largest_cost(self) -> float:
+        """The most that one unit of any of them costs."""
+        return float(self.whole.objective.slope[self.at].max())
+
     def completed(self, points: Floats) -> Floats:
-        """One point or many, each with its followers as low as they can be."""
+        """One point or many, each with these numbers as low as they can be."""
         completed = np.atleast_2d(points).copy()
         completed[:, self.at] = self._settled(completed)[0].T
         return completed.reshape(points.shape)
 
     def costs(self, points: Floats) -> tuple[Floats, Floats]:
-        """What the followers add to each point's objective, and by how much their rows miss."""
+        """What these numbers add to each point's objective, and by how much their rows miss."""
         values, misses = self._settled(points)
         rises = values - self.whole.lower[self.at, None]
         return self.whole.objective.slope[self.at] @ rises, misses
 
     def _settled(self, points: Floats) -> tuple[Floats, Floats]:
         whole, count = self.whole, len(self.targets)
-        base = self.leaders @ points.T - self.limits[:, None]
+        base = self.shifts @ points.T - self.limits[:, None]
         values = np.repeat(whole.lower[self.at, None], len(points), axis=1)
         raised, starts = np.unique(self.targets, return_index=True)
         integer, upper = whole.integer[self.at][raised, None], whole.upper[self.at][raised, None]

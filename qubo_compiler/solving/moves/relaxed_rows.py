@@ -14,18 +14,18 @@ from qubo_backends.program.matrices import row_of_each, scaled, with_entries
 
 
 @dataclass(frozen=True, eq=False)
-class Sides:
+class RelaxedRows:
     """`matrix·x ≤ limits`, or `=` where `equal`, each in units of its median coefficient."""
 
     matrix: sparse.csr_array
     limits: Floats
     equal: Flags
     # What every change in an inequality is a multiple of. Zero for an equality, or if not known.
-    grains: Floats
+    gcd_steps: Floats
     tolerances: Floats
 
     @classmethod
-    def of(cls, program: Program, kept: Flags, tolerance: float) -> Sides:
+    def of(cls, program: Program, kept: Flags, tolerance: float) -> RelaxedRows:
         """Each side of a row that is not kept, and that a move could break."""
         rows = program.constraints
         least, greatest = rows.reach(program.lower, program.upper)
@@ -45,15 +45,19 @@ class Sides:
         limits -= np.bincount(owners, (matrix.data - caps).clip(min=0), len(limits))
         matrix = with_entries(matrix, matrix.data.clip(-caps, caps))
 
-        units, grains = _units_and_grains(matrix)
-        tolerances = 1e-12 + tolerance * np.minimum(1, 1 / units)
-        return cls(scaled(matrix, 1 / units), limits / units, equal, grains * ~equal, tolerances)
+        units, gcd_steps = _units_and_gcd_steps(matrix)
+        tolerances = 1e-12 + rows.allowances(tolerance)[chosen] / units
+        return cls(scaled(matrix, 1 / units), limits / units, equal, gcd_steps * ~equal, tolerances)
 
     def __len__(self) -> int:
         return len(self.limits)
 
     def excess(self, point: Floats) -> Floats:
         return self.matrix @ point - self.limits
+
+    def deltas(self, effects: sparse.csr_array) -> sparse.csr_array:
+        """(rows, moves): what each move adds to each excess."""
+        return self.matrix @ effects.T.tocsr()
 
     def broken(self, excess: Floats) -> Flags:
         return np.where(self.equal, abs(excess), excess) > self.tolerances
@@ -78,7 +82,7 @@ def with_twins_merged(rows: Rows) -> Rows:
     return replace(rows, lower=lower, upper=upper)
 
 
-def _units_and_grains(matrix: sparse.csr_array) -> tuple[Floats, Floats]:
+def _units_and_gcd_steps(matrix: sparse.csr_array) -> tuple[Floats, Floats]:
     """Each row's median coefficient, and its greatest common divisor as a share of that."""
     owners, starts = row_of_each(matrix), matrix.indptr[:-1]
     sizes = abs(matrix.data)[np.lexsort([abs(matrix.data), owners])]
