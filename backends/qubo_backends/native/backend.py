@@ -56,6 +56,7 @@ class NativeBackend(Backend):
 
     name = "native"
     summary = "our own annealer, on this machine"
+    free = can_be_interrupted = takes_initial_state = True
     limits = Limits(1_000_000)
     takes = frozenset(Feature) - {Feature.OPEN_INTEGERS}
 
@@ -88,6 +89,14 @@ class NativeBackend(Backend):
             raise InputError(f"on_best must be a function of one energy; got {self.on_best!r}.")
         if self.client is not None:
             check_client(self.client)
+
+    @property
+    def reads_per_job(self) -> int | None:
+        return self.num_reads
+
+    @property
+    def target(self) -> float | None:
+        return self.target_energy
 
     def check(self, model: BinaryModel) -> FitReport:
         """There is no cap on couplings, since a factored model is never multiplied out."""

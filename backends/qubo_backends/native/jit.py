@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import inspect
 import logging
@@ -16,9 +17,10 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import intrinsic, overload
 
 from qubo_backends.native import clock
+from qubo_backends.native.helpers import register_helper
 from qubo_backends.native.kernel import Read
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,7 +29,6 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # Without these two promises, that nothing is NaN and that -0 is 0, no minimum is vectorised.
 _INLINE: Any = {"forceinline": True, "fastmath": {"nnan", "nsz"}, "_nrt": False, **_OPTIONS}
 _jit: Any = partial(numba.njit, nogil=True, **_OPTIONS)
-_inline: Any = register_jitable(**_INLINE)
 
 
 def compiled(function: Function) -> Function:
@@ -35,7 +36,27 @@ def compiled(function: Function) -> Function:
 
     The result is kept on disk if there is a place.
     """
-    dispatcher = _jit(function)
+    return _cached(_jit(function), function)
+
+
+def routine(function: Callable[[Any], None]) -> Callable[[Any], int]:
+    """An optional part of a kernel, which is compiled apart and only for a model that needs it.
+
+    It takes one `Struct`. Called with the class of that, it gives an address for `call_routine`.
+    """
+    options = _INLINE | {"forceinline": False, "no_cfunc_wrapper": False}
+    dispatcher = _cached(numba.njit(no_cpython_wrapper=True, **options)(function), function)
+
+    @cache
+    def address(struct: Any) -> int:
+        dispatcher.compile((struct._numba_type_,))
+        result = dispatcher.overloads[struct._numba_type_,]
+        return result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)
+
+    return address
+
+
+def _cached(dispatcher: Any, function: Callable[..., Any]) -> Any:
     dispatcher._compiler.compile = partial(_compile, dispatcher._compiler.compile)
     # Either there is no folder to write to, or no source to watch.
     with suppress(RuntimeError, OSError):
@@ -46,8 +67,15 @@ def compiled(function: Function) -> Function:
 def _compile(compile_afresh: Callable[..., Any], *signature: Any) -> Any:
     """What numba calls when the cache has nothing."""
     _announce()
-    with clock.paused():
-        return compile_afresh(*signature)
+    # The compiler makes millions of small objects, and collecting them takes a fifth of its time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with clock.paused():
+            return compile_afresh(*signature)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 @cache
@@ -61,7 +89,12 @@ def helper(function: Function) -> Function:
 
     In exchange it is inlined and counts no references, which cost more than most helpers' work.
     """
-    return _inline(function)
+    return register_helper(function, _INLINE)
+
+
+def subroutine(function: Function) -> Function:
+    """A helper that is too long to be copied into each of its callers."""
+    return register_helper(function, _INLINE | {"forceinline": False})
 
 
 def by_layout(dense: Callable[..., Any]) -> Callable[[Function], Function]:

@@ -75,7 +75,7 @@ def test_compiling_is_announced_and_stops_the_clock(kernel):
     kernel.write_text(
         "import logging, sys\nlogging.basicConfig(level='INFO', stream=sys.stdout)\n"
         + KERNEL
-        + "from qubo_backends.native import clock\nprint(clock._state[0] > 0)"
+        + "from qubo_backends import clock\nprint(clock._state[0] > 0)"
     )
     first, second = run(kernel), run(kernel)
     assert "Compiling the annealer" in first and first.endswith("True")

@@ -33,9 +33,10 @@ def movable_part(model: Program) -> Program:
 
 def can_anneal(model: Program) -> bool:
     """Whether there is a discrete choice to make, and a convex problem in the reals for each."""
-    movable = model.lower < model.upper
-    real = movable & ~model.integer
-    if not (movable & model.integer).any() or (in_products(model) & real).any():
+    real = model.real
+    if not model.discrete.any() or (in_products(model) & real).any():
+        return False
+    if model.definitions.downstream(real).any():
         return False
     if not real.any() or _is_convex(model.quadratic[real][:, real]):
         return True
@@ -61,12 +62,12 @@ def _is_convex(quadratic: sparse.csr_array) -> bool:
 
 def choose_kernel(model: Program) -> StructuredKernel:
     """For a model that `can_anneal`, with no fixed variable."""
-    if switches := find_switches(model):
+    if not model.definitions and (switches := find_switches(model)):
         from qubo_backends.native.structured.subsets import SubsetKernel
 
         return SubsetKernel(model, switches)
     model = multiplied_out(model)
-    if assignment := find_assignment(model):
+    if not model.definitions and (assignment := find_assignment(model)):
         from qubo_backends.native.structured.swaps import SwapKernel
         from qubo_backends.native.structured.tours import TourKernel
 
@@ -74,10 +75,10 @@ def choose_kernel(model: Program) -> StructuredKernel:
             if tour := find_tour(turned):
                 return TourKernel(turned, *tour)
         return SwapKernel(assignment)
-    from qubo_backends.native.structured.general import GeneralKernel
+    from qubo_backends.native.structured.general.kernel import GeneralKernel
     from qubo_backends.native.structured.mixed import MixedKernel, PrecedenceKernel
     from qubo_backends.native.structured.precedences import has_precedences
 
-    if has_precedences(model):
+    if not model.definitions and has_precedences(model):
         return PrecedenceKernel(model)
-    return GeneralKernel(model) if model.integer.all() else MixedKernel(model)
+    return MixedKernel(model) if model.real.any() else GeneralKernel(model)

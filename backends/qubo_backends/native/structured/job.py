@@ -24,6 +24,7 @@ def sample_constrained(model: Program, seed: int, run: Callable[..., Outcome]) -
     outcome = run(kernel, size, seed, start, started, terms)
     points = np.tile(model.lower.astype(float), (len(outcome.samples), 1))
     points[:, model.lower < model.upper] = outcome.samples
+    points = model.definitions.completed(points)
     feasible = model.satisfied(points)
     info = {**outcome.info, "classical_steps": list(kernel.classical_steps)}
     return model.sampleset(points[feasible] if feasible.any() else points, info)

@@ -11,7 +11,9 @@ from scipy import sparse
 
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.structured.effort import generator
-from qubo_backends.native.structured.general import GeneralKernel
+from qubo_backends.native.structured.general.kernel import GeneralKernel
+from qubo_backends.native.structured.general.state import State
+from qubo_backends.native.structured.longest_paths import mark_critical, schedule_events
 from qubo_backends.native.structured.precedences import bits_without_cycles, find_precedences
 from qubo_backends.native.structured.submodels import (
     Flags,
@@ -38,10 +40,12 @@ class PrecedenceKernel(GeneralKernel):
         self.annealed = is_binary(model)
         self.precedences, self.events = find_precedences(model)
         self.least_recourse = float(self.events["cost"] @ self.events["earliest"])
+        self.recourse_costs = self.events["cost"]
         self.seconds_per_recourse = 6e-9 * len(self.precedences.arcs)
         super().__init__(_annealed_part(model, self.annealed))
-        self.rows["unit"][-1] /= _CYCLE_SEVERITY
-        self.rows["weight"][-1] *= _CYCLE_SEVERITY
+        cycles = self.layout.rows[self.layout.recourse_violation_row]
+        cycles["unit"] /= _CYCLE_SEVERITY
+        cycles["weight"] *= _CYCLE_SEVERITY
 
     def anneal(self, read: Read) -> float:
         bits = read.bits[self.annealed]
@@ -49,6 +53,10 @@ class PrecedenceKernel(GeneralKernel):
             random = generator(read.random)
             bits = bits_without_cycles(self.precedences, self.events, len(bits), random)
         state = self.start(bits, read)
+        state.arcs, state.arc_members, state.whole_times = self.precedences
+        state.events, state.gaps = self.events.copy(), np.empty(len(state.arcs))
+        state.critical = np.zeros(len(bits))
+        state.solve_recourse, state.after_commit = schedule_events(State), mark_critical(State)
         energy = self.search(state, read)
         read.bits[self.annealed], read.bits[~self.annealed] = state.best, state.events["time"][:-1]
         return energy
@@ -62,7 +70,8 @@ class MixedKernel(GeneralKernel):
     def __init__(self, model: Program) -> None:
         from qubo_backends.native.structured.recourse import RealProgram
 
-        self.annealed, self.program = model.integer, RealProgram(model)
+        self.annealed = model.integer | model.defined
+        self.program = RealProgram(model.with_parts(integer=self.annealed))
         kind = "quadratic" if self.program.hessian.nnz else "linear"
         self.classical_steps = (f"real variables by a {kind} program (HiGHS)",)
         entries = self.program.matrix.nnz + 10 * self.program.hessian.nnz
@@ -75,23 +84,25 @@ class MixedKernel(GeneralKernel):
         from qubo_backends.native.structured.recourse import Recourse
 
         state, recourse = self.start(read.bits[self.annealed], read), Recourse(self.program)
-        values, violations, failures = state.values[:-1], state.rows[-1], []
+        values, failures = state.values[:-1], []
+        violations = state.rows[state.recourse_violation_row]
 
-        @ctypes.CFUNCTYPE(None, ctypes.c_double)
-        def solve(budget: float) -> None:
+        @ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+        def solve(_: int) -> None:
             # An exception cannot pass through the compiled loop that calls this.
             try:
-                cost = recourse.cost(values, budget)
+                cost = recourse.cost(values, budget := state.recourse_budget)
                 if cost < math.inf or (budget < math.inf and not violations["activity"]):
-                    state.outcome[:] = cost, 0.0
+                    state.recourse_cost, state.recourse_violation = cost, 0.0
                 else:
-                    state.outcome[:] = 0.0, _SEVERITY * (1 + min(recourse.violation(values), 1e9))
+                    missed = min(recourse.violation(values), 1e9)
+                    state.recourse_cost, state.recourse_violation = 0.0, _SEVERITY * (1 + missed)
             except BaseException as error:
                 failures.append(error)
                 read.stop[0] = 1
 
-        address = ctypes.cast(solve, ctypes.c_void_p).value or 0
-        energy = self.search(state._replace(callback=address), read)
+        state.solve_recourse = ctypes.cast(solve, ctypes.c_void_p).value or 0
+        energy = self.search(state, read)
         if failures:
             raise failures[0]
         read.bits[self.annealed], read.bits[~self.annealed] = state.best, recourse.reals(state.best)

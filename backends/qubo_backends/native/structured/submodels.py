@@ -80,7 +80,8 @@ def with_rows(model: Program, kept: Flags) -> Program:
 def restricted(model: Program, kept: Flags, values: Floats) -> Program:
     """The model in the `kept` variables, with the others at `values`.
 
-    A product that loses variables stays among the products, whatever its degree.
+    A product that loses variables stays among the products, whatever its degree. A target that is
+    not kept loses its definition.
     """
     if kept.all():
         return model
@@ -96,6 +97,9 @@ def restricted(model: Program, kept: Flags, values: Floats) -> Program:
             places[products.variables], sparse.csr_array(products.coefficients @ scales)
         )
 
+    definitions = model.definitions.selected(np.flatnonzero(kept[model.definitions.targets]))
+    terms = definitions.arguments
+    terms = replace(terms, coefficients=terms.coefficients * factors[terms.variables].prod(axis=1))
     pulls, taken, squares = model.quadratic @ held, model.rows @ held, model.squares
     return model.with_parts(
         lower=model.lower[kept],
@@ -112,5 +116,6 @@ def restricted(model: Program, kept: Flags, values: Floats) -> Program:
         kinds=np.where(taken == 0, model.kinds, RowKind.LINEAR).astype(np.int8),
         row_products=shortened(model.row_products),
         permutations=tuple(places[cells] for cells in model.permutations if kept[cells].all()),
+        definitions=replace(definitions, arguments=terms).renumbered(places[:-1]),
         start=None if model.start is None else model.start[kept],
     )

@@ -1,0 +1,92 @@
+"""The general kernel's constants."""
+
+from typing import NamedTuple
+
+
+class Annealing(NamedTuple):
+    """Chosen on the models of `benchmarks/constrained.py`."""
+
+    num_stages: int = 8
+    # The quantiles of the uphill moves at a local minimum that count as typical and as small.
+    typical_and_small: tuple[float, float] = (0.3, 0.02)
+    # The first and last temperatures, as shares of a typical and of a small uphill move.
+    hot: float = 0.3
+    cold: float = 0.15
+    # Changing weights perturb a point as heat does, so models with hard rows run this much cooler.
+    cooler_with_rows: float = 0.45
+    # Double the first temperature until a sweep accepts `climbs`·√n uphill moves.
+    climbs: float = 0.15
+    most_doublings: int = 6
+    # A read ends once it accepts less than one uphill move in this many sweeps.
+    frozen_sweeps: int = 30
+    # A violated row's weight grows by this share each sweep: fast at first, to find its size.
+    first_growth: float = 0.3
+    last_growth: float = 0.015
+    # The same in stages of a few sweeps.
+    probe_growth: float = 0.5
+    # Decay balances growth when this many rows are violated on average.
+    mean_violated: float = 0.2
+    # While the point stays feasible, the decay speeds up by this factor each sweep.
+    decay_acceleration: float = 1.3
+    # No weight falls below this many temperatures.
+    least_weight: float = 3.0
+    # Added to any violation, in mean coefficients. Without it, a weight that is high enough to stop
+    # a slight violation stops every move.
+    violation_jump: float = 0.1
+    # The width of the softmax that stands in for a `max`, in mean coefficients of its arguments.
+    first_softness: float = 0.3
+    last_softness: float = 0.05
+
+
+class Feasibility(NamedTuple):
+    """For annealing the violations alone. Chosen on colouring, SAT and market split models."""
+
+    # Temperatures, the growth and the decay of weights, and the most weight, for a least of one.
+    hot: float = 0.4
+    cold: float = 0.12
+    growth: float = 0.2
+    decay: float = 0.005
+    most: float = 100.0
+    # The share of reads that keep all weights equal, without dense equalities and with them.
+    equal_share: float = 0.1
+    equal_share_with_table: float = 0.75
+    cold_when_equal: float = 0.22
+
+
+class Moves(NamedTuple):
+    """Chosen on the models of `benchmarks/constrained.py`."""
+
+    # An ejection chain's length. A variable with many conflicts gets a link more for each.
+    links: int = 12
+    most_links: int = 96
+    # A link is the best of `candidates` moves, which are sought among at most `scanned` members.
+    candidates: int = 24
+    scanned: int = 384
+    # Draws to find the second variable of a pair.
+    partner_draws: int = 8
+    # The shares of a general integer's steps that go to the objective's minimum, to the limit of
+    # a row, and by one. The rest have a log-uniform size.
+    to_minimum: float = 0.2
+    to_limit: float = 0.2
+    by_one: float = 0.3
+    # The share of a general integer's pairs that swap two values.
+    swaps: float = 0.3
+    # The share of exchanges that pass round three groups instead of two.
+    rotations: float = 0.3
+    # Of the moves off a schedule's critical path, this share is tried all the same.
+    off_critical_path: float = 0.05
+
+
+class Weighting(NamedTuple):
+    """The tenure is Local-MIP's (Lin, Zou and Cai, 2024)."""
+
+    # A variable that has changed is tabu for `tenure` steps, and up to `extra_tenure` more.
+    tenure: int = 3
+    extra_tenure: int = 10
+    # A step looks for repairs of up to this many violated rows, until one lowers the violation.
+    rows: int = 4
+    # A step that lowers the cost is the best of this many.
+    cost_candidates: int = 50
+
+
+ANNEALING, FEASIBILITY, MOVES, WEIGHTING = Annealing(), Feasibility(), Moves(), Weighting()
