@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qubo_backends.program import Feature, Program
+from qubo_backends.program import Feature
 from qubo_compiler.options import FULL, KEEP_SOLUTIONS, RELEASE_2, Options
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.problem import Lowering, Problem
@@ -20,10 +20,11 @@ from qubo_compiler.reductions.canonical_rows import CANONICAL_ROWS
 from qubo_compiler.reductions.chain import Reduced, Reduction, reduce
 from qubo_compiler.reductions.complements import COMPLEMENTS
 from qubo_compiler.reductions.dominance import DOMINATED_COLUMNS, DUAL_BOUNDS
+from qubo_compiler.reductions.encoding_option import encodings_of
 from qubo_compiler.reductions.equalities import FREE_EQUALITIES
 from qubo_compiler.reductions.invariants import DEFINITIONS
 from qubo_compiler.reductions.linearised import LINEARISED_PRODUCTS
-from qubo_compiler.reductions.lowering import lowering_passes
+from qubo_compiler.reductions.lowering import Consumer, lowered
 from qubo_compiler.reductions.parallel_rows import PARALLEL_ROWS
 from qubo_compiler.reductions.propagation import PROPAGATION
 from qubo_compiler.reductions.roof_duality import ROOF_DUALITY
@@ -52,7 +53,7 @@ class Pipeline:
             reduced = self._with_definitions if Feature.DEFINITIONS in takes else self._presolved
             # A BQM takes no reduction, so that `compiled.bqm` is the model that was given.
             if not self._is_given_bqm:
-                reduced = reduced.then(*self._lowering(reduced.program, takes, in_bits))
+                reduced = self._lowered(reduced, takes, in_bits)
             self._decoders[key] = Decoder(self.problem, self._source, reduced)
         return self._decoders[key]
 
@@ -115,23 +116,22 @@ class Pipeline:
             return self._presolved
         return self._presolved.then(DEFINITIONS)
 
-    def _lowering(
-        self, program: Program, takes: frozenset[Feature], in_bits: bool
-    ) -> list[Reduction]:
+    def _lowered(self, presolved: Reduced, takes: frozenset[Feature], in_bits: bool) -> Reduced:
         options, device = self.options, self.options.device
-        if not in_bits and program.needs - {Feature.OPEN_INTEGERS} <= takes:
-            return []
         clique = device.limits.max_clique if device else None
         most = options.capacity if device or options.max_variables else None
         room = Room(most, clique, keeps_groups=not self.one_qubo or options.has_weights)
-        passes = lowering_passes(self.problem, program, takes, options.encoding, options.bits, room)
+        encodings = encodings_of(self.problem, options.encoding, room) if in_bits else ()
+        is_old = options.presolve_level == RELEASE_2
+        names, bits = self.problem.names, options.bits
+        consumer = Consumer(takes, in_bits, self.one_qubo, names, encodings, bits, is_old)
+        reduced = lowered(presolved, consumer)
         if not in_bits:
-            return passes
-        if not options.keeps_variables:
-            passes.append(FREE_EQUALITIES)
+            return reduced
+        passes = [] if options.keeps_variables else [FREE_EQUALITIES]
         # Fixing by optimality leaves feasible points out, so it waits until bits are short.
-        counted = self._source.program if self.one_qubo else program
+        counted = self._source.program if self.one_qubo else presolved.program
         is_short = counted.movable.sum() > min(clique or np.inf, options.capacity)
         if is_short and options.presolve_level != KEEP_SOLUTIONS:
             passes.append(ROOF_DUALITY)
-        return passes
+        return reduced.then(*passes)

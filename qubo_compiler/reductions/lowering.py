@@ -14,7 +14,6 @@ from qubo_compiler.reductions.binarisation import AUTO, BINARY, GRID_BITS, binar
 from qubo_compiler.reductions.chain import Reduced, Reduction
 from qubo_compiler.reductions.convex_rows import LEVELS, linearise_convex_rows
 from qubo_compiler.reductions.decomposition import decompose, unevaluable
-from qubo_compiler.reductions.encoding_option import encodings_of
 from qubo_compiler.reductions.higher_order import quadratize
 from qubo_compiler.reductions.indicator_rows import linearise_indicators
 from qubo_compiler.reductions.mixed_products import linearise_mixed_products
@@ -65,21 +64,6 @@ def lowered(reduced: Reduced, consumer: Consumer) -> Reduced:
         if each.approximation and (note := each.approximation(before, result[0], consumer)):
             reduced = replace(reduced, classical_steps=(*reduced.classical_steps, note))
     return reduced
-
-
-def lowering_passes(
-    problem: Any, program: Program, takes: frozenset[Feature], encoding: Any, bits: Any, room: Any
-) -> list[Reduction]:
-    """The passes that change this program, for a consumer of QUBOs."""
-    encodings = encodings_of(problem, encoding, room)
-    consumer = Consumer(takes, True, not room.keeps_groups, problem.names, encodings, bits)
-    passes = []
-    for each in LOWERING:
-        is_needed = not each.removes or each.removes in consumer.lacks(program)
-        if is_needed and (result := each.apply(program, consumer))[0] is not program:
-            program = result[0]
-            passes.append(_finished(each.name, result))
-    return passes
 
 
 def _finished(name: str, result: Lowered) -> Reduction:
