@@ -11,6 +11,7 @@ from scipy import sparse
 from qubo_backends import Backend, Products
 from qubo_backends.model import Floats
 from qubo_backends.program import Program, Rows
+from qubo_backends.program.arrays import Flags
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.solving.result import Alternative
 from qubo_compiler.solving.scoring import Answer, Decoder
@@ -51,10 +52,10 @@ class Pool:
     def can_grow_on(self, backend: Backend) -> bool:
         """Whether the backend takes the program with a point cut off from it."""
         program = self.decoder.reduced.program
-        if self.size == 1 or not program.discrete.any():
+        if self.size == 1 or not self._choices.any():
             return False
         inside = program.clip(np.where(np.isfinite(program.lower), program.lower + 1, 0.0))
-        return backend.accepts(_without(program, inside[None]))
+        return backend.accepts(_without(program, inside[None], self._choices))
 
     def search(self) -> Search:
         """Each round asks for the best point that is not a member, by no-good cuts."""
@@ -65,11 +66,20 @@ class Pool:
         while idle < IDLE_ROUNDS:
             before, points = list(self.members), np.array(list(self.members.values()))
             # The next best often lies beside the best. If not, the search starts afresh.
-            model = replace(_without(program, points), start=None if idle else points[0])
+            model = _without(program, points, self._choices)
+            model = replace(model, start=None if idle else points[0])
             steps = ("cutting off the pool's solutions",)
             yield Proposal(model, values, points[0], steps, fills_the_time=True)
             idle = idle + 1 if list(self.members) == before else 0
         return False
+
+    @property
+    def _choices(self) -> Flags:
+        """The reduced program's integers behind the user's. Auxiliary ones tell nothing apart."""
+        reduced, given = self.decoder.reduced, self.decoder.lowering.program
+        if reduced.inverse.matrix is None:
+            return reduced.program.discrete
+        return reduced.program.discrete & (abs(reduced.inverse.matrix).T @ given.discrete > 0)
 
 
 def best_of(members: Iterable[Alternative], sign: float, size: int) -> tuple[Alternative, ...]:
@@ -84,14 +94,14 @@ def best_of(members: Iterable[Alternative], sign: float, size: int) -> tuple[Alt
     return tuple(kept[:size])
 
 
-def _without(program: Program, points: Floats) -> Program:
-    """With a row for each point, that the integers' distances from it sum to at least one.
+def _without(program: Program, points: Floats, choices: Flags) -> Program:
+    """With a row for each point, that the distances of `choices` from it sum to at least one.
 
     A distance is linear for a value on a bound, and squared for one between the bounds.
     """
     points = np.rint(points)
-    low, high = (program.discrete & (points == bound) for bound in (program.lower, program.upper))
-    between = program.discrete & ~low & ~high
+    low, high = (choices & (points == bound) for bound in (program.lower, program.upper))
+    between = choices & ~low & ~high
     slopes = 1.0 * low - high - 2 * between * points
     least = 1 + (slopes * points + between * points**2).sum(axis=1)
     squared, products = np.flatnonzero(between.any(axis=0)), None
