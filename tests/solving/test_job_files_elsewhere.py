@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import qubo_compiler as qc
 from qubo_compiler.solving.journal import Entry
-from tests.fakes import FakeDigitalAnnealer
+from tests.fakes import FAKES, FakeDigitalAnnealer
 from tests.oracles import parabola
 from tests.solving.problems import BY_STRATEGY, Counting
 
@@ -182,3 +182,39 @@ def test_equal_eigenvalues_leave_the_encoding_to_neither_round_off_nor_threads()
         with threadpool_limits(threads):
             marks.append(qc.compile(qc.Regression(X[order], y[order], l2=0.5)).encoding)
     assert marks[0].has_mark(marks[1].mark)
+
+
+def two_machines():
+    """Its makespan is a definition, and presolve eliminates its total."""
+    model, hours = qc.Model(), np.array([3, 5, 2, 7])
+    first, total = model.binary("first", shape=4), model.integer("total", 0, 17)
+    model.add(total == first @ hours)
+    model.minimize(np.maximum(total, 17 - total) + first[0] / 2)
+    return model
+
+
+@pytest.mark.parametrize(
+    ("backend", "strategy"), [("dwave", "moves"), ("leap-hybrid", "refine"), ("leap-cqm", "whole")]
+)
+def test_definitions_and_presolve_are_undone_from_the_file(
+    tmp_path, monkeypatch, backend, strategy
+):
+    path, quick = tmp_path / "run.qcz", {"poll_interval": 0.001}
+    with FAKES[backend]("never ends") as fake:
+        call = {"strategy": strategy, "job_file": path, **quick, **fake.options}
+        with pytest.raises(qc.JobPendingError):
+            qc.solve(two_machines(), backend, timeout=2, **call)
+        monkeypatch.setattr(qc.Run, "_replays", lambda *_: ())
+        fake.fault = None
+        solution = qc.solve(two_machines(), backend, **call)
+    *first, total = solution.values
+    assert fake.submissions == 1 and solution.feasible and total == np.dot(first, [3, 5, 2, 7])
+    assert solution.objective == max(total, 17 - total) + first[0] / 2 <= 10.5
+
+
+def test_a_saved_model_with_definitions_decodes_every_sample_as_before(tmp_path):
+    qc.save(tmp_path / "model.qcz", compiled := qc.compile(two_machines()))
+    bits = np.random.default_rng(0).integers(0, 2, (20, compiled.num_variables))
+    loaded = qc.load(tmp_path / "model.qcz")
+    assert (loaded.decode(bits) == compiled.decode(bits)).all()
+    assert loaded.solution_from(bits).objective == compiled.solution_from(bits).objective
