@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -17,7 +17,7 @@ from qubo_backends import Backend, BinaryModel, FitReport, Job, get_backend
 from qubo_backends.errors import DeviceLimitError, InputError, QuboError
 from qubo_backends.model import Floats
 from qubo_backends.native.clock import now
-from qubo_backends.program import Feature
+from qubo_backends.program import Feature, highs
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.compiler import compile_with, encode
@@ -28,6 +28,7 @@ from qubo_compiler.qubo.budget import OverBudget
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.solution import Solution, joined, solution_of
 from qubo_compiler.solving import choice
+from qubo_compiler.solving.diagnosis import conflict_of, require_bounded
 from qubo_compiler.solving.journal import Entry, Journal
 from qubo_compiler.solving.loop import (
     OtherRun,
@@ -38,12 +39,13 @@ from qubo_compiler.solving.loop import (
     run_rounds,
     start_job,
 )
+from qubo_compiler.solving.pilot import LinearPilot
 from qubo_compiler.solving.pool import IDLE_ROUNDS, Pool
-from qubo_compiler.solving.scoring import Decoder
+from qubo_compiler.solving.scoring import Answer, Decoder
 from qubo_compiler.solving.sent import Sent
-from qubo_compiler.solving.settled import settled
+from qubo_compiler.solving.settled import settled, stated_answer, stating
 from qubo_compiler.solving.start import start_point
-from qubo_compiler.solving.stopping import MAX_AUTOMATIC_ROUNDS, OUT_OF_TIME, Stopping
+from qubo_compiler.solving.stopping import INFEASIBLE, MAX_AUTOMATIC_ROUNDS, OUT_OF_TIME, Stopping
 from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
 
 # The share of a time limit that is kept for decoding and scoring the last samples.
@@ -70,6 +72,8 @@ class Settings:
     pool: int = 1
     # Whether to make the models of the second release, whose job files hold bare samples.
     as_release_2: bool = False
+    # False for start="random".
+    seeks_first_point: bool = True
 
     @property
     def effort(self) -> tuple[Any, ...]:
@@ -93,6 +97,8 @@ class Course:
     classical_steps: tuple[str, ...]
     # Multipliers can take many rounds to beat an early, feasible answer.
     idle_rounds: int = 30
+    # What the pilot found before the first round.
+    first_point: Answer | None = None
 
     def sent(self, proposal: Proposal) -> Sent:
         completes = proposal.complete is not None
@@ -133,7 +139,7 @@ class Run:
         started, journal, self.error = now() if started is None else started, self.journal, None
         counter = counting(progress, self.settings.rounds or MAX_AUTOMATIC_ROUNDS)
         deadline = started + (self.settings.time_limit or math.inf)
-        with journal.exclusive() if journal else nullcontext():
+        with journal.exclusive() if journal else nullcontext(), highs.deadline(deadline):
             if journal:
                 solution = self._resumed(journal, deadline, counter)
             else:
@@ -263,6 +269,8 @@ class Run:
         at = done = recorded if earlier else 0
         rounds = settings.rounds and max(settings.rounds - lost, recorded) - done
         pool, end = Pool(course.decoder, settings.pool), deadline
+        if first := course.first_point:
+            pool.add(first)
         if fills := rounds is None and pool.can_grow_on(self.backend):
             end -= _FOR_THE_POOL * (settings.time_limit or 0)
 
@@ -278,7 +286,12 @@ class Run:
             return start_job(self.backend, proposal, seed).result()
 
         def solution_for(outcome: Outcome) -> Solution:
-            found = replace(course.solution(outcome), alternatives=tuple(pool.members))
+            found = course.solution(outcome.beside(first))
+            found = replace(found, alternatives=tuple(pool.members))
+            if outcome.stopped == INFEASIBLE:
+                found = replace(found, conflict=self._conflict)
+            if first and not first.violations:
+                found = replace(found, first_objective=first.objective)
             return joined(earlier, found, pool.size)
 
         def report(outcome: Outcome) -> None:
@@ -339,6 +352,7 @@ class Run:
         options = Options.checked(**self.settings.keywords, seed=self.settings.seed)
         device, level = options.device or self.backend, self.settings.presolve_level
         options = replace(options, device=device, presolve_level=level)
+        require_bounded(problem)
         pipeline = Pipeline(problem, options)
 
         @cache
@@ -356,13 +370,24 @@ class Run:
             if search := settled(decoder.reduced.program, self.settings.tolerance):
                 return self._following(decoder, search, None)
             if choice.is_chosen(strategy, task, by_name=name is not None):
-                return self._following(decoder, strategy.search(task), strategy)
+                return self._piloted(decoder, task, strategy)
+        decoder = pipeline.decoder()
+        if not options.has_weights and (course := self._refuted(decoder, self._pilot(decoder))):
+            return course
         if name not in (None, choice.REFINE):
             raise InputError(
                 f"the strategy {name!r} cannot take this problem to {self.backend.name}: it needs "
                 f"{choice.needs_of(name)}. Leave strategy out, and one is chosen."
             )
-        return self._refining(compile_with(problem, options, self.settings.start))
+        compiled = compile_with(problem, options, start := self.settings.start)
+        if options.has_weights:
+            return self._refining(compiled)
+        decoder, pilot = compiled.decoder, self._pilot(compiled.decoder)
+        start = None if start is None else start_point(decoder, start)
+        first = self._first_point(decoder, pilot, start, repairs=True)
+        return self._refuted(decoder, pilot) or replace(
+            self._refining(compiled, *pilot.steps), first_point=first
+        )
 
     def _task(
         self, decoder: Decoder, options: Options, whole_qubo: Callable[[], Qubo | None]
@@ -377,10 +402,43 @@ class Run:
             min(options.capacity, self.backend.limits.max_variables),
             None if settings.start is None else start_point(decoder, settings.start),
             whole_qubo,
+            self._pilot(decoder),
         )
 
-    def _following(self, decoder: Decoder, search: Search, strategy: Strategy | None) -> Course:
-        steps, name = decoder.reduced.classical_steps, strategy.name if strategy else None
+    def _pilot(self, decoder: Decoder) -> LinearPilot:
+        return LinearPilot(decoder.reduced.program, self.settings.seed, self.settings.tolerance)
+
+    def _piloted(self, decoder: Decoder, task: Task, strategy: Strategy) -> Course:
+        """Nothing is sent until there is a first point, or its budget is spent."""
+        pilot, repairs = task.pilot, strategy.in_bits or not self.backend.free
+        first = self._first_point(decoder, pilot, task.start, repairs)
+        if course := self._refuted(decoder, pilot):
+            return course
+        task = task if task.start is not None else replace(task, start=pilot.start)
+        course = self._following(decoder, strategy.search(task), strategy, *pilot.steps)
+        return replace(course, first_point=first)
+
+    def _first_point(
+        self, decoder: Decoder, pilot: LinearPilot, start: Floats | None, repairs: bool
+    ) -> Answer | None:
+        if self.settings.seeks_first_point and not self.settings.as_release_2:
+            pilot.begin(start, repairs)
+        return None if pilot.point is None else stated_answer(decoder, pilot.point, pilot.tolerance)
+
+    def _refuted(self, decoder: Decoder, pilot: LinearPilot) -> Course | None:
+        """A lowered program can be narrower than the user's, so the proof is made on theirs."""
+        if self.settings.as_release_2 or not (pilot.is_refuted and self._conflict):
+            return None
+        return self._following(decoder, stating(pilot.program, pilot.nearest_point()), None)
+
+    @cached_property
+    def _conflict(self) -> tuple[Hashable, ...]:
+        return conflict_of(self.problem, self.settings.tolerance)
+
+    def _following(
+        self, decoder: Decoder, search: Search, strategy: Strategy | None, *steps: str
+    ) -> Course:
+        steps, name = decoder.reduced.classical_steps + steps, strategy.name if strategy else None
         return Course(
             decoder,
             search,
@@ -390,14 +448,18 @@ class Run:
             strategy.idle_rounds if strategy else 1,
         )
 
-    def _refining(self, compiled: Compiled) -> Course:
+    def _refining(self, compiled: Compiled, *steps: str) -> Course:
         search = compiled.search(self.settings.rounds, self.settings.tolerance)
         return Course(
             compiled.decoder,
             search,
-            lambda outcome: compiled.solution(outcome, self.backend.name, choice.REFINE),
+            lambda outcome: compiled.solution(
+                replace(outcome, classical_steps=steps + outcome.classical_steps),
+                self.backend.name,
+                choice.REFINE,
+            ),
             choice.REFINE,
-            compiled.decoder.reduced.classical_steps + compiled.classical_steps,
+            compiled.decoder.reduced.classical_steps + compiled.classical_steps + steps,
         )
 
 

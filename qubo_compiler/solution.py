@@ -80,6 +80,7 @@ def joined(earlier: Solution | None, later: Solution, pool: int) -> Solution:
     return replace(
         best,
         start_objective=earlier.start_objective,
+        first_objective=earlier.first_objective,
         backend=earlier.backend,
         emulated=earlier.emulated or later.emulated,
         num_variables=max(earlier.num_variables, later.num_variables),

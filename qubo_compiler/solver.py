@@ -57,7 +57,9 @@ def solve(
     seed : int, default 0
     strategy : str, default None
         By default it is chosen to suit the problem and the backend; see `solution.strategy`.
-    start : (variables,) array, dict by name or Solution, default None
+    start : (variables,) array, dict by name, Solution or "random", default None
+        By default a model with constraints starts from a first feasible point, which rounding and
+        repair build. "random" goes without one.
     tolerance : float, default 1e-6
         How far a constraint may be missed.
     pool : int, default 1
@@ -131,6 +133,10 @@ def plan_run(
     level = KEEP_SOLUTIONS if (pool := whole_number("pool", pool)) > 1 else FULL
     checked = replace(Options.checked(**keywords, seed=seed), presolve_level=level)
 
+    if is_random := isinstance(start, str):
+        if start != "random":
+            raise InputError(f'start must be a point, a solution or "random"; got {start!r}.')
+        start = None
     source: Any = problem
     if isinstance(problem, Compiled):
         if keywords or start is not None or strategy not in (None, REFINE):
@@ -148,4 +154,4 @@ def plan_run(
             source, keywords = compile_with(source, checked, values), {}
     tolerance = real_number("tolerance", tolerance, least=0)
     settings = Settings(most, time_limit, checked.seed, tolerance, strategy, values, keywords, pool)
-    return Run(source, chosen, {}, settings)
+    return Run(source, chosen, {}, replace(settings, seeks_first_point=not is_random))

@@ -23,6 +23,7 @@ _BUILT_IN = {
     "tabu": "local.ocean:TabuBackend",
     "descent": "local.controls:DescentBackend",
     "exact": "local.exact:ExactBackend",
+    "highs": "local.highs:HighsBackend",
     "dwave": "dwave.qpu:DWaveBackend",
     "leap-hybrid": "dwave.hybrid:LeapHybridBackend",
     "leap-cqm": "dwave.cqm:LeapCqmBackend",

@@ -37,7 +37,10 @@ def describe_solution(solution: Result) -> str:
         missed = _table([VIOLATION_HEADS, *_shortened(violation_rows(solution))], "<>")
         advice = "If the constraints can all be met, more rounds may meet them."
         if solution.stopped == INFEASIBLE:
-            advice = "No point within the bounds meets them all, so nothing was sent."
+            advice = "No point within the bounds meets them all"
+            advice += "." if solution.history else ", so nothing was sent."
+        if solution.conflict:
+            advice += f"\nThese cannot hold together: {_printable(listed(solution.conflict, 20))}."
         parts.insert(1, f"{missed}\n{advice}")
     if solution.prices:
         parts.insert(-1, _table([PRICE_HEADS, *_shortened(price_rows(solution))], "<>"))
@@ -94,12 +97,14 @@ def solution_facts(solution: Result) -> list[tuple[str, str]]:
     sent = " sent, in the largest round" * (solution.strategy not in (None, "refine", "direct"))
     emulated = " (emulated on this machine, not hardware)" if solution.emulated else ""
     unused = " (presolve settled it, and no backend was used)" * (solution.backend == NO_BACKEND)
+    unused = " (nothing was sent)" if unused and solution.stopped == INFEASIBLE else unused
     facts = [
         ("objective", f"{solution.objective:.10g}" + ("" if solution.feasible else "  INFEASIBLE")),
         *_gap_fact(solution),
         *measures(solution),
         *_uniqueness_fact(solution),
         *[("at the start", f"{solution.start_objective:.10g}")] * has_a_start(solution),
+        *_first_point_fact(solution),
         ("variables", f"{solution.num_variables:,}{sent}{saved}"),
         ("backend", solution.backend + emulated + unused),
     ]
@@ -115,6 +120,13 @@ def solution_facts(solution: Result) -> list[tuple[str, str]]:
     if "qpu_access_time" in solution.info:
         facts.append(("QPU time", f"{solution.info['qpu_access_time'] / 1000:.1f} ms"))
     return facts
+
+
+def _first_point_fact(solution: Result) -> list[tuple[str, str]]:
+    if solution.first_objective is None:
+        return []
+    verdict = "" if solution.improved else f"; {solution.backend} did not improve on it"
+    return [("first point", f"{solution.first_objective:.10g} (classical{verdict})")]
 
 
 def _uniqueness_fact(solution: Result) -> list[tuple[str, str]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 
+from qubo_compiler.solving.cores import CORES
 from qubo_compiler.solving.direct import DIRECT
 from qubo_compiler.solving.interior import INTERIOR
 from qubo_compiler.solving.moves import MOVES, MOVES_THROUGH_DEFINITIONS
@@ -17,7 +18,7 @@ log = logging.getLogger(__name__)
 REFINE = "refine"
 
 # In order of preference.
-STRATEGIES = (WHOLE, MOVES_THROUGH_DEFINITIONS, SUBSETS, INTERIOR, DIRECT, MOVES)
+STRATEGIES = (CORES, WHOLE, MOVES_THROUGH_DEFINITIONS, SUBSETS, INTERIOR, DIRECT, MOVES)
 STRATEGY_NAMES = (*dict.fromkeys(strategy.name for strategy in STRATEGIES), REFINE)
 
 

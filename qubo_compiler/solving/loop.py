@@ -58,6 +58,13 @@ class Outcome:
             so_far.emulated or bool(info.get("emulated")),
         )
 
+    def beside(self, first_point: Answer | None) -> Outcome:
+        """With the first point as the answer if no sample is as good. The samples stay."""
+        if first_point is None or self.best.rank[:2] <= first_point.rank[:2]:
+            return self
+        kept = {name: getattr(self.best, name) for name in ("proposal", "sampleset", "bits")}
+        return replace(self, best=replace(first_point, **kept))
+
 
 def run_rounds(
     search: Search,

@@ -74,6 +74,17 @@ class Result:
     seconds: float | None = None
     # The members of the pool, best first, if one was asked for.
     alternatives: tuple[Alternative, ...] = ()
+    # The objective of the feasible point that classical steps built before anything was sent.
+    first_objective: float | None = None
+    # When `stopped` is "infeasible": constraints that cannot all hold, but can without any one.
+    conflict: tuple[Hashable, ...] = ()
+
+    @property
+    def improved(self) -> bool | None:
+        """Whether the rounds found anything better than the first point. None if there was none."""
+        if (first := self.first_objective) is None:
+            return None
+        return self.problem.sign * (first - self.objective) > 1e-9 * abs(first)
 
     @property
     def pool(self) -> tuple[Self, ...]:

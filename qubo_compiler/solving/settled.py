@@ -9,6 +9,7 @@ from qubo_backends import BinaryModel, Factors
 from qubo_backends.program import Program
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.reductions.propagation import impossible_rows
+from qubo_compiler.solving.scoring import Answer, Decoder
 from qubo_compiler.solving.strategy import Proposal, Search
 
 
@@ -27,3 +28,11 @@ def stating(program: Program, point: np.ndarray, *classical_steps: str) -> Searc
     encoding = Encoding.of_bits(point, np.zeros((len(point), 0)))
     yield Proposal(BinaryModel(nothing), encoding, point, classical_steps)
     return False
+
+
+def stated_answer(decoder: Decoder, point: np.ndarray, tolerance: float) -> Answer:
+    """A point of the reduced program, scored as a sample is."""
+    proposal = next(stating(decoder.reduced.program, point))
+    sampleset = proposal.model.sampleset(np.empty((1, 0)))
+    samples = proposal.decoded(sampleset, decoder.reduced.program)
+    return decoder.best_answer(proposal, sampleset, samples, tolerance)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from qubo_backends.program import Program
 from qubo_backends.program.matrices import entries
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.solving.scoring import Answer
@@ -24,6 +25,8 @@ ORDINARY_ENDS = (None, CONVERGED, STALLED, OUT_OF_TIME, ON_TARGET, INFEASIBLE)
 OPTIMAL_GAP = 1e-4
 # With no limit on rounds or time, a run ends after this many rounds in all.
 MAX_AUTOMATIC_ROUNDS = 200
+# While nothing is feasible, the idle rounds that end such a run: this work in non-zeros, in limits.
+_PATIENT_WORK, _LEAST_PATIENCE, _MOST_PATIENCE = 5000, 6, 40
 
 Ranks = Sequence[tuple[float, ...]]
 
@@ -48,6 +51,8 @@ class Stopping:
         """Why the rounds end before their limit, if they do. The last took `last_seconds`."""
         if not ranks:
             return INFEASIBLE if best.violations else CONVERGED
+        if isinstance(best.proposal.model, Program) and best.sampleset.info.get("proof"):
+            return self._proved(best)
         if len(ranks) == self.rounds or len(ranks) < self.recorded:
             return None
         if self.ends_at_bound and self._is_discrete and self._is_optimal(best, 1e-9):
@@ -58,7 +63,8 @@ class Stopping:
         if self.seconds_left and self.seconds_left() < last_seconds:
             return CONVERGED if self._is_optimal(best, OPTIMAL_GAP) else OUT_OF_TIME
         if self.rounds is None and self.seconds_left is None:
-            idle = len(ranks) > self.idle_rounds and ranks[-1] >= ranks[-1 - self.idle_rounds]
+            patience = max(self.idle_rounds, self._patience_if_infeasible * bool(best.violations))
+            idle = len(ranks) > patience and ranks[-1] >= ranks[-1 - patience]
             if idle or len(ranks) == MAX_AUTOMATIC_ROUNDS:
                 return self.verdict(best)
         return None
@@ -66,6 +72,14 @@ class Stopping:
     def verdict(self, best: Answer) -> str:
         """For a search that has nothing more to offer."""
         return CONVERGED if self._is_optimal(best, OPTIMAL_GAP) else STALLED
+
+    def _proved(self, best: Answer) -> str:
+        """An exact solver's word holds for the user's problem only if that was not approximated."""
+        program = self.problem.search_lowering.program
+        is_exact = not (program.real.any() and (program.higher or program.row_products))
+        if is_exact and best.sampleset.info["proof"] == INFEASIBLE:
+            return INFEASIBLE
+        return CONVERGED if is_exact and not best.violations else self.verdict(best)
 
     def _is_optimal(self, best: Answer, within: float) -> bool:
         if best.violations or not self.problem.bound_is_cheap:
@@ -76,6 +90,12 @@ class Stopping:
         # Between whole costs, nothing lies less than one below the answer.
         distance = abs(best.objective - (self.problem.lower_bound or 0.0))
         return self._has_whole_costs and distance < 1 - 1e-6 * (1 + abs(best.objective))
+
+    @cached_property
+    def _patience_if_infeasible(self) -> int:
+        """A small model's rounds are short, so more of them make up a fair attempt."""
+        size = self.problem.search_lowering.program.non_zeros
+        return min(max(_PATIENT_WORK // max(size, 1), _LEAST_PATIENCE), _MOST_PATIENCE)
 
     @cached_property
     def _is_discrete(self) -> bool:

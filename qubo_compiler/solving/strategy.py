@@ -21,6 +21,7 @@ from qubo_backends.model import Floats
 from qubo_backends.program import Feature, Program
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.qubo.build import Qubo
+from qubo_compiler.solving.pilot import LinearPilot
 from qubo_compiler.solving.samples import sample_array
 
 # The classical step of taking another read than the one of lowest energy.
@@ -51,6 +52,8 @@ class Task:
     start: Floats | None
     # The QUBO of the whole program, or None if that does not fit. It is built once, when asked for.
     whole_qubo: Callable[[], Qubo | None]
+    # The linear relaxation (`pilot.vertex`) and the first point, which is also `start` by default.
+    pilot: LinearPilot
 
 
 @dataclass(frozen=True, eq=False)

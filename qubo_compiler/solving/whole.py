@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.program import Feature
+from qubo_backends.model import Floats
+from qubo_backends.program import Feature, Program
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
+
+_IDLE_ROUNDS, _IDLE_ROUNDS_INFEASIBLE = 2, 6
 
 
 def _is_accepted(task: Task) -> bool:
@@ -24,17 +28,54 @@ def _has_structure(task: Task) -> bool:
     return bool(len(program.constraints) or program.objective.higher or (~program.binary).any())
 
 
+class Incumbent:
+    """The best point so far, or the one that misses the rows by least."""
+
+    def __init__(self, task: Task) -> None:
+        self.program, self.tolerance = task.program, task.tolerance
+        self.point: Floats | None = None
+        self._rank = math.inf, math.inf
+        self._values = Encoding.of_bits(
+            np.zeros(self.program.size), sparse.eye_array(self.program.size, format="csr")
+        )
+        # A first point knows little of a curved cost, and would only keep the first reads cool.
+        is_ours = task.start is task.pilot.point
+        if task.start is not None and (task.pilot.is_linear or not is_ours):
+            self.offer(task.start[None])
+
+    @property
+    def is_feasible(self) -> bool:
+        return self._rank[0] == 0
+
+    @property
+    def patience(self) -> int:
+        """How many idle rounds show that progress has ended. Without an answer, many more."""
+        return _IDLE_ROUNDS if self.is_feasible else _IDLE_ROUNDS_INFEASIBLE
+
+    def offer(self, points: Floats) -> bool:
+        """Move to the best of these unless it is worse, and say whether it is better."""
+        missed = self.program.constraints.violations(points, self.tolerance).sum(axis=1)
+        costs = self.program.cost(points)
+        best, (least, cost) = np.lexsort((costs, missed))[0], self._rank
+        if (missed[best], costs[best]) > self._rank:
+            return False
+        self.point, self._rank = points[best], (float(missed[best]), float(costs[best]))
+        return bool(missed[best] < least or costs[best] < cost - 1e-7 * abs(cost))
+
+    def proposal(self, model: Program) -> Proposal:
+        """For the program, or for one with narrower bounds, starting from this point."""
+        centre = model.clip(np.zeros(model.size)) if self.point is None else self.point
+        return Proposal(replace(model, start=self.point), self._values, centre, fills_the_time=True)
+
+
 def _search(task: Task) -> Search:
     """Each round after the first starts from the best point so far."""
-    program, best = task.program, task.start
-    model = program
-    centre = program.clip(np.zeros(program.size)) if best is None else best
-    values = Encoding.of_bits(0 * centre, sparse.eye_array(program.size, format="csr"))
+    incumbent = Incumbent(task)
     while True:
-        samples = yield Proposal(replace(model, start=best), values, centre, fills_the_time=True)
-        points = samples.points if best is None else np.vstack([samples.points, best])
-        violations = program.constraints.violations(points, task.tolerance).sum(axis=1)
-        best = points[np.lexsort((program.cost(points), violations))[0]]
+        samples = yield incumbent.proposal(task.program)
+        incumbent.offer(samples.points)
+        if not incumbent.is_feasible and task.pilot.point is not None:
+            incumbent.offer(task.pilot.point[None])
 
 
 WHOLE = Strategy(

@@ -90,7 +90,7 @@ def test_a_model_past_the_limit_is_refused_unbuilt(backend):
 
 
 def test_a_misspelt_option_is_an_error_with_the_nearest_name(backend):
-    right = "time_limit" if backend.name.startswith("leap-") else "num_reads"
+    right = "time_limit" if backend.name.startswith(("leap-", "highs")) else "num_reads"
     with pytest.raises(InputError, match=f"Did you mean '{right}'"):
         get_backend(backend.name, **{right[:-1]: 5})
     with pytest.raises(InputError, match=f"{right} must be"):

@@ -113,6 +113,8 @@ def _fields(solution: qc.Solution) -> dict[str, Any]:
         "violations": solution.violations,
         "values": solution.as_dict(),
         "start_objective": solution.start_objective,
+        "first_objective": solution.first_objective,
+        "conflict": solution.conflict,
         "energy": solution.energy,
         "penalty": solution.penalty,
         "num_variables": solution.num_variables,
@@ -132,10 +134,14 @@ def _fields(solution: qc.Solution) -> dict[str, Any]:
 
 
 def _infeasible(solution: qc.Solution) -> str:
+    from qubo_compiler.explain.text import listed
+
     rows = list(solution.violations)
     more = f" and {len(rows) - _MOST_NAMED_ROWS:,} more" if rows[_MOST_NAMED_ROWS:] else ""
     advice = "If the constraints can all be met, solve with more --rounds or --num-reads."
     if solution.stopped == "infeasible":
         advice = "No point within the bounds meets them all, so loosen a constraint or a bound."
+    if conflict := [repr(name) for name in solution.conflict]:
+        advice += f" These cannot hold together: {listed(conflict, 20)}."
     named = ", ".join(map(repr, rows[:_MOST_NAMED_ROWS]))
     return f"the answer is infeasible: it violates {named}{more}. {advice}"

@@ -31,7 +31,9 @@ class RunFlags(Flags):
     start: Annotated[
         str | None,
         option(
-            metavar="FILE", help="A point to start from, as --save, --values or --json gave it."
+            metavar="FILE",
+            help="A point to start from, as --save, --values or --json gave it; or "
+            "'random', for no classical first point.",
         ),
     ] = None
     pool: Annotated[
@@ -41,7 +43,7 @@ class RunFlags(Flags):
 
     @property
     def inputs(self) -> list[str]:
-        return [] if self.start is None else [self.start]
+        return [] if self.start is None or self.start == "random" else [self.start]
 
     def planned(
         self,
@@ -58,8 +60,8 @@ class RunFlags(Flags):
         problem, start = model.problem, None
         if not isinstance(problem, qc.Compiled):
             problem = as_problem(problem)
-            start = None if self.start is None else read_start(self.start, problem.names)
-        elif self.start is not None or self.strategy not in (None, "refine"):
+            start = read_start(self.inputs[0], problem.names) if self.inputs else None
+        elif self.inputs or self.strategy not in (None, "refine"):
             raise qc.InputError(
                 "a saved model has its QUBO already. For --strategy or --start, give the file "
                 "that it was compiled from."
@@ -71,7 +73,7 @@ class RunFlags(Flags):
             time_limit=time_limit,
             seed=model.seed,
             strategy=self.strategy,
-            start=start,
+            start=start if self.inputs else self.start,
             tolerance=DEFAULT_TOLERANCE if tolerance is None else tolerance,
             options=model.keywords,
             pool=1 if self.pool is None else self.pool,

@@ -32,6 +32,7 @@ def call_fields(run: Run) -> Fields:
         "seed": str(settings.seed),
         "strategy": settings.strategy,
         "start": settings.start,
+        "random_start": not settings.seeks_first_point,
     }
 
 
@@ -68,6 +69,7 @@ def read_run(record: Record, options: dict[str, Any]) -> Run:
         start=record.optional("start", record.floats, None),
         keywords=keywords,
         pool=record.optional("pool", record.count) or 1,
+        seeks_first_point=not record.optional("random_start", record.flag),
     )
     backend = record.part("backend")
     options = _read_options(backend) | options

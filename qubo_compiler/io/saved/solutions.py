@@ -40,6 +40,8 @@ def result_fields(solution: Result) -> Fields:
         "strategy": solution.strategy,
         **_prices_fields(solution.prices),
         "seconds": solution.seconds,
+        "first_objective": solution.first_objective,
+        "conflict": [label_to_json(name) for name in solution.conflict],
         "pool": [_member_fields(member) for member in solution.alternatives],
     }
 
@@ -66,6 +68,8 @@ def read_solution(record: Record, problem: Problem | None = None) -> Solution:
         classical_steps=record.texts("classical_steps"),
         strategy=record.optional("strategy", record.text),
         prices=_read_prices(record),
+        first_objective=record.optional("first_objective", record.number),
+        conflict=tuple(record.optional("conflict", record.labels) or ()),
         seconds=record.optional("seconds", record.number),
         alternatives=tuple(_read_member(part, len(problem.names)) for part in members),
     )

@@ -1,0 +1,167 @@
+"""Large neighbourhood search: the backend gets small cores of a linear program, and all of it.
+
+The two take turns, and whichever improves the solution gets the longer ones. Which kind of core
+comes next is learnt as in adaptive large neighbourhood search (Ropke and Pisinger, 2006).
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from qubo_backends.clock import now
+from qubo_backends.native import NativeBackend
+from qubo_backends.program import Program
+from qubo_backends.program.highs import deadline, seconds_left
+from qubo_compiler.solving.pilot import Budget
+from qubo_compiler.solving.pilot.neighbourhoods import Guide, Neighbourhoods, Recipe
+from qubo_compiler.solving.strategy import Proposal, Samples, Search, Task
+from qubo_compiler.solving.whole import WHOLE, Incumbent
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class TurnSettings:
+    """Chosen on every other file of the `wild` benchmark."""
+
+    least_variables: int = 30
+    sizes: tuple[int, ...] = (15, 40, 120, 400)
+    # A core's time for each of its integers, and the factor on that where it has real variables.
+    seconds_per_variable: float = 4e-4
+    with_reals: float = 4.0
+    # As shares of the time limit: the whole program's first turn, and how long cores may idle.
+    first_turn: float = 0.06
+    patience: float = 0.08
+    # With no time limit: the time that those shares refer to, and the sweeps of a core.
+    nominal_seconds: float = 6.0
+    sweeps: int = 300
+    # How much of its record a choice keeps, each time that it is made.
+    memory: float = 0.9
+
+
+SETTINGS = TurnSettings()
+_STEPS = ("choosing cores (relaxation and constraint graph)",)
+
+Turn = Generator[Proposal, Samples, bool]
+
+
+class Roulette:
+    """Each choice is drawn in proportion to the improvements that it has lately made a second."""
+
+    def __init__(self, random: np.random.Generator) -> None:
+        self.random = random
+        self.records: dict[Any, np.ndarray] = defaultdict(lambda: np.zeros(2))
+
+    def draw(self, kind: str, choices: Sequence[Any]) -> Any:
+        gains, seconds = np.array([self.records[kind, choice] for choice in choices]).T
+        rates = (gains + 0.2) / (seconds + 0.05)
+        return choices[self.random.choice(len(choices), p=rates / rates.sum())]
+
+    def record(self, recipe: Recipe, has_improved: bool, seconds: float) -> None:
+        for key in recipe._asdict().items():
+            self.records[key] = SETTINGS.memory * self.records[key] + (has_improved, seconds)
+
+
+class CoreSearch:
+    def __init__(self, task: Task) -> None:
+        self.task, self.incumbent = task, Incumbent(task)
+        random = np.random.default_rng([task.seed, 2])
+        self.neighbourhoods, self.roulette = Neighbourhoods(task.pilot, random), Roulette(random)
+        self.is_timed = seconds_left() < math.inf
+        self.span = seconds_left() if self.is_timed else SETTINGS.nominal_seconds
+        count = task.program.discrete.sum()
+        self.sizes = [size for size in SETTINGS.sizes if size < count] or [count]
+        self.guides = list(Guide) if task.pilot.vertex else [Guide.DISTANCE]
+        self.effort = 1.0
+
+    def search(self) -> Search:
+        seconds, patience, idle = SETTINGS.first_turn * self.span, SETTINGS.patience * self.span, 0
+        while self.is_timed or idle < self.incumbent.patience:
+            whole_paid = yield from self._round(self.task.program, seconds)
+            cores_paid = yield from self._cores(patience)
+            seconds *= 1 if cores_paid and not whole_paid else 2
+            patience *= 1.5 if cores_paid else 0.7 if whole_paid else 1
+            self.effort *= 1 if cores_paid else 1.5
+            idle = 0 if whole_paid or cores_paid else idle + 1
+            if not self.incumbent.is_feasible and self.task.pilot.point is not None:
+                with deadline(now() + seconds / 2):
+                    self.task.pilot.seek(seconds / 2, repairs=False)
+                self.incumbent.offer(self.task.pilot.point[None])
+        return False
+
+    def _cores(self, patience: float) -> Turn:
+        """Until they have gained nothing for `patience` seconds."""
+        idle, has_paid, draw = 0.0, False, self.roulette.draw
+        while idle < patience and seconds_left() > 0:
+            assert self.incumbent.point is not None
+            recipe = Recipe(
+                draw("size", self.sizes),
+                draw("guide", self.guides),
+                draw("is_connected", (True, False)),
+                draw("holds_unused", (True, False)),
+            )
+            began, budget, paid = now(), Budget(patience / 2), False
+            with deadline(began + patience / 2 if self.is_timed else math.inf):
+                core = self.neighbourhoods.core(recipe, self.incumbent.point, budget)
+            seconds = 0.0
+            if core is not None:
+                seconds = self.effort * SETTINGS.seconds_per_variable * (10 + core.discrete.sum())
+                seconds *= SETTINGS.with_reals if core.real.any() else 1
+                paid = yield from self._round(core, min(seconds, patience))
+            seconds = (
+                now() - began if self.is_timed else seconds + patience / 2 - budget.left + 0.02
+            )
+            log.debug("%s: %s in %.3f s", recipe, "no core" if core is None else paid, seconds)
+            self.roulette.record(recipe, paid, seconds)
+            idle, has_paid = 0.0 if paid else idle + seconds, has_paid or paid
+        return has_paid
+
+    def _round(self, model: Program, seconds: float) -> Turn:
+        proposal, is_core = self.incumbent.proposal(model), model is not self.task.program
+        if is_core:
+            proposal = replace(proposal, classical_steps=_STEPS)
+        if self.is_timed and (is_core or 1.5 * seconds < seconds_left()):
+            limit = max(min(seconds, seconds_left()), 1e-3)
+            proposal = replace(proposal, options={"time_limit": limit})
+        elif is_core:
+            sweeps = int(self.effort * SETTINGS.sweeps)
+            proposal = replace(proposal, options={"num_reads": 2, "num_sweeps": sweeps})
+        samples = yield proposal
+        return self.incumbent.offer(samples.points)
+
+
+def _can_take(task: Task) -> bool:
+    program, is_native = task.program, isinstance(task.backend, NativeBackend)
+    return (
+        is_native and task.pilot.is_linear and len(program.constraints) > 0 and WHOLE.can_take(task)
+    )
+
+
+def _suits(task: Task) -> bool:
+    """A user who sets the effort of a round means a round on the whole program."""
+    backend = task.backend
+    if not isinstance(backend, NativeBackend) or task.rounds is not None:
+        return False
+    is_free = (
+        backend.num_reads is backend.num_sweeps is backend.time_limit is backend.client is None
+    )
+    return is_free and task.program.discrete.sum() >= SETTINGS.least_variables
+
+
+CORES = replace(
+    WHOLE,
+    name="cores",
+    needs='a linear objective, constraints, and backend="native"',
+    can_take=_can_take,
+    search=lambda task: CoreSearch(task).search(),
+    suits=_suits,
+    # It ends by itself.
+    idle_rounds=10**9,
+)

@@ -1,0 +1,229 @@
+"""The relaxation of a program, and a first feasible point. No step looks for a better objective."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from qubo_backends.clock import now
+from qubo_backends.model import Floats
+from qubo_backends.native import NativeBackend
+from qubo_backends.program import Objective, Program
+from qubo_backends.program.highs import Status, deadline, seconds_left
+from qubo_backends.program.relaxation import relaxed_optimum
+from qubo_compiler.solving.pilot.diving import Diver
+from qubo_compiler.solving.pilot.relaxation import Budget, LinearRelaxation, Vertex, linear_form
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class PilotSettings:
+    """Seconds are as a `Budget` estimates them. Chosen on every other file of `wild`."""
+
+    seconds: float = 3.0
+    seconds_with_repair: float = 20.0
+    # The same two, as shares of a time limit.
+    share: float = 0.4
+    share_with_repair: float = 0.7
+    root_seconds: float = 5.0
+    # Of a time limit: the most for the relaxation, so that some is left to round without it.
+    root_share: float = 0.7
+    attempt_seconds: float = 1.5
+    # A small program has had its chance after this many turns of every method.
+    turns: int = 6
+    # Past these, a curved objective's relaxation says too little for what it costs.
+    curved_non_zeros: int = 50_000
+    curved_variables: int = 500
+
+
+SETTINGS = PilotSettings()
+
+
+class LinearPilot:
+    """Nothing is computed until it is asked for."""
+
+    def __init__(self, program: Program, seed: int, tolerance: float) -> None:
+        self.program, self.tolerance = program, tolerance
+        self.random = np.random.default_rng([seed, 1])
+        # The best point so far, or the one that misses the rows by least, and how it was found.
+        self.point: Floats | None = None
+        self.method = ""
+        self._rank = math.inf, math.inf
+        self._budget = Budget(0.0)
+        self._repairs = False
+
+    @property
+    def is_feasible(self) -> bool:
+        return self._rank[0] == 0
+
+    @property
+    def start(self) -> Floats | None:
+        """The point, unless it owes nothing to the objective and is as easy to find again."""
+        return self.point if self.is_feasible and self.method != "rounding" else None
+
+    @property
+    def is_refuted(self) -> bool:
+        """Whether the relaxation is infeasible, or a dive has ruled out every branch."""
+        if self.is_feasible or not len(self.program.constraints):
+            return False
+        if self.program.satisfied(self.program.clip(np.zeros(self.program.size))):
+            return False
+        return self._root[0] is Status.INFEASIBLE or self._diver.is_exhausted
+
+    @property
+    def vertex(self) -> Vertex | None:
+        """The relaxation's optimum, if it was found in time. A curved cost is linearised."""
+        if (found := self._root[1]) is None:
+            return None
+        size, rows = self.program.size, len(self.program.constraints)
+        return Vertex(found.values[:size], found.reduced_costs[:size], found.duals[:rows])
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether the linear relaxation leaves out nothing but integrality."""
+        program = self._linear_form
+        objective = program.objective
+        return program.is_quadratic and objective.quadratic is None and not len(objective.target)
+
+    @cached_property
+    def relaxation(self) -> LinearRelaxation:
+        """Its program has this one's variables and rows first, and then any auxiliaries."""
+        program = self._linear_form
+        middle = np.where(program.binary & program.movable, 0.5, program.clip(0 * program.integer))
+        return LinearRelaxation(program, program.objective.gradient(middle))
+
+    @property
+    def steps(self) -> tuple[str, ...]:
+        """For `classical_steps`."""
+        kind = "first point" if self.is_feasible else "attempt at a first point"
+        return (f"{kind} ({self.method})",) * (self.point is not None)
+
+    def begin(self, start: Floats | None, repairs: bool) -> None:
+        """Look for a first point, unless there is no need or the user's `start` is feasible."""
+        program = self.program
+        if not (program.discrete.any() and (~program.constraints.soft).any()):
+            return
+        if start is None or not program.satisfied(start, self.tolerance):
+            # Where no repair is wanted, the backend does that work itself, and needs time for it.
+            share = SETTINGS.share_with_repair if repairs else SETTINGS.share
+            with deadline(now() + share * seconds_left()):
+                self.seek(SETTINGS.seconds_with_repair if repairs else SETTINGS.seconds, repairs)
+
+    def nearest_point(self) -> Floats:
+        """For a program that is infeasible: a point that misses few rows."""
+        if self.point is None:
+            self._budget.left = SETTINGS.attempt_seconds
+            self._try(self.program.clip(np.zeros(self.program.size)), "rounding")
+        assert self.point is not None
+        return self.point
+
+    def seek(self, seconds: float, repairs: bool) -> None:
+        """Go on looking for a feasible point. With `repairs`, local search may mend one."""
+        self._budget.left, self._repairs = seconds, repairs
+        while not self.is_feasible and self._budget and next(self._attempts, False):
+            log.debug("first point: %s misses by %g", self.method, self._rank[0])
+
+    @cached_property
+    def _linear_form(self) -> Program:
+        return linear_form(self.program)
+
+    @cached_property
+    def _diver(self) -> Diver:
+        return Diver(self.relaxation, self.random)
+
+    @cached_property
+    def _root(self) -> tuple[Status, Vertex | None]:
+        relaxation, program = self.relaxation, self.relaxation.program
+        with deadline(now() + SETTINGS.root_share * seconds_left()):
+            status = relaxation.solve(program.lower, program.upper, Budget(SETTINGS.root_seconds))
+        return status, relaxation.vertex if status is Status.OPTIMAL else None
+
+    @cached_property
+    def _attempts(self) -> Iterator[bool]:
+        return self._in_turn()
+
+    def _in_turn(self) -> Iterator[bool]:
+        """It pauses after each attempt. The plain roundings count as part of the first."""
+        program, diver = self.relaxation.program, self._diver
+        guide = program.clip(np.zeros(program.size))
+        is_small = program.constraints.matrix.nnz <= SETTINGS.curved_non_zeros
+        has_curved_reals = not self.is_linear and program.objective.curvatures[program.real].any()
+        if not (self.is_linear or (is_small and not has_curved_reals)):
+            self._try(guide, "rounding")
+            yield True
+        elif not self.is_linear and (relaxed := self._convex_optimum()) is not None:
+            self._try(relaxed, "rounding the relaxation")
+            yield True
+        status, root = self._root
+        if status is Status.INFEASIBLE:
+            self._try(guide, "rounding")
+            return
+        guide = root.values if root else guide
+        for turn in range(SETTINGS.turns):
+            self._try(guide, "rounding the relaxation" if root else "rounding")
+            for attempt in (2 * turn, 2 * turn + 1) if root else ():
+                with self._budget.part(SETTINGS.attempt_seconds) as budget:
+                    self._offer(diver.dived(attempt, budget), "diving")
+                if diver.is_exhausted:
+                    return
+                yield True
+            if root:
+                with self._budget.part(SETTINGS.attempt_seconds) as budget:
+                    self._offer(diver.pumped(budget), "feasibility pump")
+            elif turn == 0:
+                self._try(self._unlocked(), "rounding")
+            yield True
+            if self._repairs:
+                self._offer(self._repaired(), "local search on the violations")
+                yield True
+
+    def _try(self, guide: Floats, method: str) -> None:
+        with self._budget.part(SETTINGS.attempt_seconds) as budget:
+            self._offer(self._diver.completed(self._diver.rounded(guide, budget), budget), method)
+
+    def _offer(self, point: Floats | None, method: str) -> None:
+        if point is None:
+            return
+        program = self.program
+        point = program.definitions.completed(program.clip(point[: program.size]))
+        missed = program.constraints.violations(point, self.tolerance).sum()
+        if (rank := (float(missed), float(program.cost(point)))) < self._rank:
+            self.point, self.method, self._rank = point, method, rank
+
+    def _convex_optimum(self) -> Floats | None:
+        program = self.relaxation.program
+        return relaxed_optimum(program) if program.size <= SETTINGS.curved_variables else None
+
+    def _unlocked(self) -> Floats:
+        """Each variable at the bound towards which fewer rows resist it."""
+        program = self.relaxation.program
+        rows = program.constraints
+        locks = (1.0 * np.isfinite(rows.upper) - np.isfinite(rows.lower)) @ rows.matrix.sign()
+        bounds = np.where(locks < 0, program.upper, program.lower)
+        return program.clip(np.where(np.isfinite(bounds), bounds, 0.0))
+
+    def _repaired(self) -> Floats | None:
+        """Our own annealer on the hard rows alone, which stops at the first feasible point."""
+        program, rows = self.program, self.program.constraints
+        nothing = Objective.of_matrix(np.zeros((0, 0)), np.zeros(program.size))
+        hard = rows.selected(np.flatnonzero(~rows.soft))
+        model = replace(program, objective=nothing, constraints=hard, start=self.point)
+        seconds = max(min(seconds_left(), SETTINGS.attempt_seconds), 1e-3)
+        limit = seconds if seconds_left() < math.inf else None
+        backend = NativeBackend(target_energy=0.0, time_limit=limit)
+        self._budget.left -= seconds
+        if not backend.accepts(model):
+            return None
+        points = backend.submit_constrained(model, int(self.random.integers(2**31))).result()
+        point = points.record.sample[
+            np.argmin(hard.violations(points.record.sample, 0).sum(axis=1))
+        ]
+        if program.real.any() and self.relaxation.program is program:
+            return self._diver.completed(point, Budget(math.inf))
+        return point
