@@ -18,8 +18,9 @@ from qubo_compiler.compiled import Compiled
 from qubo_compiler.compiler import compile, compile_with
 from qubo_compiler.io.atomic import PathLike
 from qubo_compiler.options import FULL, KEEP_SOLUTIONS, Options
+from qubo_compiler.planning import Settings
 from qubo_compiler.problems.conversion import as_problem
-from qubo_compiler.run import Run, Settings
+from qubo_compiler.run import Run
 from qubo_compiler.solution import Solution
 from qubo_compiler.solving.choice import REFINE, STRATEGY_NAMES
 from qubo_compiler.solving.loop import Progress

@@ -113,6 +113,10 @@ def solution_facts(solution: Result) -> list[tuple[str, str]]:
     if len(solution.history) > 1 or solution.stopped:
         why = solution.stopped or "still improving: more would help" * solution.still_improving
         facts.append(("rounds", f"{len(solution.history)}" + f" ({why})" * bool(why)))
+    if solution.alternatives:
+        objectives = [f"{member.objective:.10g}" for member in solution.alternatives]
+        shown = objectives if len(objectives) <= 10 else [*objectives[:9], "…", objectives[-1]]
+        facts.append((f"pool of {len(objectives):,}", ", ".join(shown)))
     if solution.classical_steps:
         facts.append(("classical steps", ", ".join(solution.classical_steps)))
     if "chain_break_fraction" in solution.info:

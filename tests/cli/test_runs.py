@@ -112,14 +112,15 @@ def test_a_run_that_sent_nothing_leaves_no_file(run):
 @pytest.mark.parametrize("command", ["submit --save job.qcz", "solve --timeout 0.1"])
 def test_an_id_is_enough_whichever_model_was_sent(run, command):
     """`submit` sends penalties, and `solve` the constraints themselves."""
-    Path("pick.lp").write_text(PICK)
+    items = "4 a + 5 b + 6 c + 7 d + 3 e\nSubject To\n 3 a + 4 b + 5 c + 6 d + 2 e <= 9"
+    Path("pick.lp").write_text(f"Maximize\n {items}\nBinary\n a b c d e\nEnd\n")
     with FakeDigitalAnnealer("never ends") as fake:
         run(f"{command} pick.lp -b digital-annealer", *access(fake), status=None)
         line = f"fetch pick.lp -b digital-annealer --json --job {next(iter(fake.jobs))}"
         assert run(line, "--status", *access(fake), status=5).json["status"] == "waiting"
         assert run(line, "--timeout", 0.1, *access(fake), status=5).json["status"] == "pending"
         fake.fault = None
-        assert run(line, *access(fake)).json["objective"] == 9
+        assert run(line, *access(fake)).json["objective"] == 12
     assert fake.submissions == 1 and not fake.jobs
     assert ("inequalities" in fake.bodies[0]) == command.startswith("solve")
 
@@ -211,3 +212,14 @@ def test_it_says_when_a_kernel_is_compiled(capsys):
     with messages.forwarded():
         logging.getLogger("qubo_backends.native").info("Compiling the annealer.")
     assert capsys.readouterr().err == "note: Compiling the annealer.\n"
+
+
+def test_a_pool_is_printed_written_and_saved(run):
+    Path("pick.lp").write_text(PICK)
+    done = run("solve pick.lp --pool 3 --json --values all.csv --save pool.qcz")
+    assert [member["objective"] for member in done.json["pool"]] == [9, 6, 5]
+    assert Path("all.csv").read_text().splitlines()[:2] == [
+        "name,value,value 2,value 3",
+        "a,0.0,1.0,0.0",
+    ]
+    assert "9, 6, 5" in run("show pool.qcz").out and done.json["seconds"] > 0

@@ -61,7 +61,7 @@ def costs(flat, points):
 
 def first_batch(problem, seed):
     run = plan_run(problem, Counting(), 5, None, seed, "moves", None, 1e-6, {})
-    return next(run._course().search)
+    return next(run._planner.course().search)
 
 
 def without_conflicts(subqubo, random, count=200):

@@ -71,7 +71,9 @@ class ResultFlags(Flags):
         if self.save:
             qc.save(self.save, solution)
         if self.values:
-            rows = [("name", "value"), *solution.as_dict().items()]
+            others = [member.values.tolist() for member in solution.pool[1:]]
+            heads = ("name", "value", *(f"value {at + 2}" for at in range(len(others))))
+            rows = [heads, *zip(solution.names, solution.values.tolist(), *others, strict=True)]
             write_atomically(self.values, csv_text(rows).encode())
         if self.report:
             compiled = _first_qubo(solution, model)
@@ -84,6 +86,8 @@ class ResultFlags(Flags):
         print_text(solution)
         if is_cut_short(solution) and not self.values:
             say("note", f"--json or --values gives all {len(solution.names):,} values.")
+        if len(solution.alternatives) > 1 and not (self.values or self.save):
+            say("note", "--json, --values or --save gives the values of the pool's solutions.")
         for value in bound.values():
             said = "none" if value is None else f"{value:.10g}"
             print_text(f"\nbound from the relaxation: {said}")
@@ -130,6 +134,12 @@ def _fields(solution: qc.Solution) -> dict[str, Any]:
         "strategy": solution.strategy,
         "prices": solution.prices,
         "still_improving": solution.still_improving,
+        "seconds": solution.seconds,
+        # Without --pool it would only repeat the values.
+        "pool": [
+            {"objective": member.objective, "values": member.as_dict(), "prices": member.prices}
+            for member in (solution.pool if solution.alternatives else ())
+        ],
     }
 
 

@@ -14,8 +14,9 @@ from qubo_compiler.io.saved.record import Record
 from qubo_compiler.io.saved.samplesets import read_sampleset, sampleset_fields, tagged, untagged
 from qubo_compiler.io.saved.sent import read_sent, sent_fields
 from qubo_compiler.io.saved.solutions import read_solution, result_fields
+from qubo_compiler.planning import Settings
 from qubo_compiler.problems.problem import Problem
-from qubo_compiler.run import Run, Settings
+from qubo_compiler.run import Run
 from qubo_compiler.solving.journal import Entry, Journal
 
 # They say how to reach a service, and not what to ask of it.
