@@ -33,12 +33,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"by default all of: {', '.join(topics())}")
     parser.add_argument("--quick", action="store_true", help="smaller cases, rougher figures")
-    options = parser.parse_args()
+    options, others = parser.parse_known_args()
+    if others and options.names != ["wild"]:
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
     for name in options.names:
         if name not in topics():
             parser.error(f"unknown benchmark {name!r}; choose from {', '.join(topics())}")
-    # A topic may parse a command line of its own, and must not see this one.
-    del sys.argv[1:]
+    # A topic may parse a command line of its own, and must see only its own part of this one.
+    sys.argv[1:] = others
     print(describe_machine())
     for topic in options.names or topics():
         run(topic, options.quick)

@@ -90,7 +90,7 @@ class Neighbourhoods:
             released *= SETTINGS.growth ** (1 if is_small else -1)
             self._released[recipe] = released = float(np.clip(released, 1, max(len(nearest), 1)))
             if core is not None or not budget or not held.any():
-                return core
+                return core and _trimmed(core, point)
         return None
 
     def _within(
@@ -189,3 +189,21 @@ class Neighbourhoods:
                 break
             lower, upper = np.where(fixed, point, [lower, upper])
         return replace(program, lower=lower, upper=upper)
+
+
+def _trimmed(core: Program, point: Floats) -> Program:
+    """Without the definitions and the rows that the held variables settle."""
+    definitions, rows = core.definitions, core.constraints
+    live = definitions.downstream(core.decisions)
+    lower, upper, settled = core.lower.copy(), core.upper.copy(), definitions.targets[~live]
+    lower[settled] = upper[settled] = point[settled]
+    least, greatest = rows.reach(lower, upper)
+    binding = (least < rows.lower - 1e-9) | (greatest > rows.upper + 1e-9) | rows.has_products
+    return replace(
+        core,
+        lower=lower,
+        upper=upper,
+        constraints=rows.selected(np.flatnonzero(binding)),
+        definitions=definitions.selected(np.flatnonzero(live)),
+        permutations=(),
+    )
