@@ -9,9 +9,12 @@ import pytest
 
 import qubo_compiler as qc
 from qubo_backends.local.ocean import NealBackend
-from qubo_compiler.cli import messages
+from qubo_compiler.cli import by_id, messages
+from qubo_compiler.cli.flags.model import Input
+from qubo_compiler.cli.flags.running import RunFlags
 from tests.cli.remote import access, hint_in, started
 from tests.fakes import FakeDigitalAnnealer
+from tests.oracles import parabola
 
 FIT = "houses.csv -t price --features area,age --bits 3"
 PAID = f"solve {FIT} -b digital-annealer --json"
@@ -219,7 +222,18 @@ def test_a_pool_is_printed_written_and_saved(run):
     done = run("solve pick.lp --pool 3 --json --values all.csv --save pool.qcz")
     assert [member["objective"] for member in done.json["pool"]] == [9, 6, 5]
     assert Path("all.csv").read_text().splitlines()[:2] == [
-        "name,value,value 2,value 3",
-        "a,0.0,1.0,0.0",
+        '"name","value","value 2","value 3"',
+        '"a",0.0,1.0,0.0',
     ]
     assert "9, 6, 5" in run("show pool.qcz").out and done.json["seconds"] > 0
+
+
+def test_an_id_that_fits_two_encodings_is_refused_and_its_job_kept():
+    models = [qc.compile(parabola([at]), bits=3) for at in (1, 5)]
+    with FakeDigitalAnnealer() as fake:
+        backend = qc.get_backend("digital-annealer", poll_interval=0.001, **fake.options)
+        job = models[0].submit(backend).id
+        runs = [RunFlags().planned(Input(model), backend) for model in models]
+        with pytest.raises(qc.InputError, match="fits both"):
+            by_id.solution_of(runs, job)
+        assert by_id.solution_of(runs[:1], job).values == pytest.approx([1], abs=0.5)
