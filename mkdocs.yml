@@ -30,6 +30,7 @@ nav:
       - Pictures and the report: pictures.md
   - Reference:
       - Command line: cli.md
+      - How a model becomes a QUBO: lowering.md
       - API in brief: api.md
       - API in full: reference.md
       - Limits: limits.md

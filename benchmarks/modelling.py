@@ -1,7 +1,8 @@
-"""Writing a model: the time to a tour's BQM, and the auxiliaries of higher-order terms."""
+"""Writing a model: the time to a tour's BQM and for a loop, and the auxiliaries of products."""
 
 import statistics
 import time
+import tracemalloc
 from collections.abc import Callable
 from typing import Any
 
@@ -101,6 +102,69 @@ def tour_times(name: str) -> None:
     print_table([f"{name} as a BQM", "CPU ms", "relative"], rows)
 
 
+def loop_with_model(count: int) -> object:
+    """Five kinds of constraint in turn, up to the program that a solver is given."""
+    model = qc.Model()
+    n, b = model.integer("n", 0, 9, shape=count + 1), model.binary("b", shape=count + 1)
+    for i in range(0, count, 5):
+        model.add(abs(n[i] - n[i + 1]) <= 3)
+        model.add(np.maximum(n[i + 1], n[i + 2]) >= 2)
+        model.add(n[i + 2] != n[i + 3])
+        model.add(n[i + 3] + n[i + 4] <= 12, when=b[i])
+        model.add(b[i] | b[i + 1])
+    return as_problem(model)
+
+
+def arrays_with_model(count: int) -> object:
+    model, i = qc.Model(), np.arange(0, count, 5)
+    n, b = model.integer("n", 0, 9, shape=count + 1), model.binary("b", shape=count + 1)
+    model.add(abs(n[i] - n[i + 1]) <= 3)
+    model.add(np.maximum(n[i + 1], n[i + 2]) >= 2)
+    model.add(n[i + 2] != n[i + 3])
+    model.add(n[i + 3] + n[i + 4] <= 12, when=b[i])
+    model.add(b[i] | b[i + 1])
+    return as_problem(model)
+
+
+def loop_with_pyomo(count: int) -> object:
+    """Pyomo's solvers take none of these operators, so they are linear rows, up to the matrix."""
+    import pyomo.environ as pyo
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+
+    model, places = pyo.ConcreteModel(), range(count + 1)
+    model.n = n = pyo.Var(places, domain=pyo.Integers, bounds=(0, 9))
+    model.b = b = pyo.Var(places, domain=pyo.Binary)
+    model.side = side = pyo.Var(places, domain=pyo.Binary)
+    model.rows = rows = pyo.ConstraintList()
+    for i in range(0, count, 5):
+        rows.add((-3, n[i] - n[i + 1], 3))
+        rows.add(n[i + 1] >= 2 * side[i])
+        rows.add(n[i + 2] >= 2 - 2 * side[i])
+        rows.add((1, n[i + 2] - n[i + 3] + 10 * side[i + 1], 9))
+        rows.add(n[i + 3] + n[i + 4] <= 18 - 6 * b[i])
+        rows.add(b[i] + b[i + 1] >= 1)
+    return LinearStandardFormCompiler().write(model)
+
+
+def loop_times(counts: tuple[int, ...]) -> None:
+    ways = {"Model, in a loop": loop_with_model, "Model, with arrays": arrays_with_model}
+    if has_peer("pyomo"):
+        ways["Pyomo, linearised by hand"] = loop_with_pyomo
+    rows = []
+    for way, build in ways.items():
+        build(5)
+        for count in counts:
+            started = time.process_time()
+            build(count)
+            seconds = time.process_time() - started
+            tracemalloc.start()
+            build(count)
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            rows.append([way, f"{count:,}", milliseconds(seconds), figure(peak / 1e6)])
+    print_table(["written with", "constraints", "CPU ms", "peak MB"], rows)
+
+
 def low_autocorrelation(length: int) -> qc.Model:
     model = qc.Model()
     s = model.spin("s", shape=length)
@@ -129,6 +193,7 @@ def reduction_row(name: str, problem: Any, optimum: float, seeds: int) -> list[o
 
 def main(quick: bool = False) -> None:
     tour_times("bays29" if quick else "kroA100")
+    loop_times((100,) if quick else (1_000, 10_000))
     problems = [
         ("uf50-01", qc.read_model(reference_file("sat/uf50-01.cnf")), 0),
         ("LABS 12", low_autocorrelation(12), 10),

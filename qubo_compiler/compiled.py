@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from qubo_backends.model import Floats
 from qubo_backends.program.rows import DEFAULT_TOLERANCE
 from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
 from qubo_compiler.encoding.encoding import Encoding
+from qubo_compiler.explain.bit_names import bit_names
 from qubo_compiler.explain.markup import plan_html
 from qubo_compiler.explain.plan import Plan, make_plan, variables_saved
 from qubo_compiler.explain.text import describe_plan
@@ -66,6 +67,19 @@ class Compiled:
         """
         return self.model.factors.to_bqm() if self.model.factors else self.model.bqm.copy()
 
+    @cached_property
+    def labels(self) -> tuple[Hashable, ...]:
+        """A name for each variable of `bqm`, in order: `x[ann,night]`, `weight.slack[2]`, …"""
+        if self.qubo.given is not None:
+            return tuple(self.model.variables)
+        return bit_names(self.qubo, self.encoding, self.problem.names)
+
+    @cached_property
+    def labelled_bqm(self) -> dimod.BinaryQuadraticModel:
+        """`bqm` with `labels` for its variables. `decode` and `solution_from` take its samples."""
+        names = dict(zip(self.model.variables, self.labels, strict=True))
+        return self.model.bqm.relabel_variables(names, inplace=False)
+
     @property
     def num_variables(self) -> int:
         return self.model.num_variables
@@ -85,7 +99,7 @@ class Compiled:
 
     def decode(self, sample: Any) -> Floats:
         """The user's values (variables,) for one sample, a mapping or a vector; or a row each."""
-        points = self.qubo.encoding.decode(sample_array(self.model, sample).clip(min=0))
+        points = self.qubo.encoding.decode(self._bits(sample).clip(min=0))
         values = self.decoder.values(self.qubo.program.clip(points))
         several = isinstance(sample, dimod.SampleSet) or len(values) > 1 or np.ndim(sample) == 2
         return values if several else values[0]
@@ -155,9 +169,7 @@ class Compiled:
     ) -> Solution:
         """The solution for samples that were found elsewhere. Their energies are recomputed."""
         tolerance = real_number("tolerance", tolerance, least=0)
-        return self._decoded(
-            self.model.sampleset(sample_array(self.model, samples)), backend, tolerance
-        )
+        return self._decoded(self.model.sampleset(self._bits(samples)), backend, tolerance)
 
     def search(self, rounds: int | None, tolerance: float) -> Search:
         """The proposals of a run that starts from this QUBO, for the loop of rounds."""
@@ -173,6 +185,9 @@ class Compiled:
         return solution_of(
             outcome, self.decoder, backend, steps, variables_saved=saved, strategy=strategy
         )
+
+    def _bits(self, samples: Any) -> np.ndarray:
+        return sample_array(self.model, samples, lambda: self.labels)
 
     def _decoded(self, sampleset: dimod.SampleSet, backend: str, tolerance: float) -> Solution:
         samples = self._first.decoded(sampleset, self.qubo.program)

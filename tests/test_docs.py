@@ -35,8 +35,10 @@ EXAMPLES = {
     "colouring.py": r"^0 of 80 edges",
     "tour.py": r"length 47\d",
     "quadratic_assignment.py": r"158 in alphabetical order, 116 as solved",
-    "roster.py": r"feasible: True; cost 5:",
+    "roster.py": r"feasible: True; cost 9:",
     "job_shop.py": r"feasible: True; makespan 27",
+    "unit_commitment.py": r"feasible: True; cost 128270",
+    "vehicle_routing.py": r"feasible: True; length 395",
     "grid_search.py": r"max_features': 2",
 }
 

@@ -98,7 +98,8 @@ class Negation:
     claim: Claim
 
     def truth(self, variables: Variables) -> Polynomials:
-        return _one_minus(self.claim.truth(variables))
+        truth = self.claim.truth(variables)
+        return (truth.scaled(-1.0) + Polynomials.of_constants(np.ones(len(truth)))).merged()
 
     def negated(self, variables: Variables) -> Claim:
         return self.claim
@@ -154,7 +155,8 @@ def clauses(
     and `a | (x <= 3)` is `x <= 3`, waived by `a`. A soft claim stays whole, to be priced once.
     """
     waivers = [] if when is None else _parts(when.negated(variables), False)
-    if soft and isinstance(claim, Junction):
+    is_count = not any(isinstance(part, Comparison) for part in _parts(claim, False))
+    if soft and isinstance(claim, Junction) and (claim.needs_all or not is_count):
         claim = Literal(claim.truth(variables))
     return [_clause(_parts(part, False), waivers, variables) for part in _parts(claim, True)]
 
@@ -164,6 +166,8 @@ def _clause(
 ) -> tuple[Comparison, Polynomials | None]:
     compared = [each for each in options if isinstance(each, Comparison)]
     kept = [each for each in compared if not each.is_equality] or compared[:1]
+    if isinstance(options[0], Negation) and len(options) == 1 and not waivers:
+        return within(options[0].claim.truth(variables), -np.inf, 0), None
     truths = [each.truth(variables) for each in (*options, *waivers) if each not in kept]
     count = reduce(Polynomials.__add__, truths) if truths else None
     if len(kept) == 1:
@@ -173,8 +177,6 @@ def _clause(
         margins = interleaved([each.margin for each in kept])
         return within(applied(variables, Operator.MAX, margins, len(kept)), 0, np.inf), count
     assert count is not None
-    if isinstance(options[0], Negation):
-        return within(_one_minus(count), -np.inf, 0), None
     return within(count, 1, np.inf), None
 
 
@@ -199,10 +201,6 @@ def waived(side: Comparison, count: Polynomials, variables: Variables) -> Compar
 def within(terms: Polynomials, lower: float, upper: float) -> Comparison:
     limits = np.full(len(terms), lower, float), np.full(len(terms), upper, float)
     return Comparison(Formulas(terms), *limits)
-
-
-def _one_minus(terms: Polynomials) -> Polynomials:
-    return (terms.scaled(-1.0) + Polynomials.of_constants(np.ones(len(terms)))).merged()
 
 
 def _parts(claim: Claim, needs_all: bool) -> list[Claim]:

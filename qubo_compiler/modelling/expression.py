@@ -29,7 +29,7 @@ _MAX_POWER = 100
 # For these, `*` is the matrix product.
 _MATRICES = (sparse.spmatrix, np.matrix)
 _CONSTANT = "the other operand"
-_NOT_BUILT_IN = "For the built-in max or min, write np.maximum(a, b), np.minimum(a, b) or e.max()."
+_NOT_BUILT_IN = "For max or min, write np.maximum(a, b), np.minimum(a, b) or np.stack(items).max()."
 
 Axis = int | Sequence[int] | None
 
@@ -50,8 +50,8 @@ class Expression(Cells):
     __hash__ = object.__hash__
 
     def __add__(self, other: Any) -> Expression:
-        left, right = self._paired("add", other)
-        return left._with(left.shape, left.formulas + left._lifted(right).formulas, left.axes)
+        left, right = self._together("add", other)
+        return left._with(left.shape, left.formulas + right.formulas, left.axes)
 
     def __mul__(self, other: Any) -> Expression:
         if isinstance(other, _MATRICES):
@@ -238,25 +238,20 @@ class Expression(Cells):
     def __rpow__(self, other: Any) -> NoReturn:
         raise not_taken("a variable exponent")
 
-    def __round__(self, digits: Any = None) -> NoReturn:
-        raise InputError("round does not take an expression; write np.floor(e + 0.5).")
-
-    def argmax(self, *arguments: Any, **options: Any) -> NoReturn:
-        raise InputError(
-            "an expression has no order until it is solved; use solution[e].argmax(). For the "
-            "number of a choice's option, write choice @ np.arange(options)."
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(
+            f"an expression has no attribute {name!r}. Once the model is solved, solution[e] is a "
+            f"NumPy array and solution.frame(e) a pandas one, as in solution[e].{name}."
         )
-
-    argmin = argmax
 
     def __bool__(self) -> NoReturn:
         raise TruthError(
             "an expression has no value until it is solved; use solution[expression]. In a model, "
             "write &, | and ~ for and, or and not; np.where for if; qc.lookup(table, e) for "
-            "table[e]; and np.interp for a function from math."
+            "table[e]; np.floor for int and round; and np.interp for a function from math."
         )
 
-    __float__ = __int__ = __bool__
+    __float__ = __int__ = __round__ = __bool__
 
     def __index__(self) -> NoReturn:
         raise TruthError("a variable cannot be an index or a count; use qc.lookup(table, index).")
@@ -292,12 +287,6 @@ class Expression(Cells):
     def _alike(self, value: Any) -> Expression:
         return lifted(value, self.variables)
 
-    def _lifted(self, value: Any) -> Expression:
-        """What `_paired` gave beside this expression, as an expression of the same shape."""
-        if isinstance(value, Expression):
-            return value
-        return lifted(np.broadcast_to(value, self.shape), self.variables)
-
     def _paired(
         self, verb: str, other: Any, allow_infinite: bool = False
     ) -> tuple[Expression, Any]:
@@ -318,19 +307,20 @@ class Expression(Cells):
         right = other._spread(shape, axes) if isinstance(other, Expression) else other
         return left._spread(shape, axes), right
 
-    def _together(self, verb: str, *others: Any) -> Iterator[Expression]:
+    def _together(self, verb: str, *others: Any) -> list[Expression]:
         """This and each of the others, as expressions with one shape and the same labels."""
-        left = self
-        for other in others[1:]:
-            left = left._paired(verb, other)[0]
-        pairs = [left._paired(verb, other) for other in others[:1]]
-        yield (left := pairs[0][0] if pairs else left)
-        for _, right in (*pairs, *(left._paired(verb, other) for other in others[1:])):
-            yield left._lifted(right)._spread(left.shape, left.axes)
+        left, rights = self, []
+        for other in others:
+            left, right = left._paired(verb, other)
+            rights.append(right)
+        if len(others) > 1:
+            # A later operand may have widened the shape.
+            rights = [left._paired(verb, other)[1] for other in others]
+        return [left, *(self._alike(right)._spread(left.shape, left.axes) for right in rights)]
 
     def _applied(self, operator: Operator, *others: Any, rounds: bool = False) -> Expression:
         """The operator, cell by cell, with this as its first argument."""
-        parts = list(self._together("combine", *others))
+        parts = self._together("combine", *others)
         arguments = interleaved([part._terms for part in parts])
         result = applied(self.variables, operator, arguments, len(parts), rounds)
         return self._with(parts[0].shape, Formulas(result), parts[0].axes)

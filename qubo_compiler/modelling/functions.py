@@ -61,6 +61,8 @@ def lookup(table: Any, index: Any) -> Expression:
 
 
 def _checked_index(index: Expression, length: int) -> Expression:
+    if isinstance(index, Condition) and length > 1:
+        return index
     terms = index._terms.merged(index.variables.bits)
     if not index.variables.are_whole(terms).all():
         raise InputError("lookup's index must have whole values; round it with np.floor.")

@@ -247,9 +247,10 @@ def _located(part: Any, labels: Labels, numbers_are_labels: bool) -> Any:
         return labels.find(part)
     if _is_mask(part):
         return in_label_order(part, 0, labels).to_numpy() if is_pandas(part) else part
-    if isinstance(part, Iterable) and not isinstance(part, str) and getattr(part, "ndim", 1):
+    part = part.tolist() if isinstance(part, np.ndarray) else part
+    if isinstance(part, Iterable) and not isinstance(part, str):
         return np.array([_located(each, labels, numbers_are_labels) for each in part], np.int64)
-    return labels.place(part.item() if isinstance(part, np.ndarray) else part, numbers_are_labels)
+    return labels.place(part, numbers_are_labels)
 
 
 def _width(part: Any) -> int:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Iterable, KeysView, Set
+from collections.abc import Iterable
 from math import prod
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -205,32 +205,20 @@ class Model(Statement):
 
 def _shape(name: str, shape: Any) -> tuple[Shape, Axes]:
     """Each axis is a length or a list of labels. A list of labels alone is one axis."""
-    parts = [shape]
-    if isinstance(shape, tuple | list | np.ndarray):
-        nested = (
-            (Integral, Iterable) if type(shape) is tuple else (Integral, list, range, np.ndarray)
-        )
-        are_axes = (
-            isinstance(each, nested) or is_pandas(each) or _is_index(each) for each in shape
-        )
-        has_text = any(isinstance(each, str) for each in shape)
-        parts = list(shape) if all(are_axes) and not has_text else parts
-        if type(shape) is tuple and any(isinstance(each, float) for each in shape):
-            parts = list(shape)
+    # In a list, a tuple is one label, such as an arc's.
+    labels = (str,) if isinstance(shape, tuple) else (str, tuple, float)
+    has_axes = isinstance(shape, tuple | list | np.ndarray) and all(
+        isinstance(each, Real | Iterable) and not isinstance(each, labels) for each in shape
+    )
+    parts = list(shape) if has_axes else [shape]
     axes = tuple(_axis(name, part) for part in parts)
     return tuple(len(a.values) if a else int(n) for a, n in zip(axes, parts, strict=True)), axes
-
-
-def _is_index(value: Any) -> bool:
-    return hasattr(value, "get_indexer")
 
 
 def _axis(name: str, part: Any) -> Labels | None:
     if isinstance(part, Integral) and int(part) >= 0:
         return None
-    if (isinstance(part, str | Set) and not isinstance(part, KeysView)) or not isinstance(
-        part, Iterable
-    ):
+    if isinstance(part, str | set | frozenset) or not isinstance(part, Iterable):
         raise InputError(
             "shape must be a whole number, a list of labels in order, or a tuple of those; "
             f"got {part!r} for an axis of {name!r}."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -34,8 +35,7 @@ _OPERATORS = {
         for name in ("and", "or", "xor")
     },
 }
-_EXTREMES = {"maximum": Operator.MAX, "fmax": Operator.MAX}
-_EXTREMES |= {"minimum": Operator.MIN, "fmin": Operator.MIN}
+_EXTREMES = {"maximum": Operator.MAX, "minimum": Operator.MIN}
 _UNARY: dict[str, Callable[[Any], Any]] = {
     "absolute": abs,
     "ceil": lambda e: e.__ceil__(),
@@ -45,12 +45,11 @@ _UNARY: dict[str, Callable[[Any], Any]] = {
     "logical_not": lambda e: ~e._non_zero(),
     "negative": lambda e: -e,
     "positive": lambda e: e,
-    "reciprocal": lambda e: 1 / e,
     "sign": lambda e: (e >= 0) - (e <= 0),
     "square": lambda e: e**2,
 }
 _METHODS = {name: name for name in ("sum", "mean", "prod", "cumsum", "trace", "any", "all")}
-_METHODS |= {name: name for name in ("max", "min", "argmax", "argmin", "astype")}
+_METHODS |= {name: name for name in ("max", "min", "astype")}
 _METHODS |= {"amax": "max", "amin": "min"}
 _MOVES = (
     *("broadcast_to", "delete", "diag", "diagonal", "expand_dims", "flip", "fliplr", "flipud"),
@@ -79,17 +78,23 @@ def call_ufunc(own: Any, name: str, method: str, inputs: tuple[Any, ...], option
 
 
 def call_function(own: Any, name: str, arguments: tuple[Any, ...], options: Any) -> Any:
+    if name in _METHODS or name in _OTHERS:
+        function = _OTHERS.get(name) or getattr(type(own), _METHODS[name])
+        arguments = (own, *arguments) if name in _OTHERS else arguments
+        try:
+            signature(function).bind(*arguments, **options)
+        except TypeError as error:
+            raise InputError(
+                f"np.{name} takes fewer options with an expression: {error}."
+            ) from None
+        return function(*arguments, **options)
     first, *rest = arguments
-    if name in _METHODS:
-        return getattr(first, _METHODS[name])(*rest, **options)
     if name in _MOVES:
         return first.rearranged([], lambda cells: getattr(np, name)(cells, *rest, **options))
     if name in _JOINS:
         first, *others = map(own._alike, first)
         return first.rearranged(others, lambda *all_: getattr(np, name)(all_, *rest, **options))
-    if name in _OTHERS:
-        return _OTHERS[name](own, *arguments, **options)
-    known = ", ".join(sorted({*_METHODS, *_MOVES, *_JOINS, *_OTHERS} - {"argmax", "argmin"}))
+    known = ", ".join(sorted({*_METHODS, *_MOVES, *_JOINS, *_OTHERS}))
     raise InputError(f"np.{name} does not take a model's expressions. These do: {known}.")
 
 
@@ -109,12 +114,8 @@ def _dot(own: Any, left: Any, right: Any) -> Any:
     return own @ right if left is own else own.__rmatmul__(left)
 
 
-def _diff(own: Any, array: Any, n: int = 1, axis: int = -1, **ends: Any) -> Any:
-    array = np.moveaxis(own._alike(array), axis, 0)
-    for key, end in ends.items():
-        end = np.broadcast_to(own._alike(end), np.moveaxis(array[:1], 0, axis).shape)
-        parts = [np.moveaxis(end, axis, 0), array]
-        array = np.concatenate({"prepend": parts, "append": parts[::-1]}[key])
+def _diff(own: Any, array: Any, n: int = 1, axis: int = -1) -> Any:
+    array = np.moveaxis(array, axis, 0)
     for _ in range(n):
         array = array[1:] - array[:-1]
     return np.moveaxis(array, 0, axis)
@@ -133,15 +134,16 @@ def _where(own: Any, condition: Any, one: Any = None, other: Any = None) -> Any:
     return test._applied(Operator.LOOKUP, other, one)
 
 
-def _clip(own: Any, array: Any, a_min: Any = None, a_max: Any = None, **limits: Any) -> Any:
-    limits = {"min": a_min, "max": a_max} | limits
-    array = array if array is own else list(own._together("clip", array))[1]
-    return array.clip(**limits)
+def _clip(
+    own: Any, array: Any, a_min: Any = None, a_max: Any = None, min: Any = None, max: Any = None
+) -> Any:
+    array = array if array is own else own._together("clip", array)[1]
+    return array.clip(a_min, a_max).clip(min, max)
 
 
-def _interp(own: Any, x: Any, xp: Any, fp: Any, **others: Any) -> Any:
-    if x is not own or others or hasattr(xp, "formulas") or hasattr(fp, "formulas"):
-        raise InputError("np.interp takes an expression and two lists of numbers, and no more.")
+def _interp(own: Any, x: Any, xp: Any, fp: Any) -> Any:
+    if x is not own or hasattr(xp, "formulas") or hasattr(fp, "formulas"):
+        raise InputError("np.interp takes an expression and two lists of numbers.")
     xp, fp = vector("xp of np.interp", xp), vector("fp of np.interp", fp)
     if not 0 < len(xp) == len(fp) or (np.diff(xp) <= 0).any():
         raise InputError(
@@ -152,28 +154,16 @@ def _interp(own: Any, x: Any, xp: Any, fp: Any, **others: Any) -> Any:
     return x._looked_up(Operator.INTERPOLATE, x._alike(np.column_stack([xp, fp]).ravel()), ())
 
 
-def _norm(own: Any, x: Any, ord: Any = None, axis: Any = None) -> Any:
-    if ord not in (1, np.inf) or (axis is None and x.ndim > 1):
-        raise InputError(
-            "np.linalg.norm takes an expression with ord=1 or ord=np.inf, along one axis. For the "
-            "square of the usual norm, write (e ** 2).sum()."
-        )
-    return abs(x).sum(axis) if ord == 1 else abs(x).max(axis)
-
-
 _OTHERS: dict[str, Callable[..., Any]] = {
     "clip": _clip,
     "count_nonzero": lambda _, e, axis=None: e._non_zero().sum(axis),
     "diff": _diff,
     "dot": _dot,
     "interp": _interp,
-    "isin": lambda own, e, among: (own._alike(e)[..., None] == np.ravel(among)).any(axis=-1),
     "ndim": lambda _, e: e.ndim,
-    "norm": _norm,
     "outer": lambda own, a, b: own._alike(a).reshape(-1, 1) * own._alike(b).reshape(1, -1),
     "ptp": lambda _, e, axis=None: e.max(axis) - e.min(axis),
     "shape": lambda _, e: e.shape,
     "size": lambda _, e: e.size,
-    "var": lambda _, e, axis=None: ((e - e.mean(axis, keepdims=True)) ** 2).mean(axis),
     "where": _where,
 }

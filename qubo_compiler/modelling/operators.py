@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -61,8 +62,16 @@ def applied(
             parts.append((numbers[wins], arguments.take((numbers * count + winner)[wins])))
             left &= ~wins
     if (read := _pairs_of_bits(variables, batch)) and (small := left & read[1]).any():
-        parts.append((numbers[small], _multilinear(batch.selected(numbers[small]), read[0][small])))
-        left &= ~small
+        chosen = numbers[small]
+        terms = _multilinear(batch.selected(chosen), read[0][small])
+        if operator in _EXTREMES:
+            # Clipping must give provable bounds, but `a + b − ab` only proves −1 and 2.
+            clips = (ends[0] == ends[1]).reshape(cells, count).any(axis=1)[small]
+            least, greatest = variables.reach(terms)
+            kept = ~clips | ((least >= bounds[0, small]) & (greatest <= bounds[1, small]))
+            chosen, terms = chosen[kept], terms.take(np.flatnonzero(kept))
+        parts.append((chosen, terms))
+        left[chosen] = False
     if left.any():
         batch = batch if left.all() else batch.selected(numbers[left])
         parts.append((numbers[left], _targets(variables, batch, bounds[:, left])))
@@ -116,12 +125,9 @@ def _targets(variables: Variables, batch: Definitions, bounds: Floats) -> Polyno
         targets.append(variables.targets[key])
     if new:
         kept = batch if len(new) == len(batch) else batch.selected(np.array(new))
-        terms = kept.arguments
-        # Fresh objects leave the cached arrays behind.
-        terms = Polynomials(terms.starts, terms.variables, terms.coefficients)
-        numbers = variables.size + np.arange(len(new))
-        kept = Definitions(numbers, kept.operators, kept.starts, terms, kept.whole)
-        variables.define(kept, bounds[:, new])
+        # Copying the arguments leaves their cached arrays behind.
+        numbers, terms = variables.size + np.arange(len(new)), replace(kept.arguments)
+        variables.define(replace(kept, targets=numbers, arguments=terms), bounds[:, new])
     return single_variables(np.array(targets))
 
 

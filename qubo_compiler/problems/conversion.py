@@ -44,7 +44,7 @@ def as_problem(problem: Any) -> Problem:
     qubo, offset = problem if with_offset else (problem, 0.0)
     if isinstance(qubo, Mapping) and qubo:
         return from_dict(qubo, offset)
-    if _is_matrix(qubo):
+    if _is_matrix(qubo) and not isinstance(qubo, Expression):
         return from_matrix(qubo, offset)
     raise InputError(f"problem must be {_TAKEN}; got {_described(problem)}")
 

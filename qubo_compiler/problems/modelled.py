@@ -51,7 +51,7 @@ class ModelProblem(PolynomialProgram):
     def frame_of(self, key: Any, values: Floats) -> Any:
         import pandas as pd
 
-        array = self.arrays.get(key) if isinstance(key, str) else key
+        array: Any = self.arrays.get(key) if isinstance(key, str) else key
         if not getattr(array, "shape", None):
             return super().frame_of(key, values)
         *lines, last = (

@@ -1,4 +1,4 @@
-"""What `encoding="auto"` chooses. The rules follow the table in docs/modelling.md."""
+"""What `encoding="auto"` chooses. The rules follow the table in docs/lowering.md."""
 
 from __future__ import annotations
 

@@ -63,6 +63,7 @@ def standing_of(solution: Solution) -> Standing | None:
     elif isinstance(problem, QuadraticProgram | PolynomialProgram):
         rows = problem.lowering.program.constraints
         point = problem.lowering.readout.preimage(solution.values)
+        point = problem.lowering.program.definitions.completed(point)
     else:
         return None
     if not len(rows):

@@ -150,6 +150,13 @@ class Result:
         """The values by name."""
         return dict(zip(self.problem.names, self.values.tolist(), strict=True))
 
+    def frame(self, key: Any = None) -> Any:
+        """A `Model`'s array or expression as a pandas Series or DataFrame, with its labels.
+
+        The last axis gives the columns, and the others the index. With no key, every variable.
+        """
+        return self.problem.frame_of(key, self.values)
+
     def __getitem__(self, key: Any) -> Any:
         """The value of a variable by name, or of a `Model`'s array or expression in its shape."""
         return self.problem.value_of(key, self.values)

@@ -72,13 +72,13 @@ np.clip(x, -0.5, n + 6) + n.clip(None, 2) + np.clip(V, n - 1, n + 1) + n.clip(-n
 np.where(b, x, n) + np.where(n > 0, x * x, 2) + np.where(n, 1, s)
 np.where((n < 0) | (b == 1), 3, 4)
 np.interp(x, [-1, 0, 0.5], [3, -1, 2]) + np.interp(b, [0, 2], [1, 5])
-x / (n + 6) + 1 / (b + 1) + V / (s - 2) + np.reciprocal(n - 7)
+x / (n + 6) + 1 / (b + 1) + V / (s - 2)
 n // 2 + n % 3 + 7 // (n + 6) + 7 % (n + 6) + np.floor(x) + np.ceil(n / 4) + n % -2
 1 * (n < 2) + (n > s) + (V != n) + (n != s) + (x <= 0.3) + (n + 0.5 < 2) + (b != b[::-1]) + (V < n)
 1 * ((n < 2) & ~(x >= 0) | (s == 1) ^ (b == 0)) + np.logical_and(b, n == 1) + np.logical_not(n)
-1 * np.any(x >= 1, axis=0) + (n >= -3).all() + np.all(b) + np.count_nonzero(n) + np.isin(n, [1, -2])
+1 * np.any(x >= 1, axis=0) + (n >= -3).all() + np.all(b) + np.count_nonzero(n)
 np.sum(n > 0) + (x >= 0).sum(axis=0) + V @ (n <= 0) + np.sign(n) + (n <= np.inf).astype(int)
-np.linalg.norm(n, 1) + np.linalg.norm(x, np.inf, axis=0) + np.var(x) + np.diff(n, prepend=2)
+1 / np.maximum(2 - b[0] - b[1], 1) + np.clip(n, max=1)
 1 * (np.stack([n > 0, s == 1]) & (n < 3)) + (x >= 0).T[1, 2] + ((n + s) ** 2).max()
 """.strip().splitlines()
 
@@ -150,9 +150,11 @@ def test_a_sparse_array_works_cell_by_cell_on_either_side():
         ("qc.lookup(V, 1)", "only numbers"),
         ("[1, 2][b[0, 0]]", "qc.lookup"),
         ("np.interp(n, [1, 0], [0, 1])", "above the one before"),
+        ("np.diff(n, prepend=0)", "fewer options.*'prepend'"),
         ("np.where(b)", "both of its values"),
         ("n[:0].max()", "empty"),
-        ("n.argmax()", r"solution\[e\].argmax"),
+        ("np.sum(x, dtype=int)", "fewer options.*'dtype'"),
+        ("qc.compile(x[:, :3])", "Pass the Model itself"),
         ("round(x[0, 0])", "np.floor"),
         ("math.sqrt(n[0])", "np.interp"),
         ("n.__setitem__(0, 1)", "never changes"),

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from dwave.samplers import TreeDecompositionSolver
 
 import qubo_compiler as qc
 from qubo_compiler.problems.conversion import as_problem
@@ -159,3 +160,13 @@ def test_printing():
     assert repr(qc.lookup([5, 3, 4], n[1])) == "lookup([5, 3, 4], n[1])"
     model.add(n[0] <= 1, when=b[1], name="cap")
     assert "n[0] ≤ 1 when b[1]" in repr(model)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_native_and_the_ground_state_reach_the_optimum(seed):
+    model, costs = random_model(seed, 1 + seed % 2)
+    compiled = qc.compile(model)
+    # Variable elimination gives the exact ground state of models far past brute force.
+    ground = TreeDecompositionSolver().sample(compiled.bqm)
+    for solution in (qc.solve(model, rounds=1), compiled.solution_from(ground)):
+        assert (solution.objective if solution.feasible else np.inf) == pytest.approx(costs.min())
