@@ -165,6 +165,14 @@ def label_arcs(program: Program, links: Links) -> tuple[Ints, Ints, Flags] | Non
     table[vehicles, tails, heads] = arcs
     if (table >= 0).sum() < (tails != heads).sum():
         return None
+    # The one other binary in the row of a vehicle's arcs from the depot is on if it stays there.
+    for vehicle in range(len(table) if len(table) > 1 else 0):
+        star = np.isin(np.arange(size), table[vehicle, DEPOT, 1:])
+        for group in np.flatnonzero(
+            one_hot.members @ star == np.maximum(star.sum(), one_hot.sizes - 1)
+        ):
+            others = np.setdiff1d(one_hot.of(group), arcs)
+            table[vehicle, DEPOT, DEPOT] = others.max(initial=-1)
     # A row with only some of a customer's arcs is a side constraint.
     lengths, is_arc = np.diff(matrix.indptr), (table >= 0) & ~np.eye(shape[1], dtype=bool)
     degrees = np.array([is_arc.sum(axis=2), is_arc.sum(axis=1)])

@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from qubo_backends.program import Program
+from qubo_backends.structure.assignments import Assignment, find_assignment
+from qubo_backends.structure.colourings import Colouring, find_colouring
 from qubo_backends.structure.groups import Groups, find_groups
 from qubo_backends.structure.indicators import Indicators, find_indicators
 from qubo_backends.structure.permutations import Permutation, find_permutations
@@ -46,6 +48,11 @@ class Structure:
         return tuple(self._found(find_tour, each) for each in self.permutations)
 
     @cached_property
+    def assignments(self) -> tuple[Assignment | None, ...]:
+        """For each permutation, its flows and distances, if it has them. No variable is fixed."""
+        return tuple(self._found(find_assignment, each) for each in self.permutations)
+
+    @cached_property
     def indicators(self) -> Indicators:
         return self._found(find_indicators)
 
@@ -56,6 +63,10 @@ class Structure:
     @cached_property
     def routes(self) -> Routes | None:
         return self._found(find_routes, self.groups)
+
+    @cached_property
+    def colouring(self) -> Colouring | None:
+        return self._found(find_colouring, self.groups)
 
     def describe(self) -> list[str]:
         """A short line for each kind that the program has."""

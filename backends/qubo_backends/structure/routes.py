@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -77,13 +78,10 @@ class Routes:
 def find_routes(program: Program, groups: Groups) -> Routes | None:
     if min(groups.one_hot.sum(), (program.decisions & ~program.binary).sum()) < 3:
         return None
-    program, sums = _without_sums(program)
-    precedences = find_precedences(program)
-    ranks = rank_links(precedences)
-    flows, balances, demands = flow_links(program, precedences, ranks)
-    links = Links(*np.hstack([ranks, flows]).astype(np.int64))
-    if not len(links.arcs):
+    if not len(arcs := _links(program)[0].arcs):
         return None
+    program, sums = _without_sums(program, np.isin(np.arange(program.size), arcs))
+    links, precedences, ranks, (flows, balances, demands) = _links(program)
     if not (labelled := label_arcs(program, links)):
         _log.debug(
             "no routes: the binaries in the precedences and flows are not the arcs of one graph"
@@ -107,37 +105,45 @@ def find_routes(program: Program, groups: Groups) -> Routes | None:
     return Routes(arcs, _max_routes(program, arcs), dependent, resources, rest, sums)
 
 
-def _without_sums(program: Program) -> tuple[Program, AffineMap]:
-    """Substitute out each variable that counts binaries, such as a visit to a customer."""
+def _links(program: Program) -> tuple[Links, Precedences, Links, tuple[Links, Any, Floats]]:
+    """All the links, and then what they come from."""
+    precedences = find_precedences(program)
+    ranks = rank_links(precedences)
+    flows = flow_links(program, precedences, ranks)
+    return Links(*np.hstack([ranks, flows[0]]).astype(np.int64)), precedences, ranks, flows
+
+
+def _without_sums(program: Program, linked: Flags) -> tuple[Program, AffineMap]:
+    """Substitute out each variable that counts arcs: a visit, its absence, or the vehicles used."""
     matrix, (lower, upper) = linear_rows(program)
-    matrix = scaled(matrix, (lower == 0) & (upper == 0))
-    matrix = scaled(matrix, np.where(matrix.sign().sum(axis=1) < 0, -1.0, 1.0))
     units, counts = row_maxima(abs(matrix)), np.diff(matrix.indptr)
-    bits = program.binary & program.decisions
-    ties = (counts > 3) & np.isclose(matrix.maximum(0) @ bits, units * (counts - 1))
-    ties &= matrix.minimum(0) @ program.decisions == -units
-    matrix = matrix[np.flatnonzero(ties)].sign()
-    targets, terms = matrix.indices[matrix.data < 0], matrix.maximum(0)
+    even = (lower == upper) & (counts > 3) & np.isclose(abs(matrix).sum(axis=1), units * counts)
+    even &= (abs(matrix) @ program.defined == 0) & (matrix.sign() ** 2 @ ~program.binary <= 1)
+    signs = scaled(matrix, even).sign()
+    row, at = row_of_each(signs), signs.indices
+    # It is alone on its side of a row, or else in the rows of a customer's arcs both out and in.
+    alone = (signs.data * signs.sum(axis=1)[row] == 2 - counts[row]) & (lower[row] == 0)
+    is_star = (abs(signs) @ linked > 0) & (abs(signs) @ linked == abs(signs @ linked))
+    twice = (is_star @ abs(signs) > 1) & (np.bincount(matrix.indices, minlength=program.size) > 2)
+    counting = ~linked[at] & (alone | (twice[at] & is_star[row]))
+    counting &= np.bincount(row[counting], minlength=len(lower))[row] == 1
+    row, targets, pivots = row[counting], at[counting], signs.data[counting]
+    terms = sparse.eye_array(program.size, format="csr")[targets] - scaled(signs[row], pivots)
 
     defined = program.definitions
     forms, constants = defined.arguments.affine_part(program.size)
-    is_sum = (
-        (forms @ bits == defined.arguments.lengths) & (abs(forms) @ ~bits == 0) & (constants == 0)
-    )
+    is_sum = (abs(forms) @ ~(program.binary & program.decisions) == 0) & (abs(forms) @ linked > 0)
+    is_sum &= np.bincount(defined.arguments.owners, defined.arguments.degrees > 1, len(is_sum)) == 0
     is_sum = is_sum[defined.starts[:-1]] & (defined.operators == Operator.POLYNOMIAL)
     terms = sparse.vstack([forms[defined.starts[:-1][is_sum]], terms], format="csr")
+    constants = np.r_[constants[defined.starts[:-1][is_sum]], lower[row] * pivots / units[row]]
     targets, first = np.unique(np.r_[defined.targets[is_sum], targets], return_index=True)
-    simple = terms[first] @ np.isin(np.arange(program.size), targets) == 0
-    targets, terms = targets[simple], terms[first[simple]]
+    simple = abs(terms[first]) @ np.isin(np.arange(program.size), targets) == 0
+    targets, terms, constants = targets[simple], terms[first[simple]], constants[first[simple]]
 
-    identity, gone = (
-        sparse.eye_array(program.size, format="csr"),
-        np.isin(np.arange(program.size), targets),
-    )
-    sums = AffineMap(
-        np.zeros(program.size),
-        sparse.csr_array(scaled(identity, ~gone) + identity[targets].T @ terms),
-    )
+    identity = sparse.eye_array(program.size, format="csr")
+    gone, spread = np.isin(np.arange(program.size), targets), identity[targets].T
+    sums = AffineMap(spread @ constants, sparse.csr_array(scaled(identity, ~gone) + spread @ terms))
     if not gone.any():
         return replace(program), sums
     bounds = Rows.of(identity[targets], program.lower[targets], program.upper[targets])

@@ -16,6 +16,7 @@ from qubo_backends.structure.permutations import FORBIDDEN, UNNAMED, Permutation
 
 _log = logging.getLogger(__package__)
 _FEWEST_STEPS = 4
+_ROUND_OFF = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,38 @@ class Tour:
 
     def __str__(self) -> str:
         return f"tour of {len(self.cells)} cities"
+
+    def other_costs(self, program: Program) -> tuple[Floats, sparse.csr_array]:
+        """The linear and quadratic terms beside the legs, up to a constant.
+
+        The program has no fixed variable.
+        """
+        cells, quadratic = self.cells, program.quadratic
+        is_cell, following = cells >= 0, np.roll(cells, -1, axis=0)
+        step, city = np.full((2, program.size), -1)
+        step[cells[is_cell]], city[cells[is_cell]] = np.nonzero(is_cell)
+        at, a, b = np.nonzero(is_cell[:, :, None] & (following >= 0)[:, None] & (self.legs != 0))
+        places = cells[at, a], following[at, b]
+        half = sparse.csr_array((self.legs[a, b] / 2, places), quadratic.shape)
+        rest = sparse.coo_array(quadratic - half - half.T)
+        one, other = rest.coords
+        # No two cells of a step or a city are on together, and the square of one is itself.
+        kept = (step[one] < 0) | ((step[one] != step[other]) & (city[one] != city[other]))
+        small = _ROUND_OFF * np.abs(self.legs).max()
+        kept &= np.abs(rest.data) > small
+        rest = sparse.csr_array((rest.data[kept], (one[kept], other[kept])), quadratic.shape)
+
+        linear = program.linear + quadratic.diagonal() * (step >= 0)
+        costs = np.ma.masked_array(linear[cells], ~is_cell)
+        costs -= (following == UNNAMED) @ self.legs.T + np.roll(
+            cells == UNNAMED, 1, axis=0
+        ) @ self.legs
+        # What a city costs at every step, or a step with every city, is the same for all tours.
+        for axis in (0, 1, 0):
+            costs -= np.ma.median(costs, axis=axis, keepdims=True)
+        costs -= costs.min(axis=1, keepdims=True)
+        linear[cells[is_cell]] = np.where(costs > small, costs, 0.0)[is_cell]
+        return linear, rest
 
 
 def find_tour(program: Program, permutation: Permutation) -> Tour | None:

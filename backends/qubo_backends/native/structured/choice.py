@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import logging
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from qubo_backends.native.kernel import Kernel
-from qubo_backends.native.structured.kronecker import find_assignment, find_tour
+from qubo_backends.native.kernel import Kernel, Read
 from qubo_backends.native.structured.submodels import in_products, multiplied_out, restricted
 from qubo_backends.native.structured.switches import find_switches
 from qubo_backends.program import Program
+from qubo_backends.program.rewriting import emptied
+from qubo_backends.structure import structure_of
+
+_log = logging.getLogger("qubo_backends.native")
 
 # Convexity is checked on a dense copy of each connected block of reals.
 _MAX_BLOCK = 6000
@@ -21,6 +25,7 @@ _MAX_BLOCK = 6000
 class StructuredKernel(Kernel, Protocol):
     """Its reads hold values, with NaN for no start. An infeasible read has infinite energy."""
 
+    name: str
     classical_steps: tuple[str, ...]
 
 
@@ -67,18 +72,53 @@ def choose_kernel(model: Program) -> StructuredKernel:
 
         return SubsetKernel(model, switches)
     model = multiplied_out(model)
-    if not model.definitions and (assignment := find_assignment(model)):
-        from qubo_backends.native.structured.swaps import SwapKernel
-        from qubo_backends.native.structured.tours import TourKernel
-
-        for turned in (assignment, assignment.transposed()):
-            if tour := find_tour(turned):
-                return TourKernel(turned, *tour)
-        return SwapKernel(assignment)
+    if kernel := _specialised_kernel(model):
+        return kernel
     from qubo_backends.native.structured.general.kernel import GeneralKernel
     from qubo_backends.native.structured.mixed import MixedKernel, PrecedenceKernel
-    from qubo_backends.native.structured.precedences import has_precedences
+    from qubo_backends.native.structured.precedences import as_precedences
 
-    if not model.definitions and has_precedences(model):
-        return PrecedenceKernel(model)
+    if linear := as_precedences(model):
+        kernel = PrecedenceKernel(linear)
+        return kernel if linear.size == model.size else _Widened(kernel, linear.size)
     return MixedKernel(model) if model.real.any() else GeneralKernel(model)
+
+
+class _Widened:
+    """A kernel for the model with further variables, which no read shows. It takes no start."""
+
+    name = "precedences"
+
+    def __init__(self, kernel: StructuredKernel, size: int) -> None:
+        self.kernel, self.size = kernel, size
+        self.plan, self.classical_steps = kernel.plan, kernel.classical_steps
+
+    def anneal(self, read: Read) -> float:
+        values = np.full(self.size, np.nan)
+        energy = self.kernel.anneal(read._replace(bits=values))
+        read.bits[:] = values[: len(read.bits)]
+        return energy
+
+
+def _specialised_kernel(model: Program) -> StructuredKernel | None:
+    """One whose moves keep routes, a colouring or a permutation, if that is most of the model."""
+    from qubo_backends.native.structured.colours import ColourKernel
+    from qubo_backends.native.structured.swaps import SwapKernel
+    from qubo_backends.native.structured.tours import RouteKernel, TourKernel
+
+    found = structure_of(model)
+    if found.routes:
+        return RouteKernel.of(model, found.routes)
+    if found.colouring:
+        return ColourKernel(model, found.colouring)
+    if len(found.permutations) != 1:
+        _log.debug("no tour or swap moves: %d permutations, not one", len(found.permutations))
+        return None
+    is_kept = np.isin(np.arange(len(model.constraints)), found.permutations[0].rows)
+    side = model.with_parts(constraints=emptied(model.constraints, is_kept))
+    if (tour := found.tours[0]) and (kernel := TourKernel.of(model, side, tour)):
+        return kernel
+    if side.rows.nnz and not model.quadratic.nnz:
+        _log.debug("no swap moves: with a linear cost, the side constraints are the hard part")
+        return None
+    return SwapKernel.of(model, side, assignment) if (assignment := found.assignments[0]) else None

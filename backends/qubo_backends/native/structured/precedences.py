@@ -2,64 +2,106 @@
 
 from __future__ import annotations
 
+import logging
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
 from qubo_backends.native.structured import records
 from qubo_backends.native.structured.records import Precedences, Records, filled
-from qubo_backends.native.structured.submodels import (
-    count_in_rows,
-    in_products,
-    is_binary,
-    rows_with_products,
-)
-from qubo_backends.program import Program
+from qubo_backends.native.structured.submodels import count_in_rows, in_products
+from qubo_backends.program import Operator, Program, Rows
+from qubo_backends.program.definitions import NO_DEFINITIONS
+from qubo_backends.program.rewriting import emptied, resized, widened
+from qubo_backends.structure import structure_of
+
+_log = logging.getLogger("qubo_backends.native")
 
 _MOST_PASSES = 100
-NO_PRECEDENCES = Precedences(np.zeros(0, records.ARC), np.zeros(0, records.MEMBER), False)
 
 
-def has_precedences(model: Program) -> bool:
-    """Whether the least values that the rows allow are the best for all but the binaries.
-
-    That is so when none gains by rising, and each row holds one of them or a difference of two.
-    """
-    timed = ~is_binary(model)
-    counts, block = count_in_rows(model, timed), model.rows[:, timed]
+def as_precedences(model: Program) -> Program | None:
+    """The model in rows alone, if they are precedences and the earliest times are the best."""
+    targets, counts = model.definitions.targets, model.definitions.counts
+    if (
+        model.definitions.operators != Operator.MAX
+    ).any() or model.definitions.arguments.degree > 1:
+        return None
+    model = _without_maxima(model) if len(targets) else model
+    found, timed = structure_of(model).precedences, ~model.binary
     nonlinear = in_products(model) | (np.diff(model.quadratic.indptr) > 0)
-    return bool(
-        not timed.all()
-        and counts.max(initial=0) == 2
-        and not block.sum(axis=1)[counts == 2].any()
-        and not (model.soft | rows_with_products(model))[counts > 0].any()
-        and not (nonlinear | (model.linear < 0) | np.isinf(model.lower))[timed].any()
-        and len(np.unique(model.integer[timed])) == 1
+    if not found or timed.all() or len(np.unique(model.integer[timed])) > 1:
+        return None
+    if (
+        not np.isin(np.flatnonzero(count_in_rows(model, timed)), found.rows).all()
+        or (nonlinear | (model.linear < 0) | np.isinf(model.lower))[timed].any()
+        or (np.bincount(found.heads + 1, minlength=model.size + 1)[targets + 1] > counts).any()
+        or not timed[targets].all()
+    ):
+        _log.debug("no longest paths: a time gains by rising, or is in another kind of row")
+        return None
+    return model
+
+
+def _without_maxima(model: Program) -> Program:
+    """A `max` is at least each argument. In a disjunction, `max(a, b) ≥ c`, a new bit chooses."""
+    defined, rows = model.definitions, model.constraints
+    forms, constants = defined.arguments.affine_part(model.size)
+    uses = np.bincount(np.r_[rows.matrix.indices, forms.indices], minlength=model.size)
+    alone = np.flatnonzero((np.diff(rows.matrix.indptr) == 1) & ~rows.soft & ~rows.has_products)
+    entries = rows.matrix[alone]
+    low, high = np.sort(np.array([rows.lower, rows.upper])[:, alone] / entries.data, axis=0)
+    floors = np.full(model.size, -np.inf)
+    floors[entries.indices] = np.where(np.isinf(high), low, -np.inf)
+    chooses = (np.isfinite(floors) & (uses == 1) & (model.linear == 0))[defined.targets]
+    chooses &= defined.counts == 2
+
+    owners, is_choice = defined.owners, chooses[defined.owners]
+    floor = np.where(is_choice, floors[defined.targets[owners]], 0.0)
+    big_m = (floor - defined.arguments.reach(model.lower, model.upper)[0]).clip(0)
+    # The first argument must reach the floor while the bit is off, and the second while it is on.
+    is_second = is_choice & (np.arange(len(owners)) > defined.starts[owners])
+    columns = np.where(
+        is_choice, model.size + np.cumsum(chooses)[owners] - 1, defined.targets[owners]
     )
+    integer = np.where(
+        model.defined, model.integer[model.decisions & ~model.binary].all(), model.integer
+    )
+    is_replaced = abs(rows.matrix) @ np.isin(np.arange(model.size), defined.targets[chooses]) > 0
+    model = replace(
+        model, integer=integer, constraints=emptied(rows, is_replaced), definitions=NO_DEFINITIONS
+    )
+    model = widened(model, np.ones(chooses.sum()))
+    terms = (
+        np.select([is_second, is_choice], [-big_m, big_m], -1.0),
+        (np.arange(len(owners)), columns),
+    )
+    matrix = resized(forms, len(owners), model.size) + sparse.csr_array(
+        terms, (len(owners), model.size)
+    )
+    limits = floor - constants - np.where(is_second, big_m, 0.0)
+    added = Rows.of(
+        matrix, np.where(is_choice, limits, -np.inf), np.where(is_choice, np.inf, limits)
+    )
+    return replace(model, constraints=model.constraints + added)
 
 
 def find_precedences(model: Program) -> tuple[Precedences, Records]:
-    """The arcs and the events of a model that `has_precedences`."""
-    timed = ~is_binary(model)
-    origin, involved = int(timed.sum()), count_in_rows(model, timed) > 0
-    # Every limit and every upper bound, as `matrix·x ≤ limits`.
-    rows, bounds = model.rows[involved], sparse.eye_array(len(timed), format="csr")[timed]
-    limits = np.hstack([model.row_upper[involved], -model.row_lower[involved], model.upper[timed]])
-    matrix = sparse.vstack([rows, -rows, bounds], format="csr")[np.isfinite(limits)]
-    limits = limits[np.isfinite(limits)]
-
-    ends = matrix[:, timed].tocoo()
-    tails, heads = np.full((2, len(limits)), origin)
-    tails[ends.row[ends.data > 0]] = ends.col[ends.data > 0]
-    heads[ends.row[ends.data < 0]] = ends.col[ends.data < 0]
-    scales = np.ones(len(limits))
-    scales[ends.row[ends.data != 0]] = 1 / np.abs(ends.data[ends.data != 0])
+    """The arcs and the events of a model from `as_precedences`. The last event is the origin."""
+    found, timed = structure_of(model).precedences, ~model.binary
+    origin, capped = int(timed.sum()), np.flatnonzero(timed & np.isfinite(model.upper))
+    places = np.append(np.cumsum(timed) - 1, origin)
+    # An upper bound is an arc to the origin.
+    tails = places[np.append(found.tails, capped)]
+    heads = np.append(places[found.heads], np.full(len(capped), origin))
     order = np.argsort(tails, kind="stable")
-    bits = sparse.csr_array(sparse.diags_array(scales) @ matrix[:, ~timed])[order]
+    bits = resized(found.bits[:, ~timed], len(order), model.size - origin)[order]
     arcs = filled(
         records.ARC,
         len(order),
-        gap=-(limits * scales)[order],
+        gap=np.append(found.gaps, -model.upper[capped])[order],
         tail=tails[order],
         head=heads[order],
         first=bits.indptr[:-1],

@@ -26,6 +26,7 @@ _HOT, _COLD = 0.7, 0.2
 class SubsetKernel:
     """Its quadratic has the fitted variables but the `loose` ones, then a slack for each row."""
 
+    name = "subsets"
     classical_steps: tuple[str, ...] = ("real variables by refitting each subset",)
 
     def __init__(self, model: Program, switches: Switches) -> None:

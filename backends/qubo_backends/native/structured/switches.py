@@ -1,15 +1,15 @@
-"""Recognises subset selection: a convex quadratic in reals that binaries switch on and off."""
+"""Whether the subset kernel applies: to a convex quadratic in reals that have indicators."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_backends.native.structured.submodels import Flags, Ints, count_in_rows, is_binary, owners
+from qubo_backends.native.structured.submodels import Flags, Ints, count_in_rows, is_binary
 from qubo_backends.program import Program
+from qubo_backends.structure import structure_of
 
 # The kernel's matrices are dense.
 _MAX_FITTED = 6000
@@ -48,30 +48,19 @@ def find_switches(model: Program) -> Switches | None:
     if too_large or not (curved[real].any() and links.any()):
         return None
 
-    gated, gates = model.rows[links][:, real], model.rows[links][:, binary]
-    row, at = owners(gated.indptr), np.flatnonzero(real)[gated.indices]
-    owner = np.where(binary, np.cumsum(binary) - 1, -1)
-    owner[at] = gates.indices[row]
-    limits = np.array([model.row_lower[links], model.row_upper[links]])
-    off, on = np.array([[np.where(binary, 1.0, model.lower), model.upper]] * 2)
-    # A row bounds each of its reals, given that the others are zero.
-    for bounds, state in ((off, 0), (on, 1)):
-        ends = np.sort((limits - state * gates.data)[:, row] / gated.data, axis=0)
-        np.maximum.at(bounds[0], at, ends[0])
-        np.minimum.at(bounds[1], at, ends[1])
-    shared = reals[links] > 1
+    found = structure_of(model).indicators
+    gated = real[found.variables]
+    at, owner = found.variables[gated], np.where(binary, np.cumsum(binary) - 1, -1)
+    owner[at] = owner[found.binaries[gated]]
+    on = np.array([np.where(binary, 1.0, model.lower), model.upper])
+    on[:, at] = found.lower[gated], found.upper[gated]
+    # The kernel knows only bounds, so a row of several reals must say no more while it is on.
+    shared = model.constraints.selected(np.flatnonzero(links & (reals > 1)))
+    least, most = shared.reach(*on)
     if (
-        (owner[at] != gates.indices[row]).any()
-        or off[:, at].any()
-        or (on[0] > on[1]).any()
-        or not _are_redundant(gated[shared], (limits - gates.data)[:, shared], on[:, real])
+        len(np.unique(at)) < len(at)
+        or not np.isin(np.flatnonzero(links), found.rows).all()
+        or ((least < shared.lower) | (most > shared.upper)).any()
     ):
         return None
     return Switches(owner, on[0], on[1], fitted, reals == 0, balancing)
-
-
-def _are_redundant(rows: sparse.csr_array, limits: Floats, bounds: Floats) -> bool:
-    """Whether rows of several reals hold anywhere within the bounds."""
-    ends, row = np.sort(bounds[:, rows.indices] * rows.data, axis=0), owners(rows.indptr)
-    least, most = (np.bincount(row, end, rows.shape[0]) for end in ends)
-    return bool((least >= limits[0]).all() and (most <= limits[1]).all())

@@ -40,21 +40,21 @@ def test_quadratic_assignments(symmetric, seed):
     check(permutation_model(quadratic, linear, random), "SwapKernel")
 
 
-def test_a_tour_with_a_cost_for_each_step_and_a_linear_assignment_are_swapped():
+def test_a_tour_may_have_a_cost_for_each_step_and_a_linear_assignment_is_swapped():
     random = np.random.default_rng(0)
     legs, linear = random.random((2, SIDE, SIDE))
-    for weight in (1, 0):
-        check(permutation_model(weight * np.kron(CYCLE, legs), linear, random), "SwapKernel")
+    for weight, kernel in ((1, "TourKernel"), (0, "SwapKernel")):
+        check(permutation_model(weight * np.kron(CYCLE, legs), linear, random), kernel)
 
 
-def test_one_stray_coupling_or_a_forbidden_cell_needs_the_general_kernel():
+def test_a_stray_coupling_or_a_forbidden_cell_leaves_a_tour():
     random = np.random.default_rng(0)
     quadratic = np.kron(CYCLE, random.random((SIDE, SIDE)))
     model = permutation_model(quadratic, np.zeros((SIDE, SIDE)), random)
     forbidden = replace(model, upper=np.arange(SIDE**2).clip(max=1.0))
     assert lowest(forbidden) == pytest.approx(optimum(model))
     quadratic[0, 3 * SIDE + 1] = 1e-4
-    check(permutation_model(quadratic, np.zeros((SIDE, SIDE)), random), "GeneralKernel")
+    check(permutation_model(quadratic, np.zeros((SIDE, SIDE)), random), "TourKernel")
 
 
 def test_cities_on_a_circle_are_visited_in_order():

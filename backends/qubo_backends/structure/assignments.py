@@ -1,0 +1,74 @@
+"""Quadratic assignments: flows and distances, recovered from the couplings of a permutation."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from qubo_backends.model import Floats
+from qubo_backends.program import Program
+from qubo_backends.program.arrays import Ints
+from qubo_backends.program.matrices import row_of_each
+from qubo_backends.structure.permutations import Permutation
+
+_log = logging.getLogger(__package__)
+_TOLERANCE = 1e-11
+_MOST_ALTERNATIONS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """Line `i` takes column `p[i]`, and the couplings of the cells cost, in Koopmans and Beckmann's
+    form, `Σᵣ Σᵢⱼ flows[r, i, j]·distances[r, p[i], p[j]]`.
+    """
+
+    cells: Ints  # as `Permutation.square`
+    # Each (1 or 2, k, k), with zero diagonals: a symmetric pair, and perhaps an antisymmetric one.
+    flows: Floats
+    distances: Floats
+
+    def __str__(self) -> str:
+        return f"quadratic assignment of {len(self.cells)}"
+
+
+def find_assignment(program: Program, permutation: Permutation) -> Assignment | None:
+    """By alternating least squares, which takes one step unless cells are forbidden."""
+    cells, quadratic = permutation.square, program.quadratic
+    size, allowed = len(cells), 1.0 * (cells >= 0)
+    line, column = np.zeros((2, program.size), np.int32)
+    line[cells[cells >= 0]], column[cells[cells >= 0]] = np.nonzero(cells >= 0)
+    one, other = row_of_each(quadratic), quadratic.indices
+    # Van Loan's rearrangement, in which a Kronecker product has rank one.
+    places = (line * size)[one] + line[other], (column * size)[one] + column[other]
+    is_cell = np.isin(np.arange(program.size), cells)
+    couplings = quadratic.data if is_cell.all() else quadratic.data * is_cell[one] * is_cell[other]
+    rearranged = sparse.coo_array((couplings, places), (size**2, size**2))
+    # No two cells of a line or a column are on together, so their couplings do not count.
+    apart = 1 - np.eye(size)
+
+    def times(matrix: sparse.coo_array, square: Floats) -> Floats:
+        return (matrix @ (square * apart).ravel()).reshape(size, size) * apart
+
+    def fitted(matrix: sparse.coo_array, known: Floats, mask: Floats) -> Floats:
+        gram = (mask @ (known[:, None] * known) @ mask.T).transpose(2, 3, 0, 1)
+        ridge = (1e-15 * gram.max() + 1e-300) * np.eye(len(known))
+        images = np.stack([times(matrix, part) for part in known], axis=-1)
+        return np.linalg.solve(gram + ridge, images[..., None])[..., 0].transpose(2, 0, 1)
+
+    probe, check = np.random.default_rng(0).normal(size=(2, size, size))
+    image, expected = times(rearranged, probe + 1), times(rearranged, check)
+    for parts in ([image + image.T], [image + image.T, image - image.T]):
+        flows, last = np.array([part / (np.linalg.norm(part) or 1.0) for part in parts]), np.inf
+        for _ in range(_MOST_ALTERNATIONS):
+            distances = fitted(rearranged.T, flows, allowed.T)
+            found = (flows * (allowed @ (distances * check) @ allowed.T)).sum(axis=0)
+            if (error := np.linalg.norm(found - expected)) <= _TOLERANCE * np.linalg.norm(expected):
+                return Assignment(cells, np.ascontiguousarray(flows), distances)
+            if permutation.is_complete or error > 0.97 * last:
+                break
+            flows, last = fitted(rearranged, distances, allowed), error
+    _log.debug("the cost of the %s is no product of flows and distances", permutation)
+    return None
