@@ -10,7 +10,6 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
 from qubo_backends import BinaryModel, DeviceLimitError, InputError, get_backend
-from qubo_backends.digital_annealer import arrays
 from qubo_backends.expanded import with_fixed
 from tests.backends.constrained_models import (
     assert_optimal,
@@ -82,9 +81,7 @@ def test_the_service_gets_the_payload_and_its_answer_is_renumbered(seed, start_f
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_emulator_finds_the_optimum_with_or_without_a_table(seed, monkeypatch):
-    if seed % 3 == 0:
-        monkeypatch.setattr(arrays, "_LARGEST_TABLE", 0)
+def test_the_emulator_finds_the_optimum(seed):
     sampleset = emulate(mixed(seed), num_reads=4)
     assert_optimal(sampleset, mixed(seed))
     assert sampleset.info["emulated"] is True

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from qubo_backends.expanded import Expanded, movable
 from qubo_backends.program import Program
+from qubo_backends.structure import structure_of
 from qubo_backends.terms import Ints
 
 
@@ -36,12 +37,18 @@ class Groups:
         sizes = np.array(self.sizes, dtype=np.int64)
         return np.rint(np.sqrt(sizes)).astype(np.int64) if self.two_way else sizes
 
+    @property
+    def lines(self) -> list[Ints]:
+        """Each set of indices of which exactly one is on."""
+        lines: list[Ints] = []
+        for end, size, side in zip(np.cumsum(self.sizes), self.sizes, self.sides, strict=True):
+            cells = np.arange(end - size, end).reshape(-1, side)
+            lines += [*cells, *(cells.T if self.two_way else ())]
+        return lines
+
     def implied(self, expanded: Expanded) -> NDArray[np.bool_]:
         """The rows that say no more than the groups do."""
-        lines, first = set(), 0
-        for size, side in zip(self.sizes, self.sides, strict=True):
-            cells = np.arange(first, first := first + size).reshape(-1, side)
-            lines |= {line.tobytes() for line in (*cells, *(cells.T if self.two_way else ()))}
+        lines = {line.tobytes() for line in self.lines}
         implied = np.zeros(len(expanded.low), bool)
         for index in np.flatnonzero((expanded.low <= 1) & (expanded.high >= 1)):
             members, coefficients = expanded.row(index)
@@ -58,18 +65,11 @@ def _open(model: Program, matrix: Ints) -> Ints:
 
 def _disjoint_one_hot(model: Program) -> list[Ints]:
     """The largest first. One that overlaps an earlier one is left to the penalty polynomial."""
-    free = model.lower < model.upper
-    rest = model.row_upper - model.rows @ np.where(free, 0.0, model.lower)
-    rows, groups = model.rows, []
-    for index in np.flatnonzero(model.row_lower == model.row_upper):
-        span = slice(*rows.indptr[index : index + 2])
-        members, coefficients = rows.indices[span], rows.data[span]
-        live = free[members] & (coefficients != 0)
-        if live.sum() > 1 and (coefficients[live] == rest[index]).all():
-            groups.append(np.sort(members[live]).astype(np.int64))
+    groups = structure_of(model).groups
+    groups, taken = groups.selected(groups.one_hot & (groups.sizes > 1)), np.zeros(model.size, bool)
     chosen = []
-    for group in sorted(groups, key=len, reverse=True):
-        if free[group].all():
-            free[group] = False
-            chosen.append(group)
+    for members in map(groups.of, np.argsort(-groups.sizes, kind="stable")):
+        if not taken[members].any():
+            taken[members] = True
+            chosen.append(members)
     return chosen

@@ -31,6 +31,8 @@ _LEAST_WEIGHT = 4
 class Request:
     groups: Groups
     objective: Terms
+    equalities: Rows
+    equality_weights: Floats
     # A weighted sum of the equalities' squares, so zero exactly where they all hold.
     penalty: Terms
     penalty_constant: float
@@ -63,6 +65,8 @@ class Request:
         return cls(
             groups,
             objective.with_coefficients(np.rint(scale * objective.coefficients)),
+            equalities,
+            weights[: len(equalities)],
             *_squared(equalities, weights[: len(equalities)]),
             inequalities,
             weights[len(equalities) :],
