@@ -22,15 +22,14 @@ from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.solution import Solution, solution_of
 from qubo_compiler.solving import choice
 from qubo_compiler.solving.diagnosis import conflict_of, require_bounded
-from qubo_compiler.solving.loop import (
-    Outcome,
-)
+from qubo_compiler.solving.loop import Outcome
 from qubo_compiler.solving.pilot import LinearPilot
 from qubo_compiler.solving.scoring import Answer, Decoder
 from qubo_compiler.solving.sent import Sent
 from qubo_compiler.solving.settled import settled, stated_answer, stating
 from qubo_compiler.solving.start import start_point
 from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
+from qubo_compiler.solving.widening import in_a_window
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +117,7 @@ class Planner:
             task = self._task(decoder, options, lambda: whole_qubo(pipeline.decoder()))
             if search := settled(decoder.reduced.program, self.settings.tolerance):
                 return self._following(decoder, search, None)
+            strategy, task = in_a_window(strategy, task)
             if choice.is_chosen(strategy, task, by_name=name is not None):
                 return self._piloted(decoder, task, strategy)
         decoder = pipeline.decoder()

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from qubo_backends.errors import RangeWarning, warn
 from qubo_compiler.explain.markup import solution_html
-from qubo_compiler.explain.text import describe_solution
+from qubo_compiler.explain.text import describe_method, describe_solution
 from qubo_compiler.solving.loop import Outcome
 from qubo_compiler.solving.pool import best_of
 from qubo_compiler.solving.result import NO_BACKEND, Result, Round
@@ -23,6 +23,10 @@ class Solution(Result):
     `values` is a (variables,) array in the order of `names`, and `solution[name]` is one of them.
     Check `feasible` before using them, and `gap` for how much could be left to gain.
     """
+
+    def explain(self) -> str:
+        """How it was found: the reductions, the structure, the strategy and the kernel."""
+        return describe_method(self)
 
     def __repr__(self) -> str:
         return describe_solution(self)
@@ -61,6 +65,8 @@ def solution_of(
         classical_steps=tuple(dict.fromkeys(classical_steps + outcome.classical_steps)),
         strategy=strategy if outcome.history else None,
         prices=decoder.prices(best.point),
+        reductions=decoder.reduced.steps,
+        structure=decoder.reduced.structure,
     )
 
 

@@ -61,6 +61,7 @@ class Plan:
     reductions: tuple[Step, ...] = ()
     # Whether the QUBO falls apart into one number at a time.
     separable: bool = False
+    structure: tuple[str, ...] = ()
 
 
 def make_plan(decoder: Decoder, qubo: Qubo, pilot: Pilot | None, pairs: SharingPlan | None) -> Plan:
@@ -87,6 +88,7 @@ def make_plan(decoder: Decoder, qubo: Qubo, pilot: Pilot | None, pairs: SharingP
         qubo.dynamic_range,
         decoder.reduced.steps,
         bool(apart and len(factors.linear) > 1),
+        decoder.reduced.structure,
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -74,14 +75,11 @@ def price_rows(solution: Result) -> list[Row]:
     return [(name, f"{price:.6g}") for name, price in solution.prices.items()]
 
 
-def step_rows(plan: Plan) -> list[Row]:
-    """The sizes after each reduction; nothing if none of them changed one."""
-    if len({(step.variables, step.rows, step.non_zeros) for step in plan.reductions}) < 2:
-        return []
-    return [
-        (step.name, f"{step.variables:,}", f"{step.rows:,}", f"{step.non_zeros:,}")
-        for step in plan.reductions
-    ]
+def step_rows(plan: Plan | Result) -> list[Row]:
+    """The sizes as given and after each reduction that changed one; nothing if none did."""
+    sizes = groupby(plan.reductions, lambda step: (step.variables, step.rows, step.non_zeros))
+    rows: list[Row] = [(next(steps).name, *(f"{n:,}" for n in size)) for size, steps in sizes]
+    return rows if len(rows) > 1 else []
 
 
 def range_rows(plan: Plan) -> list[Row]:
@@ -153,6 +151,22 @@ def _gap_fact(solution: Result) -> list[tuple[str, str]]:
     return [("gap", f"{share} to the bound, {solution.lower_bound:.10g}")]
 
 
+def describe_method(solution: Result) -> Text:
+    facts = [
+        ("structure", "; ".join(solution.structure) or "none found"),
+        ("strategy", solution.strategy or ("one QUBO" if solution.history else "none needed")),
+        ("backend", solution.backend + " (emulated)" * solution.emulated),
+        *[("kernel", solution.info.get("kernel"))] * ("kernel" in solution.info),
+        ("rounds", f"{len(solution.history):,}, of up to {solution.num_variables:,} variables"),
+    ]
+    parts = [_table(facts, "<<")]
+    if steps := step_rows(solution):
+        parts.append(_table([STEP_HEADS, *steps], "<>>>"))
+    if solution.classical_steps:
+        parts.append("\n  ".join(map(_printable, ["classical steps", *solution.classical_steps])))
+    return Text("\n\n".join(parts))
+
+
 def describe_plan(plan: Plan) -> Text:
     ranges = [RANGE_HEADS, *_shortened(range_rows(plan))]
     parts = [_table(plan_facts(plan), "<<"), _table(ranges, "<>>>>")]
@@ -173,6 +187,8 @@ def plan_facts(plan: Plan) -> list[tuple[str, str]]:
         ("sharing", plan.sharing),
         ("bits saved", f"{plan.variables_saved:,}{_why_none_is_saved(plan)}"),
     ]
+    if plan.structure:
+        facts.append(("structure", "; ".join(plan.structure)))
     if plan.separable:
         facts.append(("separable", "each number is a QUBO of its own, so little is left to anneal"))
     if plan.expected_loss is not None:

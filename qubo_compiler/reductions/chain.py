@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import logging
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from qubo_backends.program import IDENTITY, AffineMap, Program
-from qubo_backends.program.definitions import NO_DEFINITIONS, Definitions
+from qubo_backends.program.definitions import NO_DEFINITIONS, Definitions, Operator
+from qubo_backends.structure import structure_of
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +57,17 @@ class Reduced:
     classical_steps: tuple[str, ...] = ()
     # The eliminated variables that no affine map gives back. It is applied after `inverse`.
     postsolve: Definitions = NO_DEFINITIONS
+
+    @cached_property
+    def structure(self) -> tuple[str, ...]:
+        """A short line for each kind of structure in the program."""
+        operators = Counter(
+            Operator(each).name.lower() for each in self.program.definitions.operators
+        )
+        counts = ", ".join(
+            f"{count:,} {name.replace('_', '-')}" for name, count in operators.items()
+        )
+        return (*structure_of(self.program).describe(), *[f"definitions: {counts}"] * bool(counts))
 
     def then(self, *reductions: Reduction) -> Reduced:
         reduced = self

@@ -12,7 +12,7 @@ from qubo_compiler.solving.strategy import Search, Strategy, Task
 
 def _fits(task: Task) -> bool:
     program = task.program
-    return not (len(program.constraints) or program.real.any()) and task.whole_qubo() is not None
+    return not (program.is_constrained or program.real.any()) and task.whole_qubo() is not None
 
 
 def _search(task: Task) -> Search:
@@ -22,7 +22,7 @@ def _search(task: Task) -> Search:
     if task.start is not None:
         state = as_vartype(qubo.encoding.nearest_bits(task.start) > 0, qubo.model.vartype)
         model = BinaryModel(qubo.factors if qubo.given is None else qubo.given, state)
-        options = {"initial_state": state} if hasattr(task.backend, "initial_state") else {}
+        options = {"initial_state": state} if task.backend.takes_initial_state else {}
         proposal = replace(proposal, model=model, centre=task.start, options=options)
     while True:
         yield proposal

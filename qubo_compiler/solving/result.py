@@ -11,6 +11,7 @@ import dimod
 from qubo_backends.model import Floats
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.problems.problem import Problem
+from qubo_compiler.reductions.chain import Step
 
 NO_BACKEND = "none"
 
@@ -78,6 +79,9 @@ class Result:
     first_objective: float | None = None
     # When `stopped` is "infeasible": constraints that cannot all hold, but can without any one.
     conflict: tuple[Hashable, ...] = ()
+    # The program's size as given and after each reduction, and the structure found in what is left.
+    reductions: tuple[Step, ...] = ()
+    structure: tuple[str, ...] = ()
 
     @property
     def improved(self) -> bool | None:

@@ -25,7 +25,12 @@ def _is_accepted(task: Task) -> bool:
 
 def _has_structure(task: Task) -> bool:
     program = task.program
-    return bool(len(program.constraints) or program.objective.higher or (~program.binary).any())
+    return bool(
+        program.is_constrained
+        or program.definitions
+        or program.objective.higher
+        or (~program.binary).any()
+    )
 
 
 class Incumbent:

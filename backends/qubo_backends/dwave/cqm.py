@@ -56,7 +56,6 @@ class LeapCqmBackend(HybridBackend, ConstrainedBackend):
             Feature.REALS,
         }
     )
-    takes_open_integers = True
 
     profile: str | CqmProfile | None = None
 

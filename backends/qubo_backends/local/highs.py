@@ -31,10 +31,16 @@ class HighsBackend(Backend):
     name = "highs"
     summary = "HiGHS's exact solver for mixed-integer linear programs"
     free = True
-    takes_open_integers = True
     limits = Limits(10_000_000)
     takes = frozenset(
-        {Feature.START, Feature.INEQUALITIES, Feature.EQUALITIES, Feature.INTEGERS, Feature.REALS}
+        {
+            Feature.START,
+            Feature.INEQUALITIES,
+            Feature.EQUALITIES,
+            Feature.INTEGERS,
+            Feature.OPEN_INTEGERS,
+            Feature.REALS,
+        }
     )
 
     time_limit: float | None = None

@@ -126,6 +126,11 @@ class Program:
         rows = self.constraints
         return not (self.objective.higher or rows.products or rows.soft.any() or self.definitions)
 
+    @property
+    def is_constrained(self) -> bool:
+        """Whether presolve has left any row. One that it emptied keeps its place."""
+        return bool(self.needs & {Feature.EQUALITIES, Feature.INEQUALITIES})
+
     @cached_property
     def needs(self) -> frozenset[Feature]:
         """What a backend must take. A typed row is only an equality or an inequality here."""

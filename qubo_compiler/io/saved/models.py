@@ -21,6 +21,7 @@ from qubo_compiler.io.saved.programs import (
     read_lowering,
     read_map,
     read_program,
+    read_steps,
 )
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.options import MAX_QUBO_VARIABLES
@@ -29,7 +30,7 @@ from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan
-from qubo_compiler.reductions.chain import Reduced, Step
+from qubo_compiler.reductions.chain import Reduced
 from qubo_compiler.solving.scoring import Decoder
 
 
@@ -92,13 +93,9 @@ def _search_fields(reduced: Reduced, budget: Budget, penalties: Penalties) -> Fi
 def read_reduced(record: Record, given: Program) -> Reduced:
     program = read_program(record.part("program"))
     record.require(len(program.constraints) >= len(given.constraints), "program", "lacks rows")
-    steps = [
-        Step(step.text("name"), *map(step.count, ("variables", "rows", "non_zeros")))
-        for step in record.optional("reductions", record.parts) or ()
-    ]
     inverse = read_map(record, "substitution", given.size, program.size)
     postsolve = read_definitions(record, "postsolve", given.size)
-    return Reduced(program, inverse, tuple(steps), record.texts("classical_steps"), postsolve)
+    return Reduced(program, inverse, read_steps(record), record.texts("classical_steps"), postsolve)
 
 
 def _read_budget(record: Record) -> Budget:

@@ -12,6 +12,7 @@ from qubo_compiler.io.labels import label_to_json
 from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.problems.problem import Lowering
+from qubo_compiler.reductions.chain import Step
 from qubo_compiler.reductions.structure import find_structure
 
 _LEAST_ARGUMENTS = {Operator.QUOTIENT: 2, Operator.LOOKUP: 2, Operator.INTERPOLATE: 3}
@@ -179,3 +180,10 @@ def _read_products(record: Record, key: str, sums: int, size: int) -> Products |
     coefficients = part.sparse("coefficients", sums, len(variables))
     part.require(coefficients.shape[1] == len(variables), "coefficients", "lacks columns")
     return Products(variables, coefficients)
+
+
+def read_steps(record: Record) -> tuple[Step, ...]:
+    return tuple(
+        Step(step.text("name"), *map(step.count, ("variables", "rows", "non_zeros")))
+        for step in record.optional("reductions", record.parts) or ()
+    )

@@ -1,6 +1,7 @@
 """Solutions."""
 
 from collections.abc import Hashable
+from dataclasses import asdict
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from qubo_compiler.io.labels import label_to_json
 from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.grids import encoding_fields, read_encoding
 from qubo_compiler.io.saved.problems import problem_fields, read_problem
+from qubo_compiler.io.saved.programs import read_steps
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.io.saved.samplesets import read_sampleset, sampleset_fields
 from qubo_compiler.problems.problem import Problem
@@ -41,6 +43,8 @@ def result_fields(solution: Result) -> Fields:
         **_prices_fields(solution.prices),
         "seconds": solution.seconds,
         "first_objective": solution.first_objective,
+        "reductions": [asdict(step) for step in solution.reductions],
+        "structure": solution.structure,
         "conflict": [label_to_json(name) for name in solution.conflict],
         "pool": [_member_fields(member) for member in solution.alternatives],
     }
@@ -69,6 +73,8 @@ def read_solution(record: Record, problem: Problem | None = None) -> Solution:
         strategy=record.optional("strategy", record.text),
         prices=_read_prices(record),
         first_objective=record.optional("first_objective", record.number),
+        reductions=read_steps(record),
+        structure=record.optional("structure", record.texts) or (),
         conflict=tuple(record.optional("conflict", record.labels) or ()),
         seconds=record.optional("seconds", record.number),
         alternatives=tuple(_read_member(part, len(problem.names)) for part in members),
