@@ -10,7 +10,6 @@ from typing import Any
 from qubo_backends import FitReport, get_backend
 from qubo_backends.arguments import positive_number, real_number, whole_number
 from qubo_backends.errors import InputError, unknown_name
-from qubo_backends.local.sampler import SamplerBackend
 from qubo_backends.native.clock import now
 from qubo_backends.program.rows import DEFAULT_TOLERANCE
 from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
@@ -51,8 +50,8 @@ def solve(
     problem : whatever `compile` takes, or a `Compiled`
     backend : name, Backend or dimod.Sampler, default "native"
     rounds : int or "auto"
-        The most submissions. "auto" goes on until progress or the time ends, but is 1 on a remote
-        backend or one of your own, which may cost money.
+        The most submissions. "auto" goes on until progress or the time ends, but is 1 on a backend
+        that is not declared `free`: a remote one, or a sampler of your own.
     time_limit : float, default None
         Seconds for the whole call. On a remote backend, the vendor's limit for one job.
     seed : int, default 0
@@ -124,11 +123,9 @@ def plan_run(
         positive_number("time_limit", time_limit)
         if chosen.remote:
             chosen, time_limit = get_backend(chosen, time_limit=time_limit), None
-    is_ours = type(chosen).__module__.startswith("qubo_backends.")
-    is_free = is_ours and not (chosen.remote or isinstance(chosen, SamplerBackend))
     if isinstance(rounds, str) and rounds != "auto":
         raise InputError(f'rounds must be a whole number of at least 1, or "auto"; got {rounds!r}.')
-    most = (None if is_free else 1) if rounds == "auto" else whole_number("rounds", rounds)
+    most = (None if chosen.free else 1) if rounds == "auto" else whole_number("rounds", rounds)
     if strategy is not None and strategy not in STRATEGY_NAMES:
         raise unknown_name("strategy", strategy, STRATEGY_NAMES)
     level = KEEP_SOLUTIONS if (pool := whole_number("pool", pool)) > 1 else FULL

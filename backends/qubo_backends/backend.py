@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import MAX_COUPLINGS, BinaryModel
 from qubo_backends.program import Feature, Program
+
+if TYPE_CHECKING:
+    from qubo_backends.embedding.placer import Placer
 
 # For the annealers that run on this machine.
 MAX_READS = 1_000_000
@@ -74,6 +77,14 @@ class Backend(ABC):
 
     def clique_options(self) -> dict[str, Any]:
         """The options under which such pieces are placed with no search, however sparse."""
+        return {}
+
+    def placer(self) -> Placer | None:
+        """An empty chip to lay a sparse model out on, if this backend has one. Offline."""
+        return None
+
+    def chain_options(self, chains: list[list[int]]) -> dict[str, Any]:
+        """The options under which a model on the labels 0, 1, 2, … gets a placer's chains."""
         return {}
 
     def as_connected(self) -> Backend:

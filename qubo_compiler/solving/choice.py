@@ -8,6 +8,7 @@ from qubo_compiler.solving.cores import CORES
 from qubo_compiler.solving.direct import DIRECT
 from qubo_compiler.solving.interior import INTERIOR
 from qubo_compiler.solving.moves import MOVES, MOVES_THROUGH_DEFINITIONS
+from qubo_compiler.solving.regions import REGIONS
 from qubo_compiler.solving.strategy import Strategy, Task
 from qubo_compiler.solving.subsets import SUBSETS
 from qubo_compiler.solving.whole import WHOLE
@@ -18,7 +19,7 @@ log = logging.getLogger(__name__)
 REFINE = "refine"
 
 # In order of preference.
-STRATEGIES = (CORES, WHOLE, MOVES_THROUGH_DEFINITIONS, SUBSETS, INTERIOR, DIRECT, MOVES)
+STRATEGIES = (CORES, WHOLE, MOVES_THROUGH_DEFINITIONS, SUBSETS, INTERIOR, REGIONS, DIRECT, MOVES)
 STRATEGY_NAMES = (*dict.fromkeys(strategy.name for strategy in STRATEGIES), REFINE)
 
 

@@ -1,10 +1,13 @@
 """The two controls, and what a backend declares about itself."""
 
+from dataclasses import dataclass
+
 import dimod
 import numpy as np
 import pytest
 
-from qubo_backends import BinaryModel, get_backend
+import qubo_compiler as qc
+from qubo_backends import BinaryModel, backend_names, get_backend
 from qubo_backends.local.controls import BlindBackend, controls_for
 from tests.backends.models import solve
 
@@ -31,3 +34,19 @@ def test_controls_have_the_shape_of_their_backend_and_need_no_account(name):
     for control in controls_for(name):
         assert (control.limits, control.room_for(14)) == (like.limits, like.room_for(14))
         assert len(control.submit(BinaryModel(bqm)).result()) == like.num_reads
+
+
+def test_only_what_runs_on_this_machine_is_free():
+    for backend in map(get_backend, backend_names()):
+        assert backend.free != backend.remote
+    assert not get_backend(dimod.RandomSampler()).free
+
+
+@pytest.mark.parametrize("declared", [False, True])
+def test_a_backend_of_ones_own_gets_rounds_unasked_only_if_it_says_that_it_is_free(declared):
+    @dataclass(frozen=True, kw_only=True)
+    class Own(BlindBackend):
+        free = declared
+
+    solution = qc.solve(dimod.generators.ran_r(1, 30, seed=0), Own())
+    assert (len(solution.history) > 1) == declared

@@ -14,6 +14,7 @@ from qubo_backends.devices import CmosProfile, choose_profile
 from qubo_backends.embedding.backend import EmbeddingBackend
 from qubo_backends.embedding.embedded import EmbeddedModel
 from qubo_backends.embedding.kings import KingsGraph
+from qubo_backends.embedding.placer import Placer
 from qubo_backends.errors import InputError
 from qubo_backends.limits import FitReport
 from qubo_backends.local.temperatures import beta_range
@@ -64,6 +65,14 @@ class CmosDevice(EmbeddingBackend[CmosProfile]):
     @property
     def lattice(self) -> KingsGraph:
         return KingsGraph(self.device.size)
+
+    def placer(self) -> Placer | None:
+        side = min(self.device.size, math.isqrt(_PLANNED_SITES))
+        return Placer(self.lattice.neighbours(side)) if self.embedding == "auto" else None
+
+    def chain_options(self, chains: list[list[int]]) -> dict[str, Any]:
+        sites = ([divmod(qubit, self.device.size)[::-1] for qubit in chain] for chain in chains)
+        return {"embedding": dict(enumerate(sites))}
 
     def check(self, model: BinaryModel) -> FitReport:
         calls = math.ceil(self.num_reads / self.device.max_reads)

@@ -17,6 +17,7 @@ from qubo_backends.embedding.chains import Embedding
 from qubo_backends.embedding.chips import Chip, ideal_chip, stand_in_chip
 from qubo_backends.embedding.embedded import EmbeddedModel
 from qubo_backends.embedding.lattice import Lattice
+from qubo_backends.embedding.placer import Placer
 from qubo_backends.errors import InputError
 from qubo_backends.limits import FitReport
 from qubo_backends.model import BinaryModel
@@ -92,6 +93,13 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
         return (
             _DEFAULT_TURN if isinstance(self.reverse_anneal, bool) else float(self.reverse_anneal)
         )
+
+    def placer(self) -> Placer | None:
+        is_free_to_choose = self.embedding == "auto" and self.copies in (1, "auto")
+        return Placer(self.working_lattice.neighbours) if is_free_to_choose else None
+
+    def chain_options(self, chains: list[list[int]]) -> dict[str, Any]:
+        return super().chain_options(chains) | {"copies": 1}
 
     def initial_spins(self, model: BinaryModel, embedded: EmbeddedModel) -> States | None:
         """Where a reverse anneal starts. None for a forward one, as when there is no start."""

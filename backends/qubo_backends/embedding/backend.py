@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Literal, TypeVar
 
@@ -18,7 +19,7 @@ from qubo_backends.embedding.search import (
     MAX_SEARCHED,
     SMALL,
     Graph,
-    as_labelled,
+    as_given,
     find_embedding,
     parts_of,
 )
@@ -39,12 +40,13 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
     # Seconds that the search for a sparse model's embedding may take.
     embedding_timeout: float = 10.0
     # With "clique" a sparse part gets a clique too: longer chains, but no wait for a search.
-    embedding: Literal["auto", "clique"] = "auto"
+    # A dict gives each variable's chain, as a list of qubit numbers or (x, y) sites.
+    embedding: Literal["auto", "clique"] | Mapping[Hashable, Sequence[Any]] = "auto"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         positive_number("embedding_timeout", self.embedding_timeout)
-        if self.embedding not in ("auto", "clique"):
+        if not isinstance(self.embedding, Mapping) and self.embedding not in ("auto", "clique"):
             raise unknown_name("embedding", self.embedding, ["auto", "clique"])
         if self.chain_strength is not None:
             positive_number("chain_strength", self.chain_strength)
@@ -88,6 +90,9 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
 
     def clique_options(self) -> dict[str, Any]:
         return {"embedding": "clique"}
+
+    def chain_options(self, chains: list[list[int]]) -> dict[str, Any]:
+        return {"embedding": dict(enumerate(chains))}
 
     def admit(self, model: BinaryModel) -> None:
         # Only what no chip could take is refused here. `embed` does the rest, on the graph that
@@ -144,7 +149,18 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
         spin = Terms.of(model, dimod.SPIN)
         limit = device.checked_clique if len(spin) <= device.checked_clique else device.num_qubits
         report = FitReport(self.name, len(spin), limit, device.title)
-        embedding = as_labelled(spin, model.variables, self._named_by_labels(lattice))
+        if isinstance(self.embedding, Mapping):
+            chains = [self.embedding.get(label, ()) for label in model.variables]
+            if given := as_given(spin, chains, lattice):
+                return self._measure(report, spin, given, device)
+            reason = (
+                f"the chains of embedding= do not hold the model on {report.where}: each variable "
+                "needs connected, working qubits of its own, and each coupling a coupler"
+            )
+            return replace(report, reason=reason, advice='Use embedding="auto".'), None
+        # Labels that name the device's own qubits need no chains.
+        alone = ([label] for label in model.variables)
+        embedding = as_given(spin, alone, self._named_by_labels(lattice))
         if embedding is None:
             embedding = self._find(spin, lattice, device, self._clique_up_to(device, SMALL))
         if embedding is None:

@@ -14,6 +14,7 @@ import numpy as np
 
 from qubo_backends.devices import Defects
 from qubo_backends.embedding.lattice import Chain, heuristic_chains
+from qubo_backends.embedding.placer import Neighbours
 from qubo_backends.embedding.windows import Cliques, Windows, window_rows
 from qubo_backends.terms import Ints
 
@@ -40,6 +41,10 @@ class Chip:
     @cached_property
     def cliques(self) -> Cliques | None:
         return Cliques(self.graph) if self.topology else None
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return {qubit: frozenset(near) for qubit, near in self.graph.adjacency()}
 
     @property
     def largest_clique(self) -> int | None:

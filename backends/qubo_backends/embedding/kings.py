@@ -15,6 +15,7 @@ import numpy as np
 from qubo_backends.devices import ideal_clique
 from qubo_backends.embedding.drawing import Places
 from qubo_backends.embedding.lattice import Chain, heuristic_chains
+from qubo_backends.embedding.placer import Neighbours
 from qubo_backends.terms import Ints
 
 # Chains as lists of (x, y), counted from the corner of the box that they fill.
@@ -60,6 +61,10 @@ class KingsGraph:
         steps = ((1, 0), (-1, 1), (0, 1), (1, 1))
         links = np.hstack([[everyone, position[x + dx, y + dy]] for dx, dy in steps])
         return links[:, links[1] >= 0]
+
+    def neighbours(self, side: int) -> Neighbours:
+        """Within a square of this side in the corner."""
+        return _neighbours(self.side, side)
 
     def room_for(self, size: int) -> int:
         """How many cliques of up to this size fit side by side."""
@@ -151,6 +156,13 @@ def _snake(size: int, width: int) -> Shape:
 def _corner(side: int) -> nx.Graph:
     links = KingsGraph(side).links(np.arange(side * side)).T.tolist() if side else []
     return nx.Graph(links)
+
+
+@lru_cache(maxsize=2)
+def _neighbours(width: int, side: int) -> Neighbours:
+    qubits = (width * np.arange(side)[:, None] + np.arange(side)).ravel()
+    graph = nx.Graph(qubits[KingsGraph(width).links(qubits)].T.tolist())
+    return {qubit: frozenset(near) for qubit, near in graph.adjacency()}
 
 
 def _places(side: int) -> Places:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Hashable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -66,17 +67,22 @@ def parts_of(graph: Graph) -> list[Part]:
     return sorted(map(Part, members, bandwidths, degrees), key=len, reverse=True)
 
 
-def as_labelled(terms: Terms, labels: Sequence[Hashable], lattice: Lattice) -> Embedding | None:
-    """No chains at all, if the labels name qubits and the device has every coupler needed."""
-    chains = []
-    for label in labels:
-        if (qubit := lattice.qubit(label)) is None:
+def as_given(terms: Terms, named: Iterable[Any], lattice: Lattice) -> Embedding | None:
+    """These chains, if they name working qubits, are connected, and have every coupler needed."""
+    chains: list[Any] = []
+    for names in named:
+        chains.append([lattice.qubit(name) for name in names] if np.iterable(names) else [])
+        if not chains[-1] or None in chains[-1]:
             return None
-        chains.append([qubit])
+    if len(set().union(*chains)) < sum(map(len, chains)):
+        return None
     embedding = Embedding.of(chains, lattice)
-    low, high = np.sort(embedding.links, axis=0)
+    owners = embedding.chains.owners
+    low, high = np.sort(owners[embedding.links], axis=0)
+    bonds = embedding.links[:, low == high]
+    within = Terms(np.zeros(len(owners)), bonds[0], bonds[1], np.ones(bonds.shape[1]))
     offered = np.isin(terms.rows * len(terms) + terms.columns, low * len(terms) + high)
-    return embedding if offered.all() else None
+    return embedding if offered.all() and within.parts.max() < len(terms) else None
 
 
 @lru_cache(maxsize=16)

@@ -10,6 +10,7 @@ import numpy as np
 
 from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.backend import MAX_READS, Backend, small_seed
+from qubo_backends.embedding.placer import Placer
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import BinaryModel
@@ -46,6 +47,9 @@ class Control(Backend):
 
     def room_for(self, size: int) -> int:
         return 1 if self.like is None else get_backend(self.like).room_for(size)
+
+    def placer(self) -> Placer | None:
+        return None if self.like is None else get_backend(self.like).placer()
 
     def check(self, model: BinaryModel) -> FitReport:
         if self.like is None:
