@@ -23,7 +23,7 @@ _NAMES_BY_MODULE = {
     "qubo_compiler.compiled": ("Compiled", "Submission"),
     "qubo_compiler.compiler": ("compile",),
     "qubo_compiler.encoding.encoding": ("Encoding",),
-    "qubo_compiler.io.exchange": ("export", "read_model", "read_samples"),
+    "qubo_compiler.io.exchange": ("export", "ising_operator", "read_model", "read_samples"),
     "qubo_compiler.io.saved": ("load", "save"),
     "qubo_compiler.io.tables": ("read_regression", "read_table", "summarise_table"),
     "qubo_compiler.modelling": ("Expression", "Model", "all_different", "lookup"),
@@ -61,6 +61,7 @@ if TYPE_CHECKING:
     from qubo_compiler.compiler import compile as compile
     from qubo_compiler.encoding.encoding import Encoding as Encoding
     from qubo_compiler.io.exchange import export as export
+    from qubo_compiler.io.exchange import ising_operator as ising_operator
     from qubo_compiler.io.exchange import read_model as read_model
     from qubo_compiler.io.exchange import read_samples as read_samples
     from qubo_compiler.io.saved import load as load

@@ -29,9 +29,10 @@ class Consumer:
     """The backend, strategy or file that a program is lowered for."""
 
     takes: frozenset[Feature]
-    # Whether it sends QUBOs, and whether it sends only one.
+    # Whether it sends QUBOs.
     in_bits: bool = True
-    one_qubo: bool = False
+    # Not for a file, which holds such a row, nor for one QUBO, whose reals are on a grid anyway.
+    linearises_convex_rows: bool = True
     # These two have an entry for each of the program's first variables.
     names: Sequence[Hashable] = ()
     encodings: Any = ()
@@ -40,7 +41,20 @@ class Consumer:
     release_2: bool = False
 
     def lacks(self, program: Program) -> frozenset[Feature]:
-        return program.needs - self.takes
+        lacking, rows = program.needs - self.takes, program.constraints
+        # Products leave the rows also when the rows are of too high a degree, or cannot stay soft.
+        is_cubic = rows.products and rows.products.degrees.max() > 2
+        is_soft = (rows.soft & rows.has_products).any()
+        if (is_cubic and Feature.HIGHER_ORDER in lacking) or (
+            is_soft and Feature.SOFT_ROWS in lacking
+        ):
+            lacking |= {Feature.POLYNOMIAL_ROWS}
+        return lacking
+
+    @property
+    def exact_reals(self) -> bool:
+        """Whether it solves for real variables, which are then better auxiliaries than bits."""
+        return not self.in_bits and Feature.REALS in self.takes
 
 
 class Pass(NamedTuple):
@@ -72,7 +86,6 @@ def _finished(name: str, result: Lowered) -> Reduction:
 
 def _definitions(program: Program, consumer: Consumer) -> Lowered:
     """A consumer that evaluates definitions keeps those that it can."""
-    exact_reals = not consumer.in_bits and Feature.REALS in consumer.takes
     inverse = IDENTITY
     while program.definitions:
         going = program.defined
@@ -82,13 +95,14 @@ def _definitions(program: Program, consumer: Consumer) -> Lowered:
             )
         if not going.any():
             break
-        program, undo = decompose(program, going, consumer.names, exact_reals)
+        program, undo = decompose(program, going, consumer.names, consumer.exact_reals)
         inverse = inverse.after(undo)
     return program, inverse
 
 
 def _indicators(program: Program, consumer: Consumer) -> Lowered:
-    is_needed = Feature.POLYNOMIAL_ROWS in consumer.lacks(program) or _multiplies_reals(program)
+    """A search that evaluates rows keeps the product, whose miss guides it better."""
+    is_needed = Feature.DEFINITIONS not in consumer.takes or _multiplies_reals(program)
     return (
         linearise_indicators(program)
         if is_needed and not consumer.release_2
@@ -102,8 +116,7 @@ def _mixed_products(program: Program, consumer: Consumer) -> Lowered:
 
 
 def _convex_rows(program: Program, consumer: Consumer) -> Lowered:
-    """In one QUBO every real is on a grid anyway, and these rows would only add bits."""
-    is_needed = _multiplies_reals(program) and not (consumer.one_qubo or consumer.release_2)
+    is_needed = _multiplies_reals(program) and consumer.linearises_convex_rows
     return linearise_convex_rows(program) if is_needed else (program, IDENTITY)
 
 
@@ -147,6 +160,10 @@ LOWERING = (
     Pass(
         "linearising rows", lambda program, _: linearise_products(program), Feature.POLYNOMIAL_ROWS
     ),
-    Pass("pricing soft rows", lambda program, _: price_soft_rows(program), Feature.SOFT_ROWS),
+    Pass(
+        "pricing soft rows",
+        lambda program, consumer: price_soft_rows(program, consumer.exact_reals),
+        Feature.SOFT_ROWS,
+    ),
     Pass("reducing to pairs", lambda program, _: quadratize(program), Feature.HIGHER_ORDER),
 )

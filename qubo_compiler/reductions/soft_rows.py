@@ -31,8 +31,8 @@ _BITS_TO_TABULATE_OFF_LATTICE = 6
 _MAX_LATTICE_POINTS = 2**24
 
 
-def price_soft_rows(program: Program) -> tuple[Program, AffineMap]:
-    """The rows must be linear by now."""
+def price_soft_rows(program: Program, exact_reals: bool) -> tuple[Program, AffineMap]:
+    """The rows must be linear by now. With `exact_reals`, every miss is a real variable."""
     if not program.constraints.soft.any():
         return program, IDENTITY
     given, soft = program, np.flatnonzero(program.constraints.soft)
@@ -40,12 +40,12 @@ def price_soft_rows(program: Program) -> tuple[Program, AffineMap]:
     held = np.where(program.movable, 0.0, program.lower)
     rows = rows.shifted(held, scaled(rows.matrix, columns=program.movable))
     least, greatest = rows.reach(program.lower, program.upper)
-    units = _lattice_units(rows, program.integer, least, greatest)
+    units = _lattice_units(rows, program.integer & (not exact_reals), least, greatest)
     most = np.where(units > 0, _BITS_TO_TABULATE, _BITS_TO_TABULATE_OFF_LATTICE)
     lengths = np.diff(rows.matrix.indptr)
 
     left = (rows.weights > 0) & ((least < rows.lower) | (greatest > rows.upper))
-    small = left & (lengths <= most) & (abs(rows.matrix) @ ~program.binary == 0)
+    small = left & (lengths <= most) & (abs(rows.matrix) @ ~program.binary == 0) & (not exact_reals)
     for length in np.unique(lengths[small]):
         table = _tabulated(rows.selected(np.flatnonzero(small & (lengths == length))), length)
         program = replace(program, objective=plus_terms(program.objective, table))

@@ -85,4 +85,4 @@ def require_size(variables: int) -> None:
 
 def spelt(number: float) -> str:
     """The shortest text that reads back as the same float. Some tools read only integers."""
-    return repr(number).removesuffix(".0")
+    return repr(float(number)).removesuffix(".0")

@@ -14,14 +14,14 @@ def write(bqm: dimod.BinaryQuadraticModel) -> list[str]:
     body = Listing.of(bqm).converted(dimod.BINARY)
     names = _names(len(body))
     linear = zip(body.linear.tolist(), names, strict=True)
-    products = [f"{_signed(2 * bias)} {names[i]} * {names[j]}" for i, j, bias in body.pairs()]
+    products = [f"{signed(2 * bias)} {names[i]} * {names[j]}" for i, j, bias in body.pairs()]
     return [
         *Notes.of("lp", bqm, body).comments("\\"),
         "Minimize",
         " energy:",
-        *(f"{_signed(bias)} {name}" for bias, name in linear),
+        *(f"{signed(bias)} {name}" for bias, name in linear),
         *([" + [", *products, " ] / 2"] if products else []),
-        _signed(body.offset),
+        signed(body.offset),
         "Subject To",
         "Binary",
         *(f" {name}" for name in names),
@@ -50,5 +50,5 @@ def _names(count: int) -> list[str]:
     return [f"{PREFIX}{at}" for at in range(count)]
 
 
-def _signed(number: float) -> str:
+def signed(number: float) -> str:
     return f" {'-' if number < 0 else '+'} {spelt(abs(number))}"

@@ -69,7 +69,7 @@ def _maximum(context: Context, batch: Definitions, sign: float, demand: Demand) 
 
     units, (least, greatest) = context.units(arguments), context.reach(arguments)
     floors = np.minimum.reduceat(least, batch.starts[:-1])
-    is_binary = (units % 1 == 0) & (least % 1 == 0) & (greatest <= floors[owners] + 1)
+    is_binary = (units % 1 == 0) & (np.floor(least) == least) & (greatest - floors[owners] <= 1)
     is_or = demand.at_most & (np.bincount(owners, ~is_binary) == 0)
     floors = np.where(is_or, floors, 0.0)
     total = arguments.shifted(-floors[owners]).grouped(batch.starts)

@@ -170,7 +170,10 @@ def test_what_is_legal_but_doubtful_gets_a_note(text, note, caplog):
         (mps().replace("COLUMNS", " G room\nCOLUMNS"), "line 5, a second row is called 'room'"),
         (mps(more=" other room 5\n"), "line 10, the row 'room' has a second value"),
         (mps(more="BOUNDS\n UP b x 1\n UP b x 2\n"), "line 12, 'x' gets a second upper bound"),
-        (mps(more="BOUNDS\n UP b x -1\n"), "line 11, the bounds of 'x' run from 0 down to -1"),
+        (
+            mps(more="BOUNDS\n LO b x 0\n UP b x -1\n"),
+            "line 12, the bounds of 'x' run from 0 down to -1",
+        ),
         (mps(more="QMATRIX\n x y 1\n"), "line 11, QMATRIX must be symmetric"),
         (mps("OBJNAME room\n"), "line 2, OBJNAME names 'room', which is not an N row"),
         (mps(more="OBJNAME room\n"), "line 10, OBJNAME must .* come before ROWS"),
@@ -179,9 +182,7 @@ def test_what_is_legal_but_doubtful_gets_a_note(text, note, caplog):
         (mps()[:-7], "line 9, the file ends without ENDATA"),
         (mps() + "NAME more\nQUADOBJ\n x x 1\n", "line 12, the section QUADOBJ comes after"),
         (mps().replace("N gain", "N gain 2 1 0 0"), "has multiple objectives"),
-        (mps(more="SOS\n S1 SOS s 1\n x 1\n y 2\n"), "has SOS constraints"),
-        (mps(more="BOUNDS\n SC bound x 4\n"), "semi-continuous.*'x'"),
-        (mps(more="INDICATORS\n IF room y 1\n"), "has indicator constraints"),
+        (mps(more="INDICATORS\n IF room y 1\n"), "the indicator 'y' is not binary"),
     ],
     ids=lambda value: value[-30:],
 )

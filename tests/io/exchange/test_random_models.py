@@ -93,6 +93,8 @@ def test_a_file_that_is_cut_short_anywhere_is_refused(style):
     text = sample_text(style, 2)
     # Before this lies an OPB header, and after it a QPLIB file has only a comment left.
     for end in range(32, len(text.removesuffix(" # entries\n").rstrip()), 3):
+        if style == "lp" and text[:end].rstrip(" ").endswith("\n"):
+            continue  # It cannot be told from a file with no End, and gets that one's note.
         with pytest.raises(qc.InputError, match=r"in line \d+,"):
             read_as(style, text[:end])
 

@@ -161,7 +161,7 @@ def test_an_export_of_a_later_version_is_refused(tmp_path, format):
     [
         ("model.txt", MODELS["binary"], "names no format"),
         ("model.mps", MODELS["binary"], "unknown export format 'mps'"),
-        ("model.lp", qc.QuadraticProgram(None, [1]), "Compile it first"),
+        ("model.qubo", qc.QuadraticProgram(None, [1]), "Compile it first"),
         ("model.qubo", dimod.BQM({"a": np.nan}, {}, 0, "SPIN"), "'a' is nan"),
         ("model.bqm", dimod.BQM({frozenset("ab"): 1}, {}, 0, "SPIN"), "cannot be written"),
     ],

@@ -9,11 +9,12 @@ from scipy import sparse
 
 from qubo_backends import Products
 from qubo_backends.model import Floats
-from qubo_backends.program import Objective, Program, Rows
+from qubo_backends.program import IDENTITY, AffineMap, Objective, Program, Rows
 from qubo_backends.program.arrays import Ints, require_non_zeros
 from qubo_backends.program.matrices import compact
 from qubo_backends.program.program import whole_bounds
 from qubo_compiler.io.exchange.programs.draft import OBJECTIVE, Draft
+from qubo_compiler.io.exchange.programs.logic import Logic, with_conditions
 from qubo_compiler.problems.polynomial import PolynomialProgram
 from qubo_compiler.problems.quadratic import QuadraticProgram
 
@@ -30,9 +31,11 @@ def problem_of(draft: Draft, maximise: bool | None) -> QuadraticProgram | Polyno
         raise ValueError("it has no variables")
     maximise = draft.maximise if maximise is None else maximise
     names = [variable.name for variable in draft.variables]
+    definitions = Logic(draft).definitions
+    shown, size = size, len(draft.variables)
     lower, upper = np.transpose([variable.bounds() for variable in draft.variables])
     integer = np.array([variable.integer for variable in draft.variables])
-    rows = _rows(draft)
+    rows = with_conditions(_rows(draft), draft)
 
     (_, constants, _), (_, slopes, alone), (_, couplings, pairs), *beyond = _terms(draft, True)
     linear, constant = np.bincount(alone[:, 0], slopes, size).astype(float), float(constants.sum())
@@ -43,7 +46,7 @@ def problem_of(draft: Draft, maximise: bool | None) -> QuadraticProgram | Polyno
     for note in draft.notes:
         logger.warning(note)
 
-    if not (higher or rows.products or rows.soft.any()):
+    if not (higher or rows.products or rows.soft.any() or definitions):
         return QuadraticProgram(
             quadratic,
             linear,
@@ -55,9 +58,12 @@ def problem_of(draft: Draft, maximise: bool | None) -> QuadraticProgram | Polyno
             maximise=maximise,
         )
     cost = Objective.of_matrix(sign * quadratic, sign * linear, sign * constant)
-    bounds = whole_bounds(lower, upper, integer)
-    program = Program(replace(cost, higher=higher), *bounds, integer, rows)
-    return PolynomialProgram(names, program, maximise=maximise)
+    bounds = definitions.bounded(*whole_bounds(lower, upper, integer))
+    program = Program(replace(cost, higher=higher), *bounds, integer, rows, definitions=definitions)
+    readout = AffineMap(np.zeros(shown), sparse.eye_array(shown, size, format="csr"))
+    return PolynomialProgram(
+        names, program, maximise=maximise, readout=readout if definitions else IDENTITY
+    )
 
 
 def _terms(draft: Draft, of_objective: bool) -> list[Terms]:

@@ -7,6 +7,7 @@ import re
 from array import array
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,8 @@ class Variable:
     upper: float = math.inf
     integer: bool = False
     binary: bool = False
+    # Whether it may also be zero.
+    semi_continuous: bool = False
 
     def bounds(self) -> tuple[float, float]:
         lower, upper = (
@@ -57,12 +60,32 @@ class Row:
     upper: float = math.inf
     # What each unit of violation costs. A hard row's is infinite.
     weight: float = math.inf
+    # For an indicator constraint: a binary variable, and the value at which the row must hold.
+    condition: tuple[int, int] | None = None
 
     def limits(self) -> tuple[float, float]:
         lower, upper = _limit(self.lower), _limit(self.upper)
         if _is_empty(lower, upper):
             raise LineError(self.line, f"a row's limits run from {lower:g} down to {upper:g}")
         return lower, upper
+
+
+class OrderedSet(NamedTuple):
+    """At most `kind` members are other than zero, and they are neighbours by weight."""
+
+    name: str
+    line: int
+    kind: int
+    members: list[tuple[float, int]]  # a weight and a variable
+
+
+class General(NamedTuple):
+    """Gurobi's `words[0] = function(words[1], …)`."""
+
+    name: str
+    line: int
+    function: str
+    words: list[str]
 
 
 @dataclass(slots=True)
@@ -81,6 +104,8 @@ class Draft:
         self.variables: list[Variable] = []
         self.positions: dict[str, int] = {}
         self.rows: list[Row] = []
+        self.ordered_sets: list[OrderedSet] = []
+        self.generals: list[General] = []
         self.maximise = False
         # Choices that the user should know of. They are logged once the whole file has parsed.
         self.notes: list[str] = []
@@ -123,6 +148,10 @@ class Draft:
         used = np.zeros(len(self.variables), bool)
         for terms in self._terms.values():
             used[np.array(terms.factors, np.int64)] = True
+        used[[at for each in self.ordered_sets for _, at in each.members]] = True
+        used[[row.condition[0] for row in self.rows if row.condition]] = True
+        words = (word for general in self.generals for word in general.words)
+        used[[self.positions[word] for word in words if word in self.positions]] = True
         unused = [self.variables[at] for at in np.flatnonzero(~used)]
         if not unused:
             return

@@ -1,12 +1,24 @@
 """CPLEX's LP format, with the habits of Gurobi, PuLP, Pyomo and dimod."""
 
 import math
+import re
 
-from qubo_compiler.io.exchange.programs.draft import OBJECTIVE, Draft, Row, Variable
+from qubo_compiler.io.exchange.programs.draft import (
+    OBJECTIVE,
+    Draft,
+    General,
+    OrderedSet,
+    Row,
+    Variable,
+)
 from qubo_compiler.io.exchange.programs.lp_expressions import heading, read_sum, sign, starts_sum
-from qubo_compiler.io.exchange.programs.lp_tokens import Token, Tokens
+from qubo_compiler.io.exchange.programs.lp_tokens import Token, Tokens, is_by_a_program
 from qubo_compiler.io.exchange.programs.unsupported import refusal
-from qubo_compiler.io.exchange.words import LineError
+from qubo_compiler.io.exchange.words import LineError, is_number, quoted
+
+_GENERAL = re.compile(r"\s*(?:(\S+?)\s*:\s*)?([^\s=]+)\s*=\s*(\w+)(\s*\(.*\))\s*")
+# A name may have a subscript, in which a comma separates nothing.
+_ARGUMENT = re.compile(r"(?:[^\s(),:\[]|\[[^\]]*\]|(?<=\w)\([^)\s]*\))+")
 
 
 def parse(text: str) -> Draft:
@@ -21,10 +33,16 @@ def parse(text: str) -> Draft:
     while section != "end":
         if section in ("minimise", "maximise"):
             raise refusal("multiple objectives", line)
+        first = tokens.current
         while tokens.current.kind != "end" and not _ends(section, tokens, draft):
             if section not in _STATEMENTS:
                 raise refusal(section, line, tokens.current.text)
             _STATEMENTS[section](tokens, draft)
+        # A program always writes End, but a person may leave it out after a whole line.
+        is_whole = tokens.current is not first and text.rstrip(" \t").endswith(("\n", "\r"))
+        if tokens.current.kind == "end" and is_whole and not is_by_a_program(text):
+            draft.notes.append("the file has no End. If it was cut short, the rest is missing.")
+            break
         section, line = _take_heading(tokens, "End")
     if tokens.current.kind != "end":
         raise tokens.unexpected("nothing after End")
@@ -65,6 +83,18 @@ def _row(tokens: Tokens, draft: Draft) -> None:
     if tokens.current.kind == "label":
         row.name = tokens.take().text
     at, direction = draft.add_row(row), 1.0
+    if tokens.current.kind == "name" and tokens.following.text in ("=", "=="):
+        name, _, value = tokens.take(), tokens.take(), _number(tokens)
+        variable = draft.position(name.text, name.line)
+        if tokens.current.kind != "arrow":
+            draft.add(at, 1.0, variable)
+            _limit(row, 0, value)
+            return _expect_new_line(tokens)
+        if tokens.take().text != "->":
+            raise refusal("two-way indicators", row.line, row.name)
+        if value not in (0, 1):
+            raise LineError(row.line, f"an indicator's value must be 0 or 1, not {value:g}")
+        row.condition = variable, int(value)
     if tokens.current.kind == "sign" and tokens.following.kind == "number":
         direction = sign(tokens)
     if tokens.current.kind == "number" and tokens.following.kind == "comparison":
@@ -75,8 +105,8 @@ def _row(tokens: Tokens, draft: Draft) -> None:
             raise tokens.unexpected("'+', '-' or a comparison")
         _limit(row, _sense(tokens.take()), _number(tokens))
     if tokens.current.kind == "arrow":
-        raise refusal("indicator constraints", row.line, row.name)
-    _expect_new_line(tokens)
+        raise LineError(row.line, "before an arrow, expected a binary variable = 0 or = 1")
+    return _expect_new_line(tokens)
 
 
 def _reversed_row(tokens: Tokens, draft: Draft, at: int, left: float) -> None:
@@ -119,7 +149,49 @@ def _binary(tokens: Tokens, draft: Draft) -> None:
     variable.integer = variable.binary = True
 
 
-_STATEMENTS = {"rows": _row, "bounds": _bound, "integers": _integer, "binaries": _binary}
+def _semi_continuous(tokens: Tokens, draft: Draft) -> None:
+    _declared(tokens, draft).semi_continuous = True
+
+
+def _ordered_set(tokens: Tokens, draft: Draft) -> None:
+    """`name: S1 :: x:1 y:2`, whose name is optional."""
+    name = tokens.expect("label")
+    kind = name if tokens.current.text == ":" else tokens.expect("label")
+    if kind.text.upper() not in ("S1", "S2") or not tokens.skip(":"):
+        raise LineError(kind.line, f"expected S1 :: or S2 ::, found {kind}")
+    ordered = OrderedSet(name.text * (name is not kind), name.line, int(kind.text[1]), [])
+    while tokens.current.kind == "label" and tokens.following.kind in ("number", "sign"):
+        member = tokens.take()
+        ordered.members.append((_number(tokens), draft.position(member.text, member.line)))
+    draft.ordered_sets.append(ordered)
+
+
+def _general(tokens: Tokens, draft: Draft) -> None:
+    """`name: r = MAX ( x , y , 3 )`, which may run over several lines."""
+    text, line = tokens.current.text, tokens.expect("line").line
+    while tokens.current.kind == "line" and "=" not in tokens.current.text:
+        text += " " + tokens.take().text
+    if not (match := _GENERAL.fullmatch(text)):
+        raise LineError(line, f"expected r = FUNCTION ( … ), found {quoted(text.strip())}")
+    name, result, function, rest = match.groups("")
+    words = _ARGUMENT.findall(rest)
+    if function.upper() == "NORM" and words:
+        function += f" {words.pop(0)}"
+    for word in (result, *words):
+        if not is_number(word):
+            draft.position(word, line)
+    draft.generals.append(General(name, line, function, [result, *words]))
+
+
+_STATEMENTS = {
+    "rows": _row,
+    "bounds": _bound,
+    "integers": _integer,
+    "binaries": _binary,
+    "semi-continuous": _semi_continuous,
+    "sets": _ordered_set,
+    "general constraints": _general,
+}
 
 
 def _declared(tokens: Tokens, draft: Draft) -> Variable:

@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 
-from qubo_compiler.io.exchange.programs.draft import Draft
+from qubo_compiler.io.exchange.programs.draft import OBJECTIVE, Draft
 from qubo_compiler.io.exchange.programs.lp_tokens import Tokens
 from qubo_compiler.io.exchange.words import LineError, real
 
@@ -14,10 +14,11 @@ _SPELLINGS = {
     "integers": "gen general generals integer integers",
     "binaries": "bin binary binaries",
     "end": "end",
-    "semi-continuous variables": "semi semis semi-continuous",
-    "SOS constraints": "sos",
+    "semi-continuous": "semi semis semi-continuous",
+    "sets": "sos",
     "lazy constraints": "lazy_constraints user_cuts",
-    "general constraints": "general_constraints gencons pwlobj",
+    "general constraints": "general_constraints gencons",
+    "piecewise-linear objectives": "pwlobj",
 }
 _SECTIONS = {
     tuple(spelling.split("_")): section
@@ -89,6 +90,11 @@ def _read_products(tokens: Tokens, draft: Draft, row: int, factor: float) -> Non
     if tokens.skip("/"):
         _expect_two(tokens)
         factor /= 2
+    elif row == OBJECTIVE:
+        draft.notes.append(
+            "the objective's [ … ] has no / 2. Its terms are taken as written, though some "
+            "solvers halve them. To leave no doubt, double them and add / 2."
+        )
     for coefficient, factors in terms:
         draft.add(row, factor * coefficient, *factors)
 

@@ -17,6 +17,9 @@ from qubo_compiler.io.exchange.words import (
 # Gurobi puts spaces between all tokens, so its names may hold a hyphen.
 _GUROBI = re.compile(r"(?m)^\\ LP format - for model browsing")
 _CPLEX = re.compile(r"(?m)^\\(ENCODING=|Problem name:)")
+_WRITERS = re.compile(r"\A\s*\\(\*| qubo-compiler| File written by)")
+_GENERAL_CONSTRAINTS = re.compile(r"(?i)\s*(general\s+constraints|gencons)\s*")
+_HEADING = re.compile(r"[A-Za-z][-A-Za-z ]*\s*")
 _OPERATORS = r"\s+*^<>=:\[\]−–≤≥×"
 _SUBSCRIPT = r"\[(?:[^\[\]*^]|\[[^\[\]*^]*\])*+\]"
 _NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
@@ -26,7 +29,8 @@ _DIVISION = re.compile(r"[^/\[(]+/[\d.]+")
 
 
 class Token(NamedTuple):
-    # "label", "number", "name", "sign", "comparison", "arrow", "other" or "end".
+    # "label", "number", "name", "sign", "comparison", "arrow", "other" or "end"; or a whole
+    # "line" of the general constraints, in which parentheses and commas are punctuation.
     kind: str
     text: str
     line: int
@@ -81,16 +85,25 @@ def _pattern(hyphens: bool) -> re.Pattern[str]:
     )
 
 
+def is_by_a_program(text: str) -> bool:
+    return any(mark.search(text, 0, 1000) for mark in (_GUROBI, _CPLEX, _WRITERS))
+
+
 def _scan(text: str) -> Iterator[Token]:
     by_gurobi = bool(_GUROBI.search(text, 0, 1000))
     by_solver = by_gurobi or bool(_CPLEX.search(text, 0, 1000))
     pattern, checked = _pattern(hyphens=by_gurobi), set()
+    in_generals = False
     for number, whole_line in numbered_lines(text):
         (line, comment, _), first = whole_line.partition("\\"), True
         # In Shift JIS, GBK and Big5, the second byte of a character can be that of a backslash.
         if comment and "\x80" < line[-1:] <= "\xfe":
             fault = "a backslash touches a name; put a space before it, or save the file as UTF-8"
             raise LineError(number, fault)
+        if in_generals and not _HEADING.fullmatch(line.strip()):
+            yield from [Token("line", line, number, True)] * bool(line.strip())
+            continue
+        in_generals = bool(_GENERAL_CONSTRAINTS.fullmatch(line))
         for match in pattern.finditer(line):
             kind = match.lastgroup or ""
             word = match["name" if kind == "colon" else kind]

@@ -13,13 +13,9 @@ from qubo_compiler.io.exchange.programs.unsupported import refusal
 from qubo_compiler.io.exchange.words import Line, LineError, last_line, quoted
 
 _UNSUPPORTED = {
-    "SOS": "SOS constraints",
-    "SETS": "SOS constraints",
-    "INDICATORS": "indicator constraints",
     "LAZYCONS": "lazy constraints",
     "USERCUTS": "lazy constraints",
-    "GENCONS": "general constraints",
-    "PWLOBJ": "general constraints",
+    "PWLOBJ": "piecewise-linear objectives",
     "CSECTION": "conic constraints",
 }
 # PuLP's comment. It holds for the objective as written, even where PuLP has negated that.
@@ -58,6 +54,10 @@ class _Reader:
             "RHS": partial(sections.vector, "RHS"),
             "RANGES": partial(sections.vector, "RANGES"),
             "BOUNDS": sections.bound,
+            "SOS": sections.ordered_set,
+            "SETS": sections.ordered_set,
+            "INDICATORS": sections.indicator,
+            "GENCONS": sections.general,
         }
         matrix: list[Line] = []
         names = (sections.rows, self.draft.positions)
@@ -119,6 +119,12 @@ class _Reader:
         # As in CPLEX, Gurobi and HiGHS, an integer that has no line in BOUNDS is binary.
         for at, variable in enumerate(draft.variables):
             variable.binary |= variable.integer and at not in sections.bounded
+            if variable.upper < 0 and sections.bounded[at] == {"upper"}:
+                variable.lower = -math.inf
+                draft.notes.append(
+                    f"{quoted(variable.name)} has a negative upper bound (line {variable.line}) "
+                    "and no lower bound, so that is taken to be −infinity and not 0."
+                )
         draft.notes += _notes(sections, chosen=bool(self.objective_line))
         draft.note_unused_variables()
         return draft

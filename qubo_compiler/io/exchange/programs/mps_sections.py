@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from qubo_compiler.io.exchange.programs.draft import OBJECTIVE, Draft, Row
+from qubo_compiler.io.exchange.programs.draft import OBJECTIVE, Draft, General, OrderedSet, Row
 from qubo_compiler.io.exchange.programs.unsupported import refusal
 from qubo_compiler.io.exchange.words import LineError, is_number, quoted, real
 
@@ -22,6 +22,8 @@ _BOUNDS: dict[str, dict[str, float]] = {
     "MI": {"lower": -math.inf},
     "PL": {"upper": math.inf},
     "BV": {},
+    "SC": {"upper": math.nan},
+    "SI": {"upper": math.nan},
 }
 
 
@@ -92,8 +94,6 @@ class Sections:
 
     def bound(self, line: int, fields: list[str]) -> None:
         kind, rest = fields[0].upper(), fields[1:]
-        if kind in ("SC", "SI") and rest:
-            raise refusal("semi-continuous variables", line, rest[:2][-1])
         sides = _BOUNDS.get(kind, {})
         needs_number = any(map(math.isnan, sides.values()))
         # FR, MI, PL and BV need no number, but some writers give one.
@@ -114,8 +114,40 @@ class Sections:
             given.add(side)
             setattr(variable, side, number if math.isnan(value) else value)
         variable.line = line
-        variable.integer |= kind in ("LI", "UI", "BV")
+        variable.integer |= kind in ("LI", "UI", "BV", "SI")
         variable.binary |= kind == "BV"
+        if kind in ("SC", "SI"):
+            variable.semi_continuous, variable.upper = True, number or math.inf
+
+    def ordered_set(self, line: int, fields: list[str]) -> None:
+        """`S1 name` opens a set, and each `column weight` or `column:weight` is a member."""
+        sets, words = self.draft.ordered_sets, " ".join(fields).replace(":", " ").split()
+        if sets and len(words) > 1 and words[-2] in self.draft.positions and is_number(words[-1]):
+            sets[-1].members.append((real(words[-1], line), self.draft.positions[words[-2]]))
+        elif fields[0].upper() in ("S1", "S2"):
+            names = [field for field in fields[1:] if field != "SOS"]
+            sets.append(OrderedSet("".join(names[:1]), line, int(fields[0][1]), []))
+        else:
+            raise _malformed(line, fields, "S1 or S2 and a name, or a column and its weight")
+
+    def indicator(self, line: int, fields: list[str]) -> None:
+        is_formed = len(fields) == 4 and fields[0].upper() == "IF" and fields[3] in ("0", "1")
+        if not is_formed or (row := self.row_called(fields[1], line)) < 0:
+            raise _malformed(line, fields, "IF, a constraint, a column, and 0 or 1")
+        self.draft.rows[row].condition = self.draft.position(fields[2], line), int(fields[3])
+
+    def general(self, line: int, fields: list[str]) -> None:
+        """A function and a name open a constraint. Its result and its arguments follow."""
+        generals = self.draft.generals
+        if fields[0] not in self.draft.positions and fields[0].isupper() and fields[1:]:
+            length = 2 if fields[0] == "NORM" else 1
+            generals.append(General("".join(fields[length:]), line, " ".join(fields[:length]), []))
+        elif not generals:
+            raise _malformed(line, fields, "a function such as MAX, and a name")
+        else:
+            # PWL alone gives its argument before its result.
+            is_turned = generals[-1].function == "PWL" and not generals[-1].words
+            generals[-1].words.extend(fields[::-1] if is_turned else fields)
 
     def row_called(self, name: str, line: int) -> int:
         if name not in self.rows:
@@ -130,7 +162,7 @@ class Sections:
 
     def _marker(self, line: int, fields: list[str]) -> None:
         if "'SOSORG'" in fields:
-            raise refusal("SOS constraints", line)
+            raise refusal("SOS markers", line)
         if fields[-1] not in ("'INTORG'", "'INTEND'"):
             raise _malformed(line, fields, "a name, 'MARKER', and 'INTORG' or 'INTEND'")
         if fields[-1] == "'INTEND'" and not self.integer_since:

@@ -3,14 +3,14 @@
 from qubo_backends.errors import InputError
 
 _ADVICE = {
-    "SOS constraints": "Model each set with binary variables and linear constraints.",
-    "indicator constraints": "Model each with a big-M constraint.",
+    "SOS markers": "List the sets in an SOS section.",
     "lazy constraints": "Move them in with the other constraints.",
-    "general constraints": "Model each with binary variables and linear constraints.",
+    "nonlinear general constraints": "Approximate each with a PWL constraint.",
+    "piecewise-linear objectives": "Give each a variable, and a PWL general constraint.",
+    "two-way indicators": "Write each as two constraints with ->.",
     "conic constraints": "Write each as a quadratic constraint.",
     "WBO's soft constraints": "Give each a binary variable that relaxes it, with its cost.",
     "multiple objectives": "Combine them into one.",
-    "semi-continuous variables": "Model each with a binary variable and two constraints.",
 }
 
 
