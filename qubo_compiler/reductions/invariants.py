@@ -162,7 +162,7 @@ def _with_quotients(program: Program) -> Program:
     sides = np.array([rows.lower, rows.upper])[:, chosen] - limits
     names = [rows.names[at] for at in chosen]
     tied = wide.constraints + Rows.of(
-        scaled(ties, np.sign(least + greatest)[chosen]), *sides, names
+        scaled(ties, np.sign(least + greatest)[chosen]), sides[0], sides[1], names
     )
     lower, upper = found.bounded(wide.lower, wide.upper)
     definitions = wide.definitions + found

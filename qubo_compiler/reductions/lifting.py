@@ -55,6 +55,11 @@ class Lifted:
         """The row, the column and the coefficient of each non-zero."""
         return row_of_each(self.rows.matrix), self.rows.matrix.indices, self.rows.matrix.data
 
+    def at(self, entries: Ints) -> tuple[Ints, Ints, Floats]:
+        """The row, the column and the coefficient of these non-zeros."""
+        row, column, coefficient = self.entries
+        return row[entries], column[entries].astype(np.int64), coefficient[entries]
+
     def count(self, entries: Flags) -> Ints:
         """How many of these non-zeros each row has."""
         return np.bincount(self.entries[0][entries], minlength=len(self.rows))
@@ -110,7 +115,7 @@ class Lifted:
 
     def solved_for(self, entries: Ints, limits: Floats) -> Polynomials:
         """For each of these non-zeros, its column's value when its row is at that limit."""
-        row, column, coefficient = (each[entries] for each in self.entries)
+        row, column, coefficient = self.at(entries)
         forms = scaled(self.rows.matrix[row], -1 / coefficient)
         forms.data[forms.indices == column[row_of_each(forms)]] = 0.0
         constants = Polynomials.of_constants(snapped(limits / coefficient))

@@ -105,7 +105,7 @@ def _pivots(lifted: Lifted, affine: bool, keeps_solutions: bool) -> tuple[Ints, 
 
 
 def _eliminated(lifted: Lifted, entries: Ints, limits: Floats) -> tuple[Program, Definitions]:
-    rows, (row, column, coefficient) = lifted.rows, (each[entries] for each in lifted.entries)
+    rows, (row, column, coefficient) = lifted.rows, lifted.at(entries)
     # Subtract from every other row the multiple of the pivot's row that cancels its variable.
     is_other = ~np.isin(np.arange(len(rows)), row)
     multiples = scaled(rows.matrix[:, column], is_other, 1 / coefficient)
@@ -121,7 +121,7 @@ def _eliminated(lifted: Lifted, entries: Ints, limits: Floats) -> tuple[Program,
     program = priced(program, values, lifted.program.objective.linear[column])
     ones = np.ones(len(column), np.int64)
     return program, Definitions.of(
-        Operator.POLYNOMIAL, column.astype(np.int64), values, ones, lifted.integer[column]
+        Operator.POLYNOMIAL, column, values, ones, lifted.integer[column]
     )
 
 
@@ -139,7 +139,7 @@ def _unpriced(lifted: Lifted, keeps_solutions: bool) -> Ints:
 
 def _projected(lifted: Lifted, entries: Ints) -> tuple[Program, Definitions]:
     """The row gets all the room that the variable can give, and the variable gives the least."""
-    rows, (row, column, coefficient) = lifted.rows, (each[entries] for each in lifted.entries)
+    rows, (row, column, coefficient) = lifted.rows, lifted.at(entries)
     lower, upper = rows.lower.copy(), rows.upper.copy()
     ends = np.sort(coefficient * np.array([lifted.lower[column], lifted.upper[column]]), axis=0)
     lower[row], upper[row] = lower[row] - ends[1], upper[row] - ends[0]
