@@ -5,15 +5,23 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Iterable, Sequence
+from itertools import compress
+
+import numpy as np
 
 from qubo_compiler.explain import text
 from qubo_compiler.explain.plan import Plan
+from qubo_compiler.modelling.labels import subscripts
+from qubo_compiler.modelling.variables import Declaration
+from qubo_compiler.problems.modelled import ModelProblem
 from qubo_compiler.solving.result import Result
 from qubo_compiler.solving.stopping import ORDINARY_ENDS
 
 _ROWS_IN_VIEW = 25
 _MOST_ROWS = 1000
 _MOST_NAMES = 12
+# The lines and the columns of the largest array that is shown as a grid.
+_LARGEST_GRID = (100, 50)
 # Controls, overrides of the writing direction, and the surrogates that UTF-8 cannot hold.
 _UNSHOWABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -26,6 +34,8 @@ STYLE = """
 .qubo th { font-weight: 600; }
 .qubo .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 .qubo th.number { white-space: normal; }
+.qubo .grid table { width: auto; }
+.qubo .grid th, .qubo .grid td { white-space: nowrap; padding-right: .8em; }
 .qubo strong.grave { color: #d55e00; }
 .qubo .scroll { overflow-x: auto; }
 .qubo summary { cursor: pointer; margin: 0 0 1em; }
@@ -112,8 +122,15 @@ def solution_tables(solution: Result) -> Html:
 
 
 def value_tables(solution: Result) -> Html:
-    values = named_numbers(text.VALUE_HEADS, text.value_rows(solution, _MOST_ROWS - 2))
-    return joined([named_numbers(text.PRICE_HEADS, text.price_rows(solution)), values])
+    """A model's two-dimensional arrays are grids, and all other values are listed."""
+    tables = [named_numbers(text.PRICE_HEADS, text.price_rows(solution))]
+    listed, problem = np.ones(len(solution.values), bool), solution.problem
+    for array in problem.arrays.values() if isinstance(problem, ModelProblem) else ():
+        if grid := _grid(array, solution.values[array.positions]):
+            tables.append(grid)
+            listed[array.positions] = False
+    rows = text.value_rows(solution, _MOST_ROWS - 2, np.flatnonzero(listed))
+    return joined([*tables, named_numbers(text.VALUE_HEADS, rows)])
 
 
 def plan_tables(plan: Plan) -> Html:
@@ -126,6 +143,24 @@ def plan_tables(plan: Plan) -> Html:
             named_numbers(("group", "shared bits"), groups),
         ]
     )
+
+
+def _grid(array: Declaration, values: np.ndarray) -> Html | None:
+    """A grid of choices shows the option that each took."""
+    is_chosen = array.kind == "choice" and values.ndim == 3
+    if not values.size or not (values.ndim == 2 or is_chosen):
+        return None
+    if np.greater(values.shape[:2], _LARGEST_GRID).any():
+        return None
+    lines, columns, *options = subscripts(array.shape, array.axes)
+
+    def shown(cell: np.ndarray) -> str:
+        if is_chosen:
+            return " + ".join(compress(options[0], cell)) or "·"
+        return f"{cell:.6g}" if cell or array.kind in ("integer", "real") else "·"
+
+    rows = [(line, *map(shown, cells)) for line, cells in zip(lines, values, strict=True)]
+    return tag("div", _table([array.name, *columns], rows), css="grid")
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> Html:

@@ -48,11 +48,14 @@ def describe_solution(solution: Result) -> str:
     return "\n\n".join(parts)
 
 
-def value_rows(solution: Result, most: int = _MOST_LINES) -> list[Row]:
+def value_rows(
+    solution: Result, most: int = _MOST_LINES, among: np.ndarray | None = None
+) -> list[Row]:
     """Those that are not zero come first. Many zeros take one line, as do values past `most`."""
     values, names = solution.values, solution.problem.names
-    shown, zeros = np.flatnonzero(values), np.flatnonzero(values == 0)
-    if len(zeros) <= _MOST_ZEROS and len(values) <= most:
+    among = np.arange(len(values)) if among is None else among
+    shown, zeros = among[values[among] != 0], among[values[among] == 0]
+    if len(zeros) <= _MOST_ZEROS and len(among) <= most:
         shown, zeros = np.append(shown, zeros), zeros[:0]
     rows: list[Row] = [(names[at], f"{values[at]:.6g}") for at in shown[:most]]
     if len(shown) > most:

@@ -1,5 +1,7 @@
 """Labelled axes, beside pandas on the same numbers."""
 
+import re
+
 import dimod
 import numpy as np
 import pandas as pd
@@ -138,3 +140,10 @@ def test_a_labelled_bqm_is_the_same_model_and_its_samples_decode(roster):
     assert compiled.solution_from(samples).objective == 12
     best = pd.Series(samples.first.sample)
     assert compiled.decode(best[::-1])[:4].tolist() == best[list(compiled.labels[:4])].tolist()
+
+
+def test_a_two_dimensional_array_is_shown_as_a_grid(roster):
+    roster.choice("room", ["<b>"], shape=(["p"], ["q"]))
+    page = re.sub("<style>.*</style>", "", qc.solve(roster, "exact")._repr_html_(), flags=re.DOTALL)
+    words = " ".join(re.sub("<[^>]*>", " ", page).split())
+    assert "x late night ann 1 · bo · 1 room q p &lt;b&gt; variable value extra 0" in words
