@@ -67,7 +67,7 @@ class Rounds:
             idle_rounds=self.course.idle_rounds,
             # The other members of a pool lie short of the bound.
             ends_at_bound=fills or pool.size == 1,
-            target=getattr(backend, "target_energy", None),
+            target=backend.target,
             recorded=0 if fills else self._recorded - self._done,
         )
         kept = fills * _FOR_THE_POOL * (settings.time_limit or 0)
@@ -134,8 +134,8 @@ class Rounds:
         return joined(self.earlier, found, self._pool.size)
 
     def _pace(self, proposal: Proposal, seconds: float) -> dict[str, Any]:
-        """Our own annealer can be stopped at any moment, by the clock or by Ctrl-C."""
-        if not hasattr(self.planner.backend, "interruptible"):
+        """Such a backend can be stopped at any moment, by the clock or by Ctrl-C."""
+        if not self.planner.backend.can_be_interrupted:
             return {}
         options: dict[str, Any] = {"interruptible": True}
         if proposal.fills_the_time and seconds < math.inf:

@@ -50,7 +50,7 @@ def test_flips_shared_bits_and_clusters_state_the_true_change(seed):
 def test_a_job_holds_far_more_than_a_clique_on_valid_chains(name):
     bqm = glass(nx.random_regular_graph(5, 1600, seed=0))
     run = plan_run(bqm, name, 2, None, 0, None, None, 1e-6, {"max_variables": 1500})
-    job = next(run._course().search)
+    job = next(run._planner.course().search)
     backend = get_backend(name, **job.options)
     report, chains = backend.check(job.model), job.options["embedding"]
     assert report.fits and report.num_variables == 1500 and report.longest_chain <= 4

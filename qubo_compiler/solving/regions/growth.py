@@ -92,6 +92,8 @@ class _Growth:
                         if rank_of[other] < TUNING.eligible:
                             key = TUNING.rank * rank_of[other] + TUNING.age * step - len(chains)
                             heapq.heappush(frontier, (key, other))
-            # What borders a full part is held still, which keeps the next part apart from it.
-            tried.update(bit for _, bit in frontier)
+            if self._largest_part < len(ranks):
+                # What borders this part is held still, which keeps the next part apart from it.
+                tried.update(coupled)
+                coupled.clear()
         return np.array(members, np.int64)
