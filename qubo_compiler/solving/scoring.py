@@ -108,8 +108,9 @@ class Decoder:
         """The points of the problem's own program that these reduced points stand for."""
         reduced, given = self.reduced, self.lowering.program
         points = reduced.inverse(reduced.program.definitions.completed(points))
-        if reduced.inverse.matrix is not None:
-            # Bits that break a one-hot encoding, or the slack of a violated row, can pass a bound.
+        if reduced.inverse.matrix is not None or reduced.program.definitions:
+            # Bits that break a one-hot encoding can pass a bound, and so can a variable that
+            # presolve computes from a violated row.
             points = given.clip(points)
         points = given.definitions.completed(points)
         return given.clip(reduced.postsolve.completed(points)) if reduced.postsolve else points

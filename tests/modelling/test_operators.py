@@ -170,3 +170,12 @@ def test_native_and_the_ground_state_reach_the_optimum(seed):
     ground = TreeDecompositionSolver().sample(compiled.bqm)
     for solution in (qc.solve(model, rounds=1), compiled.solution_from(ground)):
         assert (solution.objective if solution.feasible else np.inf) == pytest.approx(costs.min())
+
+
+def test_a_variable_that_presolve_computes_stays_within_its_bounds():
+    model = qc.Model()
+    x, extra = model.binary("x", shape=4), model.integer("extra", 0, 3)
+    model.add(x @ [2, 3, 4, 5] + extra <= 7)
+    model.maximize(x @ [3, 5, 4, 9] + extra * x[0])
+    # One more than the limit would be worth 14, with `extra` at −1.
+    assert qc.solve(model, "neal", rounds=10).objective == 12
