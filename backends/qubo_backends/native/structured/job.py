@@ -10,6 +10,7 @@ import numpy as np
 from qubo_backends.native import clock
 from qubo_backends.native.driver import Outcome
 from qubo_backends.native.structured.choice import choose_kernel, movable_part
+from qubo_backends.native.structured.general.kernel import GeneralKernel
 from qubo_backends.program import Program
 
 
@@ -27,4 +28,7 @@ def sample_constrained(model: Program, seed: int, run: Callable[..., Outcome]) -
     points = model.definitions.completed(points)
     feasible = model.satisfied(points)
     info = {**outcome.info, "classical_steps": list(kernel.classical_steps)}
+    if isinstance(kernel, GeneralKernel):
+        moves, seconds = np.sum([(0, 1e-9), *kernel.speeds], axis=0)
+        info["moves_per_second"] = float(moves / seconds)
     return model.sampleset(points[feasible] if feasible.any() else points, info)

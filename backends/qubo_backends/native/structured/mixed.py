@@ -34,6 +34,7 @@ _SECONDS_IN_PYTHON = 4e-5
 class PrecedenceKernel(GeneralKernel):
     """Anneals the binaries of a model that `has_precedences`."""
 
+    name = "precedences"
     classical_steps: tuple[str, ...] = ("earliest values by longest paths",)
 
     def __init__(self, model: Program) -> None:
@@ -65,6 +66,7 @@ class PrecedenceKernel(GeneralKernel):
 class MixedKernel(GeneralKernel):
     """Anneals the integers of a model with no `squares` that is convex in its reals."""
 
+    name = "mixed"
     least_recourse = -math.inf
 
     def __init__(self, model: Program) -> None:

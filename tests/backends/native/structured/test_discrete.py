@@ -90,3 +90,13 @@ def test_an_infeasible_model_gives_its_nearest_misses():
     samples = sample(model)
     assert len(samples) == 4
     assert ((model.excess(samples.record.sample) > 0).sum(axis=1) == 1).all()
+
+
+def test_a_planted_set_partition_is_found():
+    random, size = np.random.default_rng(0), 40
+    planted = np.kron(np.eye(size // 5), np.ones(5))[:, random.permutation(size)]
+    others = random.random((150, size)).argsort(axis=1) < 5
+    model = build(random.random(150 + len(planted)), np.vstack([others, planted]).T, (1, 1))
+    samples = sample(model, target_energy=100)
+    assert model.satisfied(samples.record.sample).all()
+    assert samples.info["moves_per_second"] > 0

@@ -156,3 +156,9 @@ def test_all_different_puts_thirty_queens_on_a_board():
     row = np.arange(size + len(clashes)) >= size
     model = build(0 * row, [row], (-np.inf, 0), bounds=(0, size - 1))
     assert lowest(with_definitions(model, size, clashes), num_reads=1) == 0
+
+
+def test_a_wide_target_among_binaries_is_never_stepped():
+    row, sums = [[0, 0, 0, 1]], [(Operator.QUOTIENT, [[(5, 0), (3, 1), (4, 2)], [(1,), (1, 0)]])]
+    model = with_definitions(build([1, 2, 3, 0], row, (4, 5), integer=np.arange(4) < 3), 3, sums)
+    assert lowest(model) == 3

@@ -18,7 +18,8 @@ def violation(row: Any, activity: float) -> float:
     """With the row's jump, so that even the least violation has a price."""
     below, above = row.lower - activity, activity - row.upper
     outside = below if below > above else above
-    return outside + row.jump if outside > 0.0 else 0.0
+    jumped = outside + row.jump
+    return jumped if outside > 0.0 else 0.0
 
 
 @helper
@@ -68,16 +69,22 @@ def _activity_change(state: State, entry: Any, old: float, new: float) -> float:
 
 
 @helper
-def set_activity(state: State, index: int, activity: float) -> None:
-    """Log a row's activity, replace it, and charge the compound move for the difference."""
-    row, logged = state.rows[index], state.log[state.num_logged]
-    before = row.activity
-    logged.row, logged.activity, row.activity = index, before, activity
-    state.num_logged += 1
+def _charges(row: Any, before: float, after: float) -> tuple[float, float]:
+    """What a change of activity adds to the cost, and to the weighted violation."""
     if row.kind == HARD:
-        state.violation_rise += row.weight * (violation(row, activity) - violation(row, before))
-    else:
-        state.cost_rise += _price(row, activity) - _price(row, before)
+        return 0.0, row.weight * (violation(row, after) - violation(row, before))
+    return _price(row, after) - _price(row, before), 0.0
+
+
+@helper
+def set_activity(state: State, index: int, activity: float) -> None:
+    """For a row that sums no entries."""
+    row, logged = state.rows[index], state.log[state.num_logged]
+    cost, weighted = _charges(row, row.activity, activity)
+    logged.row, logged.activity, row.activity = index, row.activity, activity
+    state.num_logged += 1
+    state.cost_rise += cost
+    state.violation_rise += weighted
 
 
 @subroutine
@@ -89,11 +96,21 @@ def assign(state: State, index: int, new: float) -> None:
     for place in range(state.num_changes if is_curved else 0):
         earlier = state.changes[place]
         slope += earlier.step * _coupling(state, index, earlier.variable)
-    state.cost_rise += (new - old) * slope
+    # The kernel's innermost loop. Local variables stay in registers, which fields cannot.
+    entries, rows, log, logged = state.entries, state.rows, state.log, state.num_logged
+    cost_rise, violation_rise = (new - old) * slope, 0.0
     for place in range(variable.first, variable.end):
-        entry = state.entries[place]
-        activity = state.rows[entry.row].activity + _activity_change(state, entry, old, new)
-        set_activity(state, entry.row, activity)
+        entry = entries[place]
+        at = entry.row
+        before = rows[at].activity
+        after = before + _activity_change(state, entry, old, new)
+        cost, weighted = _charges(rows[at], before, after)
+        cost_rise, violation_rise = cost_rise + cost, violation_rise + weighted
+        log[logged].row, log[logged].activity, rows[at].activity = at, before, after
+        logged += 1
+    state.num_logged = logged
+    state.cost_rise += cost_rise
+    state.violation_rise += violation_rise
     change = state.changes[state.num_changes]
     change.variable, change.old, change.step = index, old, new - old
     state.values[index], state.touched[index] = new, 1
@@ -140,10 +157,10 @@ def least_rise(state: State) -> float:
 @helper
 def undo(state: State, changes: int, logged: int, cost_rise: float, violation_rise: float) -> None:
     """Take the compound move back to where it had these four figures."""
-    place = state.num_logged
+    rows, log, place = state.rows, state.log, state.num_logged
     while place > logged:
         place -= 1
-        state.rows[state.log[place].row].activity = state.log[place].activity
+        rows[log[place].row].activity = log[place].activity
     place = state.num_changes
     while place > changes:
         place -= 1

@@ -61,6 +61,20 @@ def _interpolated(state: State, definition: Any) -> float:
 
 
 @helper
+def _gap_to_softmax(state: State, definition: Any, sign: float, extreme: float) -> float:
+    """Arguments count from the target's far bound, so that an "or" that is off has no gap."""
+    width, target = definition.softness * state.softness_scale, state.variables[definition.target]
+    if width == 0.0:
+        return 0.0
+    total = floor = math.exp(-abs(extreme - (target.lower if sign > 0 else target.upper)) / width)
+    for place in range(definition.first, definition.end):
+        gap = sign * (extreme - _argument(state, place))
+        total += max(math.exp(-gap / width) - floor, 0.0) if gap < _NEGLIGIBLE * width else 0.0
+    state.work += 2 * (definition.end - definition.first)
+    return width * math.log(total)
+
+
+@helper
 def _evaluate(state: State, definition: Any) -> float:
     """As `Definitions.values` does. It also sets the definition's guide row."""
     operator, first = definition.operator, _argument(state, definition.first)
@@ -70,13 +84,8 @@ def _evaluate(state: State, definition: Any) -> float:
         sign = 1.0 if operator == _MAX else -1.0
         extreme = _argument(state, _extreme_argument(state, definition))
         if definition.guide_row >= 0:
-            width, total = definition.softness * state.softness_scale, 0.0
-            for place in range(definition.first, definition.end):
-                gap = sign * (extreme - _argument(state, place))
-                total += math.exp(-gap / width) if gap < _NEGLIGIBLE * width else 0.0
-            state.work += 2 * (definition.end - definition.first)
-            excess = width * math.log(total) if total else 0.0
-            set_activity(state, definition.guide_row, definition.slope * excess)
+            gap = _gap_to_softmax(state, definition, sign, extreme)
+            set_activity(state, definition.guide_row, definition.slope * gap)
         return sign * math.ceil(sign * extreme - 1e-9) if definition.whole else extreme
     if operator == _NON_NEGATIVE:
         return 1.0 if first >= -DEFAULT_TOLERANCE else 0.0

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from qubo_backends import clock
 from qubo_backends.model import Floats
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.structured.effort import (
@@ -18,9 +20,15 @@ from qubo_backends.native.structured.effort import (
 )
 from qubo_backends.native.structured.general.annealing import run_stage
 from qubo_backends.native.structured.general.layout import lay_out
-from qubo_backends.native.structured.general.reads import new_state, restart, starting_values
-from qubo_backends.native.structured.general.settings import ANNEALING, FEASIBILITY
+from qubo_backends.native.structured.general.reads import (
+    begin_stage,
+    new_state,
+    restart,
+    starting_values,
+)
+from qubo_backends.native.structured.general.settings import ANNEALING, FEASIBILITY, WEIGHTING
 from qubo_backends.native.structured.general.state import HARD, State
+from qubo_backends.native.structured.general.weighting import run_weighting
 from qubo_backends.program import Program
 
 # A power of two.
@@ -30,6 +38,7 @@ _SURVEY_SIZE = 1 << 16
 class GeneralKernel:
     """`model` has no real decisions and no `squares`. Subclasses add variables that follow."""
 
+    name = "general"
     classical_steps: tuple[str, ...] = ()
     # A bound on what the dependent variables cost, if there are any, and the time to find them.
     least_recourse: float | None = None
@@ -38,6 +47,8 @@ class GeneralKernel:
 
     def __init__(self, model: Program) -> None:
         self.model, layout = model, lay_out(model, self.least_recourse)
+        # The moves that each read priced, and its seconds.
+        self.speeds: list[tuple[int, float]] = []
         self.layout, rows, size = layout, layout.rows, len(layout.decisions)
         hard = rows["kind"] == HARD
         sizes = np.hstack(
@@ -88,14 +99,16 @@ class GeneralKernel:
 
     def search(self, state: State, read: Read) -> float:
         """End at the best point found, and return its energy: infinity if it is infeasible."""
-        if read.num_sweeps and self.has_objective:
-            self._cool(state, read)
-        if read.num_sweeps and state.best_violated:
-            self._anneal_violations(state, read)
-        state.softness_scale = 0.0
+        began = clock.now()
+        if read.num_sweeps:
+            (self._cool if self.has_objective else self._anneal_violations)(state, read)
+            self._weight(state, read)
+            if self.has_objective and state.best_violated:
+                self._anneal_violations(state, read)
         for sweeps in (min(3, self._probe_sweeps(read)) if read.num_sweeps else DESCENT_SWEEPS, 0):
             restart(state)
             self._run(state, sweeps, 0.0, 0.0, ANNEALING.probe_growth, least_weight=self.scale)
+        self.speeds.append((state.num_moves, clock.now() - began))
         return math.inf if state.num_violated else state.cost
 
     def _run(
@@ -110,19 +123,34 @@ class GeneralKernel:
             "least_weight": ANNEALING.least_weight * cold,
             "most_weight": 1e12 * self.scale,
             "num_climbs": 0,
-            "refresh_at": 0,
+            "softness_scale": 0.0,
         }
-        for name, value in (usual | settings).items():
-            setattr(state, name, value)
-        # Every softmax is computed again, since its width may have changed.
-        state.queue[:], state.num_queued = np.arange(len(state.queue)), len(state.queue)
-        state.definitions["queued"] = 1
+        begin_stage(state, **usual | settings)
         run_stage(state)
+
+    def _weight(self, state: State, read: Read) -> None:
+        """Go on from the best point by constraint weighting, for longer if that pays."""
+        is_useful = self.has_objective and self.num_limits > WEIGHTING.least_rows
+        if state.solve_recourse or not (state.best_violated or is_useful):
+            return
+        state.least_gain, work = WEIGHTING.least_gain * self.scale, state.work
+        before = state.best_violated, -math.inf if state.best_violated else state.best_cost
+        restart(state)
+        # These limits make all weights equal.
+        self._run(state, 0, 0.0, 0.0, 0.0, least_weight=self.scale, most_weight=self.scale)
+        state.most_weight, state.cost_scale = math.inf, WEIGHTING.first_price
+        state.target = read.target if self.has_objective else math.inf
+        for share in WEIGHTING.turns:
+            state.patience = generator(read.random).choice(WEIGHTING.patience)
+            state.work_limit = state.work + int(share * work)
+            run_weighting(state)
+            if (state.best_violated, state.best_cost + state.least_gain) >= before:
+                break
+        state.tabu_until[:], state.cost_scale, state.target = 0, 1.0, read.target
 
     def _cool(self, state: State, read: Read) -> None:
         count = ANNEALING.num_stages
         widths = np.geomspace(ANNEALING.first_softness, ANNEALING.last_softness, count)
-        state.softness_scale = widths[0]
         ends = np.geomspace(*temperatures(read, *self._survey(state, read)), count + 1)
         growths = np.geomspace(ANNEALING.first_growth, ANNEALING.last_growth, count)
         for step, sweeps in enumerate(stages(read, count, self.plan.seconds_per_sweep)):
@@ -138,8 +166,9 @@ class GeneralKernel:
         """Descend, and guess temperatures from the feasible uphill moves that come up."""
         sweeps, rises = self._probe_sweeps(read), np.empty(_SURVEY_SIZE)
         descent = 0.02 * self.scale, 0.01 * self.scale, ANNEALING.probe_growth
-        self._run(state, sweeps + 1, *descent)
-        self._run(state, sweeps, *descent, rises=rises)
+        run = partial(self._run, state, softness_scale=ANNEALING.first_softness)
+        run(sweeps + 1, *descent)
+        run(sweeps, *descent, rises=rises)
         state.rises, rises = rises[:0], rises[: state.num_rises]
         typical, small = self.scale, 0.1 * self.scale
         if len(rises := rises[rises > 1e-9 * self.scale]):
@@ -149,7 +178,7 @@ class GeneralKernel:
         hot, cold = factor * ANNEALING.hot * typical, factor * ANNEALING.cold * small
         # A guess that leaves the point stuck is too cold.
         for _ in range(ANNEALING.most_doublings):
-            self._run(state, sweeps, hot, hot, ANNEALING.first_growth)
+            run(sweeps, hot, hot, ANNEALING.first_growth)
             if state.num_climbs >= sweeps * ANNEALING.climbs * math.sqrt(self.num_choices):
                 break
             hot *= 2

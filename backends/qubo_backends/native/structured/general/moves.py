@@ -46,7 +46,7 @@ def propose_step(state: State, index: int, step: float) -> None:
 def random_step(state: State, index: int) -> float:
     """A flip, or one of a general integer's steps."""
     variable = state.variables[index]
-    if variable.upper - variable.lower == 1.0:
+    if variable.upper - variable.lower == 1.0 or variable.definition >= 0:
         return 1.0 if state.values[index] == variable.lower else -1.0
     state.mover = index
     call_routine(state.draw_integer_step, state)

@@ -50,7 +50,7 @@ def new_state(layout: SearchModel, values: Floats, read: Read) -> State:
         **layout.fields() | {"rows": layout.rows.copy(), "definitions": layout.definitions.copy()},
         values=np.ones(size + 1),
         best=values,
-        chosen=np.empty(len(layout.group_starts) - 1),
+        chosen=np.zeros(len(layout.group_starts) - 1, np.int64),
         gradient=np.zeros(size),
         conflict_gradient=np.zeros(size),
         violated=np.zeros(len(layout.rows), np.int32),
@@ -85,3 +85,11 @@ def restart(state: State) -> None:
     state.values[:-1] = state.best
     state.chosen[:] = state.group_members[state.best[state.group_members] > 0]
     state.best_violated = len(state.rows) + 1
+
+
+def begin_stage(state: State, **settings: float) -> None:
+    """The stage starts with a refresh, which computes each softmax again at its new width."""
+    for name, value in settings.items():
+        setattr(state, name, value)
+    state.queue[:], state.num_queued = np.arange(len(state.queue)), len(state.queue)
+    state.definitions["queued"], state.refresh_at = 1, 0

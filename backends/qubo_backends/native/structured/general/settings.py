@@ -78,13 +78,26 @@ class Moves(NamedTuple):
 
 
 class Weighting(NamedTuple):
-    """The tenure is Local-MIP's (Lin, Zou and Cai, 2024)."""
+    """Chosen on half of the integer programs of the `wild` benchmark.
 
-    # A variable that has changed is tabu for `tenure` steps, and up to `extra_tenure` more.
-    tenure: int = 3
-    extra_tenure: int = 10
-    # A step looks for repairs of up to this many violated rows, until one lowers the violation.
-    rows: int = 4
+    Weights that decay, and Local-MIP's tenure of 3 to 12 steps, both did worse there.
+    """
+
+    # With fewer hard rows their weights tell little, so the search is used only for feasibility.
+    least_rows: int = 12
+    # Its work, as shares of the annealing's: a first turn, and a second if the first one paid.
+    turns: tuple[float, float] = (0.2, 1.0)
+    # A variable that has changed is tabu for up to this many steps.
+    tenure: int = 2
+    # A step looks for repairs of up to this many violated rows, until one is an improvement.
+    rows: int = 8
+    # The chance of staying at a local minimum while weights grow. Each turn draws one of these.
+    patience: tuple[float, ...] = (0.7, 0.95, 1.0)
+    # A fall in cost that counts as one, in mean coefficients.
+    least_gain: float = 1e-6
+    # The first price of cost in weighted violation, and how fast it follows the steps.
+    first_price: float = 1e-3
+    price_update: float = 0.1
     # A step that lowers the cost is the best of this many.
     cost_candidates: int = 50
 

@@ -180,6 +180,9 @@ class State(SearchModel):
     # The work that goes into chains, over the work that goes into other moves.
     chain_share: float = 0.0
     target: float = -math.inf
+    # For weighting: the chance of staying at a local minimum, and a fall in cost that counts.
+    patience: float = 0.0
+    least_gain: float = 0.0
     # If it has room, this collects the cost of the uphill moves that break no row.
     rises: Floats = array_of(float)
     num_rises: int = 0
@@ -188,6 +191,7 @@ class State(SearchModel):
     stop: Any = array_of(np.uint8)
     # `work` is about the number of entries visited, and stands in for the clock.
     work: int = 0
+    work_limit: int = 0
     refresh_at: int = 0
     num_moves: int = 0
     num_climbs: int = 0
