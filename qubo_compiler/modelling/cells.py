@@ -100,7 +100,7 @@ class Cells:
         if not runs.size:
             zeros = Polynomials.of_constants(np.zeros(prod(shape)))
             return self._with(shape, Formulas(zeros), axes)
-        return self._with(shape, runs.formulas.each(lambda each: each.summed(runs.shape[1])), axes)
+        return self._with(shape, runs.formulas.summed(runs.shape[1]), axes)
 
     def rearranged(self, others: Sequence[Cells], arrange: Callable[..., Any]) -> Self:
         """What `arrange` makes of this array and the others. A zero that it fills in stays zero."""

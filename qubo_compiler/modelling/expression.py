@@ -23,6 +23,7 @@ from qubo_compiler.modelling.matrix_product import matrix_product
 from qubo_compiler.modelling.numpy_functions import call_function, call_ufunc, not_taken
 from qubo_compiler.modelling.operators import applied, interleaved
 from qubo_compiler.modelling.printing import Printer
+from qubo_compiler.modelling.sandwiches import SandwichProduct
 from qubo_compiler.modelling.variables import Variables
 
 _MAX_POWER = 100
@@ -58,11 +59,12 @@ class Expression(Cells):
             return self @ other
         left, right = self._paired("multiply", other)
         if isinstance(right, Expression):
-            product = left.formulas.times(right.formulas, self.variables)
+            pair = left.formulas, right.formulas
+            deferred = SandwichProduct.of(*pair, left.shape, self.variables)
+            product = deferred or pair[0].times(pair[1], self.variables)
         else:
             factors = np.broadcast_to(right, left.shape).ravel() if right.ndim else float(right)
-            scaled = left.formulas.each(lambda each: each.scaled(factors))
-            product = scaled.each(lambda each: each.where(each.coefficients != 0))
+            product = left.formulas.scaled(factors)
         return left._with(left.shape, product, left.axes)
 
     def __matmul__(self, other: Any) -> Expression:

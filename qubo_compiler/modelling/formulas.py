@@ -76,6 +76,13 @@ class Formulas:
         weights = None if self.weights is None else linear_map(self.weights)
         return Formulas(linear_map(self.terms), weights, self.forms)
 
+    def scaled(self, factors: Floats | float) -> Formulas:
+        scaled = self.each(lambda each: each.scaled(factors))
+        return scaled.each(lambda each: each.where(each.coefficients != 0))
+
+    def summed(self, run: int) -> Formulas:
+        return self.each(lambda each: each.summed(run))
+
     def __add__(self, other: Formulas) -> Formulas:
         if self.forms is None and other.forms is None:
             return Formulas(self.terms + other.terms)
@@ -93,7 +100,7 @@ class Formulas:
     def power(self, exponent: int, variables: Variables) -> Formulas:
         if exponent == 1:
             return self
-        base, count = replace(self, terms=self.terms.merged()), len(self.terms)
+        base, count = Formulas(self.terms.merged(), self.weights, self.forms), len(self.terms)
         is_sum = base.forms is None and base.terms.degree == 1 and base.terms.lengths.max() > 1
         if exponent == 2 and is_sum:
             weights = Polynomials(np.arange(count + 1), np.arange(count)[:, None], np.ones(count))

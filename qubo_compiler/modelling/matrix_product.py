@@ -14,6 +14,7 @@ from qubo_backends.errors import InputError
 from qubo_backends.program.polynomials import require_terms
 from qubo_compiler.modelling.cells import Cells
 from qubo_compiler.modelling.labels import in_label_order, is_pandas, labels_of, reordering
+from qubo_compiler.modelling.sandwiches import Sandwich
 
 
 def matrix_product(left: Any, right: Any, operand: Callable[[Any], Any]) -> Any:
@@ -66,6 +67,12 @@ def _product(left: Any, right: Any) -> Any:
             f"`@` cannot take the shapes {left.shape} and {right.shape}: each line on the left "
             "must be as long as each column on the right. Transpose one side, or use `*`."
         )
+    own, numbers = (left, right) if isinstance(left, Cells) else (right, left)
+    is_square = not isinstance(numbers, Cells) and numbers.shape == numbers.shape[:1] * 2
+    if is_square and (found := Sandwich.of(own.formulas, own.shape)):
+        before = found.before if own is left else left @ found.before
+        after = found.after @ right if own is left else found.after
+        return own._with(own.shape, Sandwich(before, found.cells, after))
     if not isinstance(right, Cells) and right.ndim <= 2:
         columns = sparse.csr_array(right.T if right.ndim == 2 else right[None])
         lines = prod(left.shape[:-1])

@@ -43,6 +43,7 @@ def applied(
     is_whole = {
         Operator.QUOTIENT: False,
         Operator.INTERPOLATE: False,
+        Operator.ASSIGNMENT: whole.all(axis=1),
         Operator.LOOKUP: whole[:, 1:].all(axis=1),
         **dict.fromkeys(_EXTREMES, rounds | whole.all(axis=1)),
     }.get(operator, True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from qubo_backends.program import IDENTITY, AffineMap, Feature, Program
 from qubo_backends.program.arrays import Flags
+from qubo_backends.program.rewriting import with_assignments_multiplied
 from qubo_compiler.reductions.binarisation import AUTO, BINARY, GRID_BITS, binarise, in_products
 from qubo_compiler.reductions.chain import Reduced, Reduction
 from qubo_compiler.reductions.convex_rows import LEVELS, linearise_convex_rows
@@ -87,6 +88,8 @@ def _finished(name: str, result: Lowered) -> Reduction:
 def _definitions(program: Program, consumer: Consumer) -> Lowered:
     """A consumer that evaluates definitions keeps those that it can."""
     inverse = IDENTITY
+    if consumer.in_bits or Feature.DEFINITIONS not in consumer.takes:
+        program = with_assignments_multiplied(program)
     while program.definitions:
         going = program.defined
         if Feature.DEFINITIONS in consumer.takes:

@@ -19,6 +19,7 @@ from qubo_backends.clock import now
 from qubo_backends.native import NativeBackend
 from qubo_backends.program import Program
 from qubo_backends.program.highs import deadline, seconds_left
+from qubo_backends.structure import structure_of
 from qubo_compiler.solving.pilot import Budget
 from qubo_compiler.solving.pilot.neighbourhoods import Guide, Neighbourhoods, Recipe
 from qubo_compiler.solving.strategy import Proposal, Samples, Search, Task
@@ -152,7 +153,9 @@ def _suits(task: Task) -> bool:
     is_free = (
         backend.num_reads is backend.num_sweeps is backend.time_limit is backend.client is None
     )
-    return is_free and task.program.discrete.sum() >= SETTINGS.least_variables
+    is_large = task.program.discrete.sum() >= SETTINGS.least_variables
+    # Fixing some arcs would hide the routes from the kernel that searches them best.
+    return is_free and is_large and not structure_of(task.program).routes
 
 
 CORES = replace(

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
+from math import isqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +43,9 @@ class Operator(IntEnum):
     LOOKUP = 6
     # `np.interp` at `a`. The other arguments are constants: x₀, y₀, x₁, y₁, … with x rising.
     INTERPOLATE = 7
+    # `((A @ X) * (X @ B)).sum()`, from the entries of three square matrices: X, and the constants
+    # A and B. Only `native` searches it as it is. `with_assignments_multiplied` is for the others.
+    ASSIGNMENT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,6 +204,10 @@ class Definitions:
             case Operator.LOOKUP:
                 index = np.rint(first).clip(0, self.counts - 2).astype(np.int64)
                 return np.take_along_axis(arguments, firsts + 1 + index, axis=1)
+            case Operator.ASSIGNMENT:
+                parts = map(three_squares, np.split(arguments, firsts[1:], axis=1))
+                sums = np.column_stack([(a @ x * (x @ b)).sum(axis=(1, 2)) for x, a, b in parts])
+                return np.where(self.whole, np.rint(sums), sums)
             case Operator.INTERPOLATE:
                 curves = np.split(arguments[0], firsts[1:])
                 pairs = zip(first.T, curves, strict=True)
@@ -228,6 +236,9 @@ class Definitions:
                 return 1.0 * ((low >= -1) & (high <= 1)), 1.0 * ((low <= 1) & (high >= -1))
             case Operator.QUOTIENT:
                 return product_range(ends[:, firsts], 1 / ends[::-1, firsts + 1])
+            case Operator.ASSIGNMENT:
+                largest = self.values(np.abs(ends).max(axis=0, keepdims=True))[0]
+                return -largest, largest
             case Operator.LOOKUP | Operator.INTERPOLATE as operator:
                 place = np.arange(len(least)) - firsts[self.owners]
                 is_entry = (place > 0) & ((operator == Operator.LOOKUP) | (place % 2 == 0))
@@ -240,6 +251,12 @@ class Definitions:
         if self.operators[0] == Operator.MAX and (low < 0).any():
             low = np.where(self.absolute, np.maximum(low, 0.0), low)
         return low, high
+
+
+def three_squares(arguments: np.ndarray) -> np.ndarray:
+    """(3, …, side, side), from an assignment's arguments along the last axis."""
+    side = isqrt(arguments.shape[-1] // 3)
+    return np.moveaxis(arguments.reshape(*arguments.shape[:-1], 3, side, side), -3, 0)
 
 
 NO_DEFINITIONS = Definitions.of(

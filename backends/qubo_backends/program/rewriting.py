@@ -11,6 +11,7 @@ from scipy import sparse
 from qubo_backends.model import Floats
 from qubo_backends.program.affine import IDENTITY, AffineMap
 from qubo_backends.program.arrays import Flags, require_non_zeros
+from qubo_backends.program.definitions import Definitions, Operator, three_squares
 from qubo_backends.program.matrices import Matrix, compact, entries, filled_columns, scaled
 from qubo_backends.program.monomials import falling
 from qubo_backends.program.objective import Objective
@@ -163,6 +164,35 @@ def substituted(program: Program, origin: Floats, matrix: sparse.csr_array) -> P
         return program
     arguments = expanded(definitions.arguments, forms, changed, program.binary)
     return replace(program, definitions=replace(definitions, arguments=arguments))
+
+
+def with_assignments_multiplied(program: Program) -> Program:
+    """Each ASSIGNMENT definition becomes a polynomial, whose cost moves into the objective."""
+    defined, cost = program.definitions, program.objective
+    if Operator.ASSIGNMENT not in defined.operators:
+        return program
+    parts = [defined.selected(at) for at in np.arange(len(defined))[:, None]]
+    for at in np.flatnonzero(defined.operators == Operator.ASSIGNMENT):
+        own, target = parts[at], defined.targets[at]
+        _, a, b = map(sparse.csr_array, three_squares(own.arguments(np.zeros(program.size))))
+        require_terms(a.nnz * b.nnz, 2)
+        x, identity = own.arguments.take(np.arange(a.shape[0] ** 2)), sparse.eye_array(a.shape[0])
+        sides = (x.mapped(sparse.kron(*pair, "csr")) for pair in ((a, identity), (identity, b.T)))
+        terms = (next(sides) * next(sides)).summed(len(x))
+        linear = np.where(np.arange(program.size) == target, 0.0, cost.linear)
+        cost = plus_terms(replace(cost, linear=linear), terms.scaled(cost.linear[target]))
+        others = [defined.arguments, program.higher, program.row_products]
+        is_read = any(target in each.variables for each in others if each is not None)
+        if not (
+            is_read
+            or program.constraints.involved[target]
+            or filled_columns(program.objective.matrix)[target]
+        ):
+            terms = Polynomials.of_constants(np.zeros(1))
+        parts[at] = Definitions.of(
+            Operator.POLYNOMIAL, own.targets, terms, np.ones(1, int), own.whole
+        )
+    return replace(program, objective=cost, definitions=Definitions.stacked(parts))
 
 
 def in_bits(program: Program, spins: Flags) -> tuple[Program, AffineMap]:

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_backends.program import Program
+from qubo_backends.program import Operator, Program
 from qubo_backends.program.arrays import Ints
+from qubo_backends.program.definitions import three_squares
 from qubo_backends.program.matrices import row_of_each
 from qubo_backends.structure.permutations import Permutation
 
@@ -29,6 +30,9 @@ class Assignment:
     # Each (1 or 2, k, k), with zero diagonals: a symmetric pair, and perhaps an antisymmetric one.
     flows: Floats
     distances: Floats
+    # Where they come from a definition: its target, and the cells' own costs within it.
+    target: int | None = None
+    linear: Floats | float = 0.0
 
     def __str__(self) -> str:
         return f"quadratic assignment of {len(self.cells)}"
@@ -37,6 +41,8 @@ class Assignment:
 def find_assignment(program: Program, permutation: Permutation) -> Assignment | None:
     """By alternating least squares, which takes one step unless cells are forbidden."""
     cells, quadratic = permutation.square, program.quadratic
+    if Operator.ASSIGNMENT in program.definitions.operators:
+        return _defined(program, cells)
     size, allowed = len(cells), 1.0 * (cells >= 0)
     line, column = np.zeros((2, program.size), np.int32)
     line[cells[cells >= 0]], column[cells[cells >= 0]] = np.nonzero(cells >= 0)
@@ -72,3 +78,34 @@ def find_assignment(program: Program, permutation: Permutation) -> Assignment | 
             flows, last = fitted(rearranged, distances, allowed), error
     _log.debug("the cost of the %s is no product of flows and distances", permutation)
     return None
+
+
+def _defined(program: Program, cells: Ints) -> Assignment | None:
+    """From the one ASSIGNMENT definition, if that is all that couples the cells."""
+    which = np.flatnonzero(program.definitions.operators == Operator.ASSIGNMENT)
+    own, is_cell = program.definitions.selected(which[:1]), cells >= 0
+    forms, constants = own.arguments.affine_part(program.size)
+    (fixed, a, b), entries = three_squares(constants), forms.tocoo()
+    is_plain = np.array_equal(np.sort(entries.col), np.sort(cells[is_cell]))
+    is_coupled = program.quadratic[cells[is_cell]][:, cells[is_cell]].nnz > 0
+    if len(which) > 1 or not is_plain or (entries.data != 1).any() or is_coupled:
+        return None
+    weight, places = program.linear[own.targets[0]], np.zeros((2, program.size), int)
+    places[:, entries.col] = np.divmod(entries.row, len(a))
+    linear = a.T @ fixed @ b + a @ fixed @ b.T + np.outer(a.diagonal(), b.diagonal())
+    linear = weight * linear[*places[:, cells]] * is_cell
+    grid = np.where(is_cell, places[:, cells], -1)
+    # The permutation's lines are either those of the definition's matrix, or its columns.
+    for (across, down), flows, distances in ((grid, a, b), (grid[::-1], b, a)):
+        lines, columns = across.max(axis=1), down.max(axis=0)
+        if ((across == lines[:, None]) & (down == columns))[is_cell].all():
+            flows, distances = weight * _halves(flows, lines), _halves(distances, columns)
+            count = 1 + bool(flows[1].any() and distances[1].any())
+            return Assignment(cells, flows[:count], distances[:count], int(own.targets[0]), linear)
+    return None
+
+
+def _halves(matrix: Floats, at: Ints) -> Floats:
+    """The symmetric and the antisymmetric part in these lines and columns, with zeros for −1."""
+    part = np.pad(matrix, (0, 1))[np.ix_(at, at)] * (1 - np.eye(len(at)))
+    return np.array([part + part.T, part - part.T]) / 2

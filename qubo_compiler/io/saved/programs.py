@@ -123,6 +123,8 @@ def read_definitions(record: Record, key: str, size: int) -> Definitions:
     )
     least = np.array([_LEAST_ARGUMENTS.get(operator, 1) for operator in Operator])
     enough = definitions.counts >= least[definitions.operators]
+    sides = np.sqrt(definitions.counts[definitions.operators == Operator.ASSIGNMENT] / 3)
+    part.require(not (sides % 1).any(), "operators", "lack arguments")
     part.require(enough.all(), "operators", "lack arguments")
     defined_by, (readers, read) = np.full(size, -1), definitions.inputs
     defined_by[targets] = np.arange(count)

@@ -10,7 +10,7 @@ import numpy as np
 
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
-from qubo_backends.program import Program
+from qubo_backends.program import Operator, Program
 from qubo_backends.program.highs import Highs, Status, seconds_left
 from qubo_compiler.reductions.decomposition import decompose
 from qubo_compiler.reductions.indicator_rows import linearise_indicators
@@ -58,7 +58,7 @@ def linear_form(program: Program) -> Program:
 
     The decisions and the rows keep their places. What cannot be written so is left as it is.
     """
-    if program.definitions:
+    if program.definitions and Operator.ASSIGNMENT not in program.definitions.operators:
         # A decomposition can need a bound that the model lacks.
         with suppress(InputError):
             program = decompose(program, exact_reals=True)[0]

@@ -13,7 +13,7 @@ from qubo_backends.native.kernel import Kernel, Read
 from qubo_backends.native.structured.submodels import in_products, multiplied_out, restricted
 from qubo_backends.native.structured.switches import find_switches
 from qubo_backends.program import Program
-from qubo_backends.program.rewriting import emptied
+from qubo_backends.program.rewriting import emptied, with_assignments_multiplied
 from qubo_backends.structure import structure_of
 
 _log = logging.getLogger("qubo_backends.native")
@@ -74,6 +74,7 @@ def choose_kernel(model: Program) -> StructuredKernel:
     model = multiplied_out(model)
     if kernel := _specialised_kernel(model):
         return kernel
+    model = with_assignments_multiplied(model)
     from qubo_backends.native.structured.general.kernel import GeneralKernel
     from qubo_backends.native.structured.mixed import MixedKernel, PrecedenceKernel
     from qubo_backends.native.structured.precedences import as_precedences
@@ -118,7 +119,4 @@ def _specialised_kernel(model: Program) -> StructuredKernel | None:
     side = model.with_parts(constraints=emptied(model.constraints, is_kept))
     if (tour := found.tours[0]) and (kernel := TourKernel.of(model, side, tour)):
         return kernel
-    if side.rows.nnz and not model.quadratic.nnz:
-        _log.debug("no swap moves: with a linear cost, the side constraints are the hard part")
-        return None
     return SwapKernel.of(model, side, assignment) if (assignment := found.assignments[0]) else None

@@ -88,7 +88,7 @@ def remainder_of(
         _log.debug("no tour or swap moves: %d other variables, too many or real", len(extras))
         return None
     if (defined.operators > _ZERO).any():
-        _log.debug("no tour or swap moves: a quotient, a look-up or an interpolation is in use")
+        _log.debug("no tour or swap moves: they cannot evaluate one of the definitions")
         return None
 
     terms = Polynomials.stacked([cost, sums, defined.arguments])

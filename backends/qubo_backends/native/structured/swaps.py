@@ -4,6 +4,7 @@ table of each cell's slope.
 
 from __future__ import annotations
 
+import logging
 import math
 from typing import NamedTuple
 
@@ -38,8 +39,13 @@ from qubo_backends.program.matrices import scaled
 from qubo_backends.structure.assignments import Assignment
 from qubo_backends.structure.permutations import FORBIDDEN
 
+_log = logging.getLogger("qubo_backends.native")
+
 # Shares of a typical uphill move, and of one halfway from that to a small one.
 _HOT, _COLD = 0.16, 0.05
+# Making a swap takes about this share of the time to price them all. It counts towards the sweeps,
+# so that each temperature gets the same time.
+_SWEEPS_PER_SWAP = 0.04
 
 
 class Grid(NamedTuple):
@@ -61,12 +67,13 @@ class SwapKernel:
         cells, size = assignment.cells, len(assignment.cells)
         self.model, self.rest = model, rest
         self.linear = np.where(cells >= 0, (model.linear + model.quadratic.diagonal())[cells], 0.0)
+        self.linear += assignment.linear
         inward = np.ascontiguousarray(assignment.distances.transpose(0, 2, 1))
         is_plain = rest.is_empty and bool((cells != FORBIDDEN).all())
         lines = int((cells >= 0).any(axis=1).sum())
         self.grid = Grid(np.ascontiguousarray(cells), lines, assignment.flows, inward, is_plain)
         evaluation = (size + len(rest.coefficients) / size) * (not is_plain)
-        seconds = 1e-9 * size**2 * (8 + size**2 / 80 + evaluation)
+        seconds = 1e-9 * size**2 * (8 + evaluation)
         self.plan = plan_effort(size * np.log2(size), seconds)
 
     @classmethod
@@ -75,18 +82,23 @@ class SwapKernel:
         other = ~np.isin(np.arange(model.size), assignment.cells)
         # A coupling of a cell with another variable is in the matrix twice.
         quadratic = scaled(sparse.diags_array(1.0 * other) @ model.quadratic, None, 2.0 - other)
-        rest = remainder_of(side, model.linear * other, quadratic, ~other, len(assignment.cells))
+        linear = model.linear * other * (np.arange(model.size) != assignment.target)
+        rest = remainder_of(side, linear, quadratic, ~other, len(assignment.cells))
+        if rest and not (rest.is_empty or (assignment.flows.any() and assignment.distances.any())):
+            _log.debug("no swap moves: with no flows, the rest of the model is the hard part")
+            return None
         return cls(model, assignment, rest) if rest else None
 
     def anneal(self, read: Read) -> float:
         columns = nearest_permutation(self.grid.cells, read.bits, generator(read.random))
         read.bits[:] = self.model.clip(np.nan_to_num(read.bits))
-        self._run(columns, DESCENT_SWEEPS, 0.0, 0.0, read)
+        descent = DESCENT_SWEEPS + len(columns)
+        self._run(columns, descent, 0.0, 0.0, read)
         if read.num_sweeps:
             typical, small = typical_and_small(self._rises(columns))
             hot, cold = temperatures(read, _HOT * typical, _COLD * (typical * small) ** 0.5)
             self._run(columns, read.num_sweeps, hot, cold, read)
-            self._run(columns, DESCENT_SWEEPS, 0.0, 0.0, read)
+            self._run(columns, descent, 0.0, 0.0, read)
         self._write(columns, read.bits)
         return energy_at(self.model, read.bits)
 
@@ -143,8 +155,9 @@ def _anneal(
     columns, random, energy, lowest = best.copy(), read.random, 0.0, 0.0
     cost, violation = (0.0, 0.0) if grid.is_plain else _remainder(grid, rest, columns)
     least_violation, has_extras = violation, len(rest.extras) > 0
-    for sweep in range(read.num_sweeps):
-        temperature, was_feasible = temperature_at(read, sweep), not violation
+    sweep = 0.0
+    while sweep < read.num_sweeps:
+        temperature, was_feasible = temperature_at(read, int(sweep)), not violation
         for one in range(len(columns)):
             if (lowest <= read.target and not least_violation) or should_stop(read):
                 return
@@ -171,11 +184,12 @@ def _anneal(
                     rise, cost, violation = rise + new_cost - cost, new_cost, missed
                     was_feasible |= not violation
                 _update_slopes(grid, slopes, one, two, first, second)
-                energy += rise
+                energy, sweep = energy + rise, sweep + _SWEEPS_PER_SWAP
                 if violation < least_violation or (
                     violation == least_violation and energy < lowest
                 ):
                     lowest, least_violation = energy, violation
                     copy_into(best, columns)
                     keep_extras(rest, read.bits)
+        sweep += 1
         weight = next_weight(weight, was_feasible, temperature, read.num_sweeps)
