@@ -1,5 +1,6 @@
 """However a model is written, presolve leaves the same program and the answer is the same."""
 
+import numpy as np
 import pytest
 
 import qubo_compiler as qc
@@ -35,3 +36,16 @@ def test_every_form_has_the_same_optimum(kind):
     assert all(solution.feasible for solution in found)
     assert [each.objective for each in found] == pytest.approx([found[0].objective] * len(found))
     assert found[STYLES.index("a reported total")]["total"] == pytest.approx(found[0].objective)
+
+
+def test_a_defined_variable_never_passes_its_bound_unreported():
+    model = qc.Model()
+    x, stock = model.binary("x", shape=5), model.real("stock", 0, 4)
+    model.add(stock == x @ [1.5, 2, 2.5, 3, 3.5])
+    model.minimize(0.01 * stock**2 - x.sum())
+    for backend in ("neal", "native"):
+        solution = qc.solve(model, backend, rounds=5)
+        assert solution.feasible and solution[x].sum() == 2 and solution[stock] <= 4
+    decoder = Pipeline(as_problem(model), Options.checked()).decoder(frozenset(Feature), False)
+    assert decoder.reduced.program.definitions
+    assert not decoder.lowering.program.satisfied(decoder.restored(np.ones(6)))
