@@ -33,13 +33,14 @@ class TurnSettings:
     """Chosen on every other file of the `wild` benchmark."""
 
     least_variables: int = 30
-    sizes: tuple[int, ...] = (15, 40, 120, 400)
+    sizes: tuple[int, ...] = (25, 80, 250, 800)
     # A core's time for each of its integers, and the factor on that where it has real variables.
     seconds_per_variable: float = 4e-4
+    set_up_seconds: float = 0.04
     with_reals: float = 4.0
     # As shares of the time limit: the whole program's first turn, and how long cores may idle.
     first_turn: float = 0.06
-    patience: float = 0.08
+    patience: float = 0.12
     # With no time limit: the time that those shares refer to, and the sweeps of a core.
     nominal_seconds: float = 6.0
     sweeps: int = 300
@@ -79,7 +80,12 @@ class CoreSearch:
         self.span = seconds_left() if self.is_timed else SETTINGS.nominal_seconds
         count = task.program.discrete.sum()
         self.sizes = [size for size in SETTINGS.sizes if size < count] or [count]
-        self.guides = list(Guide) if task.pilot.vertex else [Guide.DISTANCE]
+        self.guides = [Guide.DISTANCE]
+        if task.pilot.vertex:
+            has_charges = (
+                task.program.real.any() and (task.program.linear[task.program.binary] > 0).any()
+            )
+            self.guides += [Guide.RELAXATION, *[Guide.SLOPE_SCALING] * bool(has_charges)]
         self.effort = 1.0
 
     def search(self) -> Search:
@@ -87,8 +93,10 @@ class CoreSearch:
         while self.is_timed or idle < self.incumbent.patience:
             whole_paid = yield from self._round(self.task.program, seconds)
             cores_paid = yield from self._cores(patience)
-            seconds *= 1 if cores_paid and not whole_paid else 2
-            patience *= 1.5 if cores_paid else 0.7 if whole_paid else 1
+            if whole_paid or not cores_paid:
+                seconds *= 2
+            if cores_paid or not whole_paid:
+                patience *= 2
             self.effort *= 1 if cores_paid else 1.5
             idle = 0 if whole_paid or cores_paid else idle + 1
             if not self.incumbent.is_feasible and self.task.pilot.point is not None:
@@ -107,15 +115,17 @@ class CoreSearch:
                 draw("guide", self.guides),
                 draw("is_connected", (True, False)),
                 draw("holds_unused", (True, False)),
+                draw("starts_relaxed", (True, False)),
             )
             began, budget, paid = now(), Budget(patience / 2), False
             with deadline(began + patience / 2 if self.is_timed else math.inf):
                 core = self.neighbourhoods.core(recipe, self.incumbent.point, budget)
             seconds = 0.0
             if core is not None:
-                seconds = self.effort * SETTINGS.seconds_per_variable * (10 + core.discrete.sum())
+                seconds = self.effort * SETTINGS.seconds_per_variable * core.discrete.sum()
                 seconds *= SETTINGS.with_reals if core.real.any() else 1
-                paid = yield from self._round(core, min(seconds, patience))
+                seconds = min(seconds + SETTINGS.set_up_seconds, patience)
+                paid = yield from self._round(core, seconds)
             seconds = (
                 now() - began if self.is_timed else seconds + patience / 2 - budget.left + 0.02
             )
@@ -127,7 +137,7 @@ class CoreSearch:
     def _round(self, model: Program, seconds: float) -> Turn:
         proposal, is_core = self.incumbent.proposal(model), model is not self.task.program
         if is_core:
-            proposal = replace(proposal, classical_steps=_STEPS)
+            proposal = replace(proposal, model=model, classical_steps=_STEPS)
         if self.is_timed and (is_core or 1.5 * seconds < seconds_left()):
             limit = max(min(seconds, seconds_left()), 1e-3)
             proposal = replace(proposal, options={"time_limit": limit})

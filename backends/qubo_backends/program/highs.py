@@ -6,11 +6,13 @@ Every solve ends at the caller's `deadline`, and at Ctrl-C.
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import Enum, auto
+from functools import cache
 from threading import Event, current_thread, main_thread
 from typing import Any
 
@@ -136,6 +138,13 @@ class Highs:
         """Of the first variables, as many as there are costs."""
         self._highs.changeColsCost(len(costs), self._columns[: len(costs)], costs / self._unit)
 
+    def forget(self) -> None:
+        """Drop the basis. After many variables are fixed, presolve can save more than it would."""
+        self._highs.clearSolver()
+
+    def set_option(self, name: str, value: Any) -> None:
+        self._highs.setOptionValue(name, value)
+
     def set_start(self, point: Floats) -> None:
         """A first incumbent for a mixed-integer solve."""
         self._highs.setSolution(len(point), self._columns, point)
@@ -153,11 +162,12 @@ class Highs:
             highs.run()
         else:
             # An exception inside a callback corrupts HiGHS, so Ctrl-C must land on another thread.
-            with ThreadPoolExecutor(1) as pool:
-                try:
-                    pool.submit(highs.run).result()
-                finally:
-                    self._stop.set()
+            running = _worker(os.getpid()).submit(highs.run)
+            try:
+                running.result()
+            finally:
+                self._stop.set()
+                running.result()
         self.iterations += max(highs.getInfoValue("simplex_iteration_count")[1], 0)
         return _STATUSES.get(highs.getModelStatus().name, Status.UNFINISHED)
 
@@ -216,6 +226,12 @@ class Highs:
         """After INFEASIBLE, Farkas multipliers for the rows, signed as `duals` are."""
         _, exists, ray = self._highs.getDualRay()
         return np.array(ray) * self._scale if exists else None
+
+
+@cache
+def _worker(process: int) -> ThreadPoolExecutor:
+    """HiGHS takes milliseconds to settle on a new thread, so each process keeps one."""
+    return ThreadPoolExecutor(1)
 
 
 def _stop_switch(highs: Any) -> Event:

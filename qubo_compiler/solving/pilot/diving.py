@@ -11,9 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qubo_backends.clock import now
 from qubo_backends.model import Floats
 from qubo_backends.program.arrays import Ints
-from qubo_backends.program.highs import Status, typical_size
+from qubo_backends.program.highs import Status, seconds_left, typical_size
 from qubo_compiler.solving.pilot.propagation import Domains, Propagator
 from qubo_compiler.solving.pilot.relaxation import Budget, LinearRelaxation
 
@@ -24,6 +25,9 @@ class DiveSettings:
 
     # A dive rounds this share of the fractional variables before it solves again.
     batch_share: float = 0.05
+    # Or this many times the share that would just use up its budget, if that is more.
+    hurry: float = 4.0
+    finishing_seconds: float = 0.3
     # It starts afresh after this many dead ends, and never goes back more levels than that.
     dead_ends: int = 30
     # Rounding without the relaxation goes on past a conflict, this many times.
@@ -49,9 +53,9 @@ class Diver:
         # Whether a dive has ruled out every branch, which suggests that no point is feasible.
         self.is_exhausted = False
 
-    def rounded(self, guide: Floats, budget: Budget) -> Floats:
+    def rounded(self, guide: Floats, budget: Budget, within: Domains | None = None) -> Floats:
         """Fix each integer as near to the guide as those before it allow. Rows may be missed."""
-        at, domains = self.integers, self.propagator.root
+        at, domains = self.integers, within or self.propagator.root
         # A binary that is on implies more than one that is off, so the highest go first.
         priority = np.where(self.program.binary, guide, -1.0) + self.failures
         at = at[np.argsort(-priority[at] - 1e-3 * self.random.random(len(at)), kind="stable")]
@@ -80,12 +84,16 @@ class Diver:
         return np.where(program.integer, point, program.clip(self.relaxation.highs.point))
 
     def dived(self, attempt: int, budget: Budget) -> Floats | None:
-        """Round a few variables, propagate, solve again, and so on until none is fractional."""
+        """Round a few variables, propagate, solve again, and so on until none is fractional.
+
+        A dive that cannot finish rounds what is left without the relaxation.
+        """
         domains, at = self.propagator.root, self.integers
         # The other branch of each recent decision.
         branches: deque[tuple[Domains, Ints, Floats, Floats]] = deque(maxlen=SETTINGS.dead_ends)
         status = self.relaxation.solve(*domains[:2], budget)
         dead_ends, decisions, share, is_last_branch = 0, 0, SETTINGS.batch_share, False
+        began, given, last = now(), budget.left, None
         while budget and dead_ends <= SETTINGS.dead_ends and status is not Status.UNFINISHED:
             if status is Status.OPTIMAL:
                 point = self.relaxation.highs.point
@@ -94,7 +102,13 @@ class Diver:
                     point[at] = np.rint(point[at]) + 0.0
                     return self.completed(self.program.clip(point), Budget(np.inf))
                 chosen, is_up = self._chosen(point, fractional, attempt)
-                chosen = chosen[: 1 + int(share * len(chosen))]
+                # Larger batches, where the budget would not last.
+                used = max(given / budget.left - 1, (now() - began) / max(seconds_left(), 1e-3))
+                hurry = SETTINGS.hurry * used / max(decisions, 1) / SETTINGS.batch_share
+                chosen, last = (
+                    chosen[: 1 + int(share * max(hurry, 1) * len(chosen))],
+                    (point, domains),
+                )
                 above, below = np.ceil(point), np.floor(point)
                 lower, upper = np.where(is_up, above, -np.inf), np.where(is_up, np.inf, below)
                 other = np.where(is_up, -np.inf, above), np.where(is_up, below, np.inf)
@@ -115,7 +129,10 @@ class Diver:
             status = Status.INFEASIBLE
             if taken == len(chosen):
                 status = self.relaxation.solve(*domains[:2], budget)
-        return None
+        if last is None:
+            return None
+        budget = Budget(SETTINGS.finishing_seconds)
+        return self.completed(self.rounded(last[0], budget, last[1]), budget)
 
     def pumped(self, budget: Budget) -> Floats | None:
         """Round, find the relaxed point that is nearest to that, and repeat until the two meet."""

@@ -35,6 +35,7 @@ class PilotSettings:
     # Of a time limit: the most for the relaxation, so that some is left to round without it.
     root_share: float = 0.7
     attempt_seconds: float = 1.5
+    last_seconds: float = 0.3
     # A small program has had its chance after this many turns of every method.
     turns: int = 6
     # Past these, a curved objective's relaxation says too little for what it costs.
@@ -114,12 +115,13 @@ class LinearPilot:
             share = SETTINGS.share_with_repair if repairs else SETTINGS.share
             with deadline(now() + share * seconds_left()):
                 self.seek(SETTINGS.seconds_with_repair if repairs else SETTINGS.seconds, repairs)
+            if not self.is_feasible:
+                self._round_blindly()
 
     def nearest_point(self) -> Floats:
         """For a program that is infeasible: a point that misses few rows."""
         if self.point is None:
-            self._budget.left = SETTINGS.attempt_seconds
-            self._try(self.program.clip(np.zeros(self.program.size)), "rounding")
+            self._round_blindly()
         assert self.point is not None
         return self.point
 
@@ -155,14 +157,13 @@ class LinearPilot:
         is_small = program.constraints.matrix.nnz <= SETTINGS.curved_non_zeros
         has_curved_reals = not self.is_linear and program.objective.curvatures[program.real].any()
         if not (self.is_linear or (is_small and not has_curved_reals)):
-            self._try(guide, "rounding")
+            self._round_blindly()
             yield True
         elif not self.is_linear and (relaxed := self._convex_optimum()) is not None:
             self._try(relaxed, "rounding the relaxation")
             yield True
         status, root = self._root
         if status is Status.INFEASIBLE:
-            self._try(guide, "rounding")
             return
         guide = root.values if root else guide
         for turn in range(SETTINGS.turns):
@@ -177,7 +178,7 @@ class LinearPilot:
                 with self._budget.part(SETTINGS.attempt_seconds) as budget:
                     self._offer(diver.pumped(budget), "feasibility pump")
             elif turn == 0:
-                self._try(self._unlocked(), "rounding")
+                self._round_blindly()
             yield True
             if self._repairs:
                 self._offer(self._repaired(), "local search on the violations")
@@ -200,13 +201,15 @@ class LinearPilot:
         program = self.relaxation.program
         return relaxed_optimum(program) if program.size <= SETTINGS.curved_variables else None
 
-    def _unlocked(self) -> Floats:
-        """Each variable at the bound towards which fewer rows resist it."""
-        program = self.relaxation.program
+    def _round_blindly(self) -> None:
+        """Each variable towards the bound that fewer rows resist. It has a budget of its own."""
+        program, diver, budget = self.relaxation.program, self._diver, Budget(SETTINGS.last_seconds)
         rows = program.constraints
         locks = (1.0 * np.isfinite(rows.upper) - np.isfinite(rows.lower)) @ rows.matrix.sign()
         bounds = np.where(locks < 0, program.upper, program.lower)
-        return program.clip(np.where(np.isfinite(bounds), bounds, 0.0))
+        for guide in (np.zeros(program.size), np.where(np.isfinite(bounds), bounds, 0.0)):
+            point = diver.rounded(program.clip(guide), budget)
+            self._offer(diver.completed(point, budget), "rounding")
 
     def _repaired(self) -> Floats | None:
         """Our own annealer on the hard rows alone, which stops at the first feasible point."""

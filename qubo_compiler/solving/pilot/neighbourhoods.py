@@ -34,6 +34,8 @@ class CoreSettings:
     # A region grows or shrinks by this factor, until it gives cores of about the size asked for.
     growth: float = 1.3
     tries: int = 6
+    # Past this, a region's relaxation is solved sooner by presolve than from the last basis.
+    cold_non_zeros: int = 10_000
     slope_scaling_steps: int = 3
     propagation_passes: int = 4
     # A wide integer may go this far beyond its current and its relaxed value.
@@ -58,6 +60,8 @@ class Recipe(NamedTuple):
     is_connected: bool
     # Whether the variables at their lower bounds are held too, outside the region.
     holds_unused: bool
+    # Whether the backend starts from the rounded relaxation, and not from the current solution.
+    starts_relaxed: bool
 
 
 class Neighbourhoods:
@@ -72,6 +76,7 @@ class Neighbourhoods:
         ties.eliminate_zeros()
         self._graph = sparse.csr_array(sparse.block_array([[None, ties.T], [ties, None]]))
         self._linear = replace(self.program, constraints=self.program.constraints.linear_and_hard())
+        self._starts_cold = matrix.nnz > SETTINGS.cold_non_zeros
         # For each recipe, how many variables its regions release.
         self._released: dict[Recipe, float] = {}
 
@@ -86,8 +91,9 @@ class Neighbourhoods:
             held = np.zeros(program.size, bool)
             held[nearest[int(released) + 1 :]] = True
             core, wanted = self._within(held, distances, recipe, point, budget)
-            is_small = core is None or wanted < recipe.size
-            released *= SETTINGS.growth ** (1 if is_small else -1)
+            released *= SETTINGS.growth ** (
+                3 if core is None else 1 if wanted < recipe.size else -1
+            )
             self._released[recipe] = released = float(np.clip(released, 1, max(len(nearest), 1)))
             if core is not None or not budget or not held.any():
                 return core and _trimmed(core, point)
@@ -119,13 +125,18 @@ class Neighbourhoods:
         chosen = np.flatnonzero(free)[np.argsort(order[free], kind="stable")[:count]]
         held = program.discrete.copy()
         held[chosen] = False
-        core = self._holding(held, point)
+        core = replace(self._holding(held, point), start=point)
         if relaxed is not None:
             wide = core.discrete & (core.upper - core.lower > 2 * SETTINGS.margin)
             low = np.floor(np.minimum(point, relaxed)) - SETTINGS.margin
             high = np.ceil(np.maximum(point, relaxed)) + SETTINGS.margin
             lower, upper = np.where(wide, core.clip([low, high]), [core.lower, core.upper])
             core = replace(core, lower=lower, upper=upper)
+            if recipe.starts_relaxed:
+                # A binary that pays a fixed charge must be on for any use at all.
+                up = np.where(core.binary & core.real.any(), 0.499, 0.0)
+                start = core.clip(np.where(core.integer, np.rint(relaxed + up), relaxed))
+                core = replace(core, start=core.definitions.completed(start))
         return core if core.discrete.any() else None, wanted
 
     def _relaxed(
@@ -139,6 +150,8 @@ class Neighbourhoods:
         linear, highs = relaxation.program, relaxation.highs
         lower, upper = linear.lower.copy(), linear.upper.copy()
         lower[:size][held] = upper[:size][held] = point[held]
+        if self._starts_cold and held.any():
+            highs.forget()
         if relaxation.solve(lower, upper, budget) is not Status.OPTIMAL:
             return None
         values, room = highs.point, np.inf

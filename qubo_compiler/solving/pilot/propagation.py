@@ -16,6 +16,8 @@ from qubo_backends.program.matrices import row_maxima, row_sizes, scaled, with_e
 
 # Python visits this many coefficients in about 0.2 s. An easy model needs fewer, and so no numba.
 _INTERPRETED_VISITS = 150_000
+# A large model with more rows than this is sure to need more.
+_FEW_ROWS = 100
 
 # The lower and upper bounds, then each row's slack and the most that one variable can use of it.
 Domains = tuple[Floats, Floats, Floats, Floats]
@@ -36,7 +38,8 @@ class Propagator:
         least = with_entries(matrix, pulls * np.where(pulls > 0, lower[at], upper[at])).sum(axis=1)
         reach = row_maxima(with_entries(matrix, np.abs(pulls) * (upper - lower)[at]))
         self.root: Domains = lower, upper, np.nan_to_num(limits - least, posinf=0.0), reach
-        self.visits = 0
+        is_large = len(limits) > _FEW_ROWS and matrix.nnz > _INTERPRETED_VISITS / 20
+        self.visits = _INTERPRETED_VISITS * is_large
 
     def tightened(
         self, domains: Domains, variables: Ints, lower: Floats, upper: Floats

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qubo_backends.clock import now
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.program import Operator, Program
@@ -17,6 +18,10 @@ from qubo_compiler.reductions.indicator_rows import linearise_indicators
 from qubo_compiler.reductions.product_rows import linearise_products
 
 _MAX_PRODUCTS = 5000
+# Past this, the first solve is usually quicker by the interior point method.
+_INTERIOR_POINT_NON_ZEROS = 25_000
+# A dense basis can be far slower than the estimate. Past this factor the clock counts instead.
+_MOST_OVERRUN = 8.0
 # Seconds for each non-zero, row and variable: in a simplex iteration, and to begin a solve.
 _PER_ITERATION, _PER_SOLVE = 3e-9, 6e-8
 _SECONDS_PER_ITERATION, _SECONDS_PER_SOLVE = 5e-6, 2e-4
@@ -75,6 +80,8 @@ class LinearRelaxation:
         self.program, self.costs = program, costs
         # HiGHS presolves only while it has no basis.
         self.highs = Highs.of(program, costs, presolve="on")
+        if program.constraints.matrix.nnz > _INTERIOR_POINT_NON_ZEROS:
+            self.highs.set_option("solver", "ipm")
         self._bounds = program.lower, program.upper
         size = program.constraints.matrix.nnz + 4 * (program.size + len(program.constraints))
         self._per_iteration = _SECONDS_PER_ITERATION + _PER_ITERATION * size
@@ -86,9 +93,11 @@ class LinearRelaxation:
         at = (lower != self._bounds[0]) | (upper != self._bounds[1])
         at = np.flatnonzero(at & program.integer)
         highs.set_bounds(lower[at], upper[at], at)
-        self._bounds, before = (lower, upper), highs.iterations
-        status = highs.solve(budget.left / self._per_iteration)
-        budget.left -= self._per_solve + self._per_iteration * (highs.iterations - before)
+        self._bounds, before, began = (lower, upper), highs.iterations, now()
+        status = highs.solve(budget.left / self._per_iteration, _MOST_OVERRUN * budget.left)
+        highs.set_option("solver", "simplex")
+        estimate = self._per_solve + self._per_iteration * (highs.iterations - before)
+        budget.left -= max(estimate, (now() - began) / _MOST_OVERRUN)
         return status
 
     @property
