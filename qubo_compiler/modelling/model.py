@@ -16,7 +16,7 @@ from qubo_backends.program.arrays import float_array
 from qubo_backends.program.program import whole_bounds
 from qubo_compiler.modelling.expression import Expression, lifted
 from qubo_compiler.modelling.formulas import Formulas
-from qubo_compiler.modelling.labels import Axes, Labels, Shape, is_pandas, labels_of, matched
+from qubo_compiler.modelling.labels import Axes, Labels, Shape, is_pandas, matched
 from qubo_compiler.modelling.matrix_product import take_over_from_pandas
 from qubo_compiler.modelling.operators import single_variables
 from qubo_compiler.modelling.statement import Constraint, Statement
@@ -179,13 +179,9 @@ class Model(Statement):
     def _declare(
         self, name: str, kind: str, shape: Shape, axes: Axes, lower: Any, upper: Any
     ) -> Expression:
-        for bound in (lower, upper):
-            if isinstance(bound, Expression):
-                raise InputError(
-                    f"a bound of {name!r} must be numbers; for a variable one, add a constraint."
-                )
-            if not shape:
-                shape, axes = np.shape(bound), labels_of(bound) if is_pandas(bound) else ()
+        if isinstance(lower, Expression) or isinstance(upper, Expression):
+            raise InputError(f"the bounds of {name!r} must be numbers; add a constraint instead.")
+        shape = shape or np.shape(lower) or np.shape(upper)
         if (count := self.variables.size + prod(shape)) > MAX_VARIABLES:
             raise InputError(
                 f"with {name!r} the model would have {count:,} variables; the limit is "

@@ -39,7 +39,6 @@ _EXTREMES = {"maximum": Operator.MAX, "minimum": Operator.MIN}
 _UNARY: dict[str, Callable[[Any], Any]] = {
     "absolute": abs,
     "ceil": lambda e: e.__ceil__(),
-    "fabs": abs,
     "floor": lambda e: e.__floor__(),
     "invert": lambda e: ~e,
     "logical_not": lambda e: ~e._non_zero(),

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.errors import InputError
-from qubo_compiler.modelling import Comparison, Expression, Model
+from qubo_compiler.modelling import Expression, Model
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.dimod_models import from_dimod, from_terms
 from qubo_compiler.problems.discrete import DiscreteProblem
@@ -59,7 +59,7 @@ def _is_matrix(value: Any) -> bool:
 
 def _described(value: Any) -> str:
     kind = type(value).__name__
-    if isinstance(value, Expression | Comparison):
+    if isinstance(value, Expression):
         return f"a model's {kind.lower()}. Pass the Model itself."
     if isinstance(value, str | os.PathLike):
         return f"{kind}. For a file, use compile(read_model(path))."

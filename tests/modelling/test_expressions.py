@@ -65,7 +65,7 @@ sum(x[i, j] * n[j] for i in range(3) for j in range(4)) + sum(x)
 np.float64(2) * n - np.int64(1) + V - n * True
 (SERIES * n)[2] + (n * SERIES)[1] + x @ SERIES.to_numpy()
 SERIES @ n + n @ SERIES
-abs(x) + np.abs(n - 1) + np.fabs(s) + abs(b)
+abs(x) + np.abs(n - 1) + np.abs(s) + abs(b)
 x.max(axis=0) + np.min(x, axis=1, keepdims=True) + np.amax(n * s) + np.ptp(n)
 np.maximum(x, n) - np.minimum(V, x * b) + np.maximum(b, b[::-1]) + np.maximum(n, -9)
 np.clip(x, -0.5, n + 6) + n.clip(None, 2) + np.clip(V, n - 1, n + 1) + n.clip(-np.inf, 9)
