@@ -46,7 +46,7 @@ def program_of(lower, upper, integer, cost, defined=(), rows=()):
     return Program(objective, *bounds, integer, constraints, definitions=definitions)
 
 
-def nested_program(seed, operators=tuple(Operator), count=3):
+def nested_program(seed, operators=tuple(Operator)[: Operator.ASSIGNMENT], count=3):
     """Its rows hold at one of its points, and may be indicator constraints or soft."""
     random, defined = np.random.default_rng(seed), []
 

@@ -21,7 +21,7 @@ BITS = 9
 
 def nested_program(seed):
     """One definition of each operator, each of which reads the bits and the earlier ones."""
-    random, size = np.random.default_rng(seed), BITS + len(Operator)
+    random, size = np.random.default_rng(seed), BITS + Operator.ASSIGNMENT
 
     def form(known, constant=0.0):
         pairs = np.sort(random.integers(-1, known, (4, 2)), axis=1)[:, ::-1]
@@ -30,7 +30,9 @@ def nested_program(seed):
         return terms + Polynomials.of_constants(np.array([constant]))
 
     parts = []
-    for target, operator in enumerate(random.permutation(list(Operator)), BITS):
+    for target, operator in enumerate(
+        random.permutation(list(Operator)[: Operator.ASSIGNMENT]), BITS
+    ):
         arguments = {
             Operator.MAX: [form(target) for _ in range(3)],
             Operator.MIN: [form(target) for _ in range(2)],

@@ -41,7 +41,7 @@ def with_definitions(model, first, definitions):
 def nested(seed):
     """A group, two binaries in conflict, two integers, and then every operator in some order."""
     random, first = np.random.default_rng(seed), 7
-    operators, definitions = random.permutation(len(Operator)), []
+    operators, definitions = random.permutation(int(Operator.ASSIGNMENT)), []
     for target, operator in enumerate(operators, first):
         arguments = [
             [(random.integers(1, 3) * sign, random.integers(target)) for sign in (1, -1)]
