@@ -345,14 +345,21 @@ class Expression(Cells):
         return self._with(shape, Formulas(result), axes)
 
     def _as_divisor(self) -> Expression:
-        least, greatest = self.variables.reach(self._terms.merged(self.variables.bits))
+        terms = self._terms.merged(self.variables.bits)
+        least, greatest = self.variables.reach(terms)
+        if not (unclear := np.flatnonzero((least <= 0) & (greatest >= 0))).size:
+            return self
+        for at in unclear:
+            least[at], greatest[at] = self.variables.closer_reach(terms.take(np.array([at])))
         for at in np.flatnonzero((least <= 0) & (greatest >= 0)):
             raise InputError(
                 f"a divisor must not reach zero, but {self.ravel().iloc[at]!r} runs from "
                 f"{least[at]:g} to {greatest[at]:g} within its variables' bounds. Narrow those, or "
                 "if constraints keep it above some number, divide by np.maximum(divisor, number)."
             )
-        return self
+        # Later steps use interval arithmetic alone, so they are told what was proved here.
+        sign, gap = np.sign(least).reshape(self.shape), np.minimum(abs(least), abs(greatest))
+        return (self * sign).clip(gap.reshape(self.shape)) * sign
 
     def _compared(self, other: Any, below: bool, above: bool) -> Condition:
         left, right = self._paired("compare", other, allow_infinite=True)

@@ -21,6 +21,7 @@ from qubo_compiler.modelling.labels import Axes, Shape, subscripts, subscripts_a
 
 KINDS = ("binary", "spin", "integer", "real", "choice", "permutation")
 MAX_VARIABLES = 10_000_000
+_MOST_BITS_TRIED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,18 @@ class Variables:
         used, local = np.unique(terms.variables, return_inverse=True)
         local = local.reshape(terms.variables.shape)
         return np.array(replace(terms, variables=local).reach(*self.bounds[:, used]))
+
+    def closer_reach(self, polynomial: Polynomials) -> Floats:
+        """The same for one polynomial, by trying all values of the terms in a few bits alone."""
+        in_bits = self.bits[polynomial.variables].all(axis=1)
+        factors = polynomial.variables[in_bits]
+        used = np.unique(factors[factors >= 0])
+        if len(used) > _MOST_BITS_TRIED:
+            return self.reach(polynomial)[:, 0]
+        masks = np.where(factors >= 0, 2 ** np.searchsorted(used, factors), 0).sum(axis=1)
+        are_on = (np.arange(2 ** len(used))[:, None] & masks) == masks
+        values = are_on @ polynomial.coefficients[in_bits]
+        return self.reach(polynomial.where(~in_bits))[:, 0] + [values.min(), values.max()]
 
     def are_whole(self, terms: Polynomials) -> Flags:
         """Whether each polynomial has only whole values."""

@@ -78,6 +78,7 @@ n // 2 + n % 3 + 7 // (n + 6) + 7 % (n + 6) + np.floor(x) + np.ceil(n / 4) + n %
 1 * ((n < 2) & ~(x >= 0) | (s == 1) ^ (b == 0)) + np.logical_and(b, n == 1) + np.logical_not(n)
 1 * np.any(x >= 1, axis=0) + (n >= -3).all() + np.all(b) + np.count_nonzero(n)
 np.sum(n > 0) + (x >= 0).sum(axis=0) + V @ (n <= 0) + np.sign(n) + (n <= np.inf).astype(int)
+x / (n + 6 + abs(b[0] - b[1])) + 1 / (-1 - abs(b - b[::-1]))
 1 / np.maximum(2 - b[0] - b[1], 1) + np.clip(n, max=1)
 1 * (np.stack([n > 0, s == 1]) & (n < 3)) + (x >= 0).T[1, 2] + ((n + s) ** 2).max()
 """.strip().splitlines()
