@@ -7,7 +7,7 @@ flips, unless that is very bad, and an estimate for more. The reals of each samp
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +18,7 @@ from qubo_backends.program import Program
 from qubo_backends.program.arrays import Ints
 from qubo_backends.program.matrices import row_of_each, unit_columns
 from qubo_compiler.encoding.encoding import Encoding
+from qubo_compiler.solving.moves import MOVES
 from qubo_compiler.solving.refit import Refit
 from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
 
@@ -73,6 +74,8 @@ def _search(task: Task) -> Search:
         return list(zip(misses, program.objective(points), strict=True))
 
     while True:
+        if task.pilot.is_linear and program.discrete.sum() > bits and not rank(best[None])[0][0]:
+            return (yield from MOVES.search(replace(task, start=best)))
         around = Neighbourhood(refit, centre, task.tolerance)
         flips, singles = _offered(around, bits, random)
         model = _model(around, flips, singles, caution)

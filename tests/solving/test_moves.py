@@ -13,6 +13,7 @@ from benchmarks.support import structured
 from benchmarks.support.combinatorial import Flat
 from qubo_backends.local.controls import BlindBackend
 from qubo_compiler.solver import plan_run
+from tests.backends import routing_models
 from tests.oracles import all_bit_strings
 from tests.solving.problems import Counting, linear_program
 
@@ -60,7 +61,7 @@ def costs(flat, points):
 
 
 def first_batch(problem, seed):
-    run = plan_run(problem, Counting(), 5, None, seed, "moves", None, 1e-6, {})
+    run = plan_run(problem, Counting(), 5, None, seed, "moves", "random", 1e-6, {})
     return next(run._planner.course().search)
 
 
@@ -174,6 +175,63 @@ def test_rows_of_products_give_the_brute_force_optimum(seed):
     model, costs, feasible = with_rows_of_products(seed)
     solution = qc.solve(model, Counting(), rounds=20)
     assert solution.feasible and solution.objective == costs[feasible].min()
+
+
+def partitioning(random):
+    columns = np.hstack([np.eye(12), random.random((12, 60)) < 0.25])
+    cost = columns.sum(axis=0) ** 0.7 * random.uniform(1, 2, 72)
+    return cost, {"bounds": (0, 1), "integrality": 1, "constraints": (columns, 1, 1)}
+
+
+def fixed_charge_network(random, nodes=9):
+    tails, heads = np.nonzero(1 - np.eye(nodes))
+    arcs, demands = len(tails), random.integers(1, 6, nodes - 1)
+    balances = (np.eye(nodes)[heads] - np.eye(nodes)[tails]).T[1:]
+    rows = np.block([[balances, 0 * balances], [np.eye(arcs), -demands.sum() * np.eye(arcs)]])
+    limits = np.r_[demands, [-np.inf] * arcs], np.r_[demands, [0] * arcs]
+    return np.r_[random.uniform(1, 3, arcs), random.uniform(10, 60, arcs)], {
+        "bounds": (0, np.repeat([np.inf, 1], arcs)),
+        "integrality": np.repeat([0, 1], arcs),
+        "constraints": (rows, *limits),
+    }
+
+
+@pytest.mark.parametrize("make", [partitioning, fixed_charge_network])
+def test_any_compound_moves_that_do_not_conflict_keep_every_row(make):
+    cost, keywords = make(random := np.random.default_rng(1))
+    run = plan_run(
+        qc.QuadraticProgram(None, cost, **keywords), Counting(), 5, None, 0, None, None, 1e-6, {}
+    )
+    trajectory, (subqubo,) = next(run._planner.course().search).shares[-1]
+    program, bits = trajectory.around.program, without_conflicts(subqubo, random)
+    points = trajectory.current + bits @ subqubo.moves.steps
+    assert trajectory.around.compound and len(np.unique(points, axis=0)) > 3
+    assert program.satisfied(points).all() and not (points[:, program.integer] % 1).any()
+    assert subqubo.energies(bits) == pytest.approx(
+        program.cost(points) - program.cost(trajectory.current)
+    )
+
+
+def test_closing_arcs_comes_near_the_optimum_of_a_network():
+    cost, keywords = fixed_charge_network(np.random.default_rng(2))
+    solution = qc.solve(qc.QuadraticProgram(None, cost, **keywords), Counting(), rounds=4)
+    assert solution.feasible and solution.objective < 1.05 * milp(cost, **keywords).fun
+    assert "compound moves (relaxation and rounding)" in solution.classical_steps
+
+
+@pytest.mark.parametrize("form", ["ranks", "flow", "loads", "shared ranks"])
+def test_any_tour_moves_on_arcs_that_do_not_conflict_leave_routes(form):
+    legs, demands, capacity = routing_models.instance(8, 2, 0, slack=2)
+    if form in routing_models.TOURS:
+        model = routing_models.tour_model(form, legs)[0]
+    else:
+        model = routing_models.routing_model(form, legs, demands, capacity, 2)
+    run = plan_run(model, Counting(), 5, None, 0, None, None, 1e-6, {})
+    trajectory, (subqubo,) = next(run._planner.course().search).shares[0]
+    bits, costs = without_conflicts(subqubo, np.random.default_rng(0), 20), trajectory.merit.model
+    points = costs.stated(trajectory.current + bits @ subqubo.moves.steps)
+    assert costs.routes and len(np.unique(points, axis=0)) > 5
+    assert costs.given.satisfied(points).all()
 
 
 def test_rows_that_no_point_meets_are_never_called_met():

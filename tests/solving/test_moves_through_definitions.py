@@ -12,6 +12,7 @@ from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.products import Products
 from qubo_compiler.solving.moves import MOVES_THROUGH_DEFINITIONS
 from qubo_compiler.solving.moves.merit import CostModel
+from qubo_compiler.solving.pilot import LinearPilot
 from qubo_compiler.solving.strategy import Task
 from tests.oracles import all_bit_strings
 from tests.solving.problems import Counting
@@ -70,7 +71,8 @@ def every_point(program):
 
 
 def search(program, seed):
-    task = Task(program, get_backend(Counting()), 10, seed, 1e-6, 3 * BITS, None, lambda: None)
+    pilot, backend = LinearPilot(program, seed, 1e-6), get_backend(Counting())
+    task = Task(program, backend, 10, seed, 1e-6, 3 * BITS, None, lambda: None, pilot)
     return MOVES_THROUGH_DEFINITIONS.search(task)
 
 
@@ -93,8 +95,9 @@ def test_the_energy_of_any_two_moves_is_their_cost_where_the_cost_has_no_corner(
     objective = replace(program.objective, quadratic=squares)
     program = replace(program, objective=objective, constraints=Rows.none(program.size))
     batch = next(search(program, seed))
-    (subqubo,), bits = batch.shares[0][1], all_bit_strings(BITS)
-    bits = bits[bits.sum(axis=1) <= 2]
+    (subqubo,) = batch.shares[0][1]
+    moves = np.eye(len(subqubo.moves), dtype=int)
+    bits = subqubo.moves.made((moves | moves[:, None]).reshape(-1, len(moves))).astype(int)
     points = program.definitions.completed(
         batch.centre + bits @ subqubo.moves.steps[:, : program.size]
     )

@@ -39,10 +39,9 @@ class Batch(Proposal):
     @classmethod
     def of(cls, shares: Shares, **fields: Any) -> Batch:
         first, subqubos = shares[0][0], [each for _, own in shares for each in own]
-        model = first.merit.model
-        points = model.stated(np.array([trajectory.current for trajectory, _ in shares]))
+        points = [each.merit.model.stated(each.current[None])[0] for each, _ in shares]
         steps = sparse.vstack([each.moves.steps for each in subqubos], format="csr")
-        encoding = Encoding.of_bits(points[0], steps[:, : model.given.size].T.tocsr())
+        encoding = Encoding.of_bits(points[0], steps[:, : len(points[0])].T.tocsr())
         factors = Factors(
             compact(sparse.block_diag([each.quadratic for each in subqubos], format="csr")),
             np.concatenate([each.linear for each in subqubos]),
@@ -54,7 +53,6 @@ class Batch(Proposal):
             BinaryModel(factors, np.zeros(encoding.num_bits, np.int8)),
             encoding,
             points[0],
-            complete=model.recompleted if model.second_stage else None,
             origins=tuple(zip(points, map(len, moves), strict=True)),
             conflicts=sparse.block_diag([each.conflicts for each in moves], format="csr"),
             shares=shares,
@@ -63,15 +61,15 @@ class Batch(Proposal):
 
     def decoded(self, sampleset: dimod.SampleSet, program: Program) -> BatchSamples:
         assert isinstance(self.model, BinaryModel) and self.model.factors
-        reads, at, selected, costs = sample_array(self.model, sampleset), 0, [], []
+        reads, at, selected, points, costs = sample_array(self.model, sampleset), 0, [], [], []
         bits = np.zeros((len(self.shares), 2, reads.shape[1]), np.int8)
         for own, (trajectory, subqubos) in zip(bits, self.shares, strict=True):
             ends = np.cumsum([len(each.moves) for each in subqubos])
             parts = np.split(reads[:, at : at + ends[-1]], ends[:-1], axis=1)
             selected.append(select_moves(subqubos, parts, trajectory.merit, trajectory.current))
             own[:, at : at + ends[-1]], at = selected[-1].bits, at + ends[-1]
+            points.append(trajectory.merit.model.stated(selected[-1].points))
             costs += [trajectory.merit(trajectory.current).cost] * 2
         bits, factors = bits.reshape(len(costs), -1), self.model.factors
-        points = trajectory.merit.model.stated(np.vstack([each.points for each in selected]))
         energies = costs + factors.energies(bits) - factors.constant
-        return BatchSamples(bits, points, energies, selected)
+        return BatchSamples(bits, np.vstack(points), energies, selected)

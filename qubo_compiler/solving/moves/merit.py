@@ -12,11 +12,13 @@ from scipy import sparse
 from qubo_backends.model import Floats
 from qubo_backends.program import Objective, Program
 from qubo_backends.program.matrices import filled_columns
+from qubo_backends.structure.routes import Routes
 from qubo_compiler.solving.moves.earliest import EarliestValues
 from qubo_compiler.solving.moves.flattening import flattened
 from qubo_compiler.solving.moves.lagrangian import Lagrangian, weight_factors
 from qubo_compiler.solving.moves.layers import Layers
 from qubo_compiler.solving.moves.maxima import Maxima
+from qubo_compiler.solving.moves.routes import TourRanks
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,30 +31,33 @@ class CostModel:
     layers: Layers
     maxima: Maxima | None
     second_stage: EarliestValues | None
+    # The routes, if whatever depends on their arcs is in the second stage or in `ranks`.
+    routes: Routes | None = None
+    ranks: TourRanks | None = None
 
     @classmethod
-    def of(cls, given: Program) -> CostModel:
+    def of(
+        cls, given: Program, routes: Routes | None = None, in_one_stage: bool = False
+    ) -> CostModel:
+        if routes and (ranks := TourRanks.of(given, routes)):
+            return cls(given, ranks.first_stage, Layers(()), None, None, routes, ranks)
         program, maxima = Maxima.split(flattened(given))
         is_read = filled_columns(maxima.layer.matrix) if maxima else np.zeros(program.size, bool)
         is_read[program.definitions.inputs[1]] = True
-        second_stage = (
-            None
-            if is_read[program.decisions & ~program.binary].any()
-            else EarliestValues.of(program)
-        )
+        in_one_stage |= is_read[program.decisions & ~program.binary].any()
+        second_stage = None if in_one_stage else EarliestValues.of(program)
         program = second_stage.first_stage if second_stage else program
         layers = Layers.of(program.definitions, program.size)
-        return cls(given, program, layers, maxima, second_stage)
+        return cls(given, program, layers, maxima, second_stage, routes if second_stage else None)
 
     @property
     def objective(self) -> Objective:
         return self.program.objective
 
     @property
-    def is_approximate(self) -> bool:
-        """Whether a QUBO can misjudge the cost of more than two moves."""
-        has_curves = not all(layer.is_affine for layer in self.layers.layers)
-        return bool(has_curves or self.maxima or self.second_stage)
+    def is_pairwise(self) -> bool:
+        """Whether a QUBO is an expansion that can be too hopeful about more than two moves."""
+        return bool(self.second_stage or not all(layer.is_affine for layer in self.layers.layers))
 
     def searched(self, point: Floats) -> Floats:
         """A point of the given program, as the search holds it."""
@@ -61,13 +66,9 @@ class CostModel:
 
     def stated(self, points: Floats) -> Floats:
         """Each row of (points, variables), as a whole point of the given program."""
-        if self.second_stage:
-            points = self.second_stage.completed(points)
+        if stage := self.second_stage or self.ranks:
+            points = stage.completed(points)
         return self.given.definitions.completed(points[:, : self.given.size])
-
-    def recompleted(self, points: Floats) -> Floats:
-        """Points of the given program, with all that follows from their decisions."""
-        return self.stated(np.array([self.searched(point) for point in points]))
 
     def second_stage_costs(self, points: Floats) -> tuple[Floats, Floats]:
         """What any second stage adds to each point's cost, and by how much its rows miss."""
@@ -129,9 +130,11 @@ class Merit:
         rows = self.lagrangian.rows
         excess, misses = rows.excess(point), self.model.second_stage_costs(point[None])[1]
         factors = weight_factors(np.r_[rows.broken(excess), misses > 0], seeking)
+        # Start times mean nothing on a cycle of precedences, so that weight never falls. Tour moves
+        # make no cycle.
+        factor = factors[-1] if self.model.routes else max(1.0, factors[-1])
         return replace(
             self,
             lagrangian=self.lagrangian.after(excess, factors[:-1]),
-            # It never falls, since the second stage's cost means nothing where its rows miss.
-            miss_weight=min(self.miss_weight * max(1.0, factors[-1]), 1e100),
+            miss_weight=float(np.clip(self.miss_weight * factor, 1e-100, 1e100)),
         )

@@ -14,9 +14,11 @@ from qubo_backends.program.arrays import Flags, Ints
 from qubo_backends.program.matrices import filled_columns, row_of_each, scaled
 from qubo_backends.structure import structure_of
 from qubo_compiler.encoding.encoding import counting_weights
+from qubo_compiler.solving.moves.compound import CompoundMoves
 from qubo_compiler.solving.moves.merit import CostModel
 from qubo_compiler.solving.moves.move_list import Moves, equal_pairs, matrix_of, spans
 from qubo_compiler.solving.moves.permutations import PermutationMoves
+from qubo_compiler.solving.moves.routes import RouteMoves
 from qubo_compiler.solving.moves.tuning import TUNING
 
 
@@ -39,13 +41,21 @@ class Neighbourhood:
     by_value: Flags
     # The rows that no move changes.
     kept: Flags
+    routes: RouteMoves | None
+    # If there are compound moves, they are the only ones.
+    compound: CompoundMoves | None = None
 
     @classmethod
     def of(cls, model: CostModel) -> Neighbourhood:
         program, structure = model.program, structure_of(model.given)
-        free, kept = program.decisions, np.zeros(len(program.constraints), bool)
-        permutations = []
+        free, kept = program.discrete, np.zeros(len(program.constraints), bool)
+        permutations, routes = [], model.routes and RouteMoves(program, model.routes)
+        if model.routes:
+            free[model.routes.arcs[model.routes.arcs >= 0]] = False
+            kept = np.diff(model.routes.rest.constraints.matrix.indptr)[: len(kept)] == 0
         for each, tour in zip(structure.permutations, structure.tours, strict=True):
+            if not free[each.variables].all():
+                continue
             permutations.append(PermutationMoves(tour.cells if tour else each.square, bool(tour)))
             free[each.variables], kept[each.rows] = False, True
         exact = structure.groups.selected(structure.groups.least == structure.groups.most)
@@ -54,12 +64,13 @@ class Neighbourhood:
         groups[members], free[members], kept[exact.rows] = row_of_each(exact.members), False, True
         by_value = free & ~program.binary & (program.upper - program.lower < TUNING.most_values)
         by_value &= np.isin(np.arange(program.size), program.definitions.inputs[1])
-        return cls(program, tuple(permutations), groups, exact.most, free, by_value, kept)
+        return cls(program, tuple(permutations), groups, exact.most, free, by_value, kept, routes)
 
     @cached_property
     def choices(self) -> int:
         """About how many moves can be made at once."""
         lines = sum(len(permutation.cells) for permutation in self.permutations)
+        lines += self.routes.routes.arcs.shape[1] if self.routes else 0
         return int(self.free.sum() + self.quotas.sum() + lines)
 
     def start(self, random: np.random.Generator, near: Floats | None = None) -> Floats:
@@ -77,10 +88,14 @@ class Neighbourhood:
 
     def moves(self, current: Floats, random: np.random.Generator) -> Moves:
         """The moves from a point that keeps the kept rows; of very many, a random share."""
+        if self.compound:
+            return self.compound(current)
         most = max(TUNING.moves_of_a_kind, self.program.size)
         each = most // max(1, len(self.permutations))
         lists = [permutation.moves(current, each, random) for permutation in self.permutations]
         lists += [self._exchanges(current, most, random), self._steps(current)]
+        if self.routes:
+            lists.append(self.routes.moves(current, random))
         if self.by_value.any():
             lists.append(self._other_values(current))
         return Moves.independent(lists)

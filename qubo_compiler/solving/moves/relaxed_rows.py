@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_backends.program import Program, Rows
+from qubo_backends.program import Program
 from qubo_backends.program.arrays import Flags
-from qubo_backends.program.matrices import row_of_each, scaled, with_entries
+from qubo_backends.program.matrices import row_of_each, scaled
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +38,6 @@ class RelaxedRows:
         held = rows.matrix[chosen] @ np.where(program.movable, 0.0, program.lower)
         limits = np.r_[rows.upper[above], -rows.lower[below]] - signs * held
 
-        # Coefficient strengthening: no binary need weigh more than the most that its row can miss.
-        owners = row_of_each(matrix)
-        worst = np.r_[(greatest - rows.upper)[above], (rows.lower - least)[below]]
-        caps = np.where(program.binary[matrix.indices] & ~equal[owners], worst[owners], np.inf)
-        limits -= np.bincount(owners, (matrix.data - caps).clip(min=0), len(limits))
-        matrix = with_entries(matrix, matrix.data.clip(-caps, caps))
-
         units, gcd_steps = _units_and_gcd_steps(matrix)
         tolerances = 1e-12 + rows.allowances(tolerance)[chosen] / units
         return cls(scaled(matrix, 1 / units), limits / units, equal, gcd_steps * ~equal, tolerances)
@@ -61,25 +54,6 @@ class RelaxedRows:
 
     def broken(self, excess: Floats) -> Flags:
         return np.where(self.equal, abs(excess), excess) > self.tolerances
-
-
-def with_twins_merged(rows: Rows) -> Rows:
-    """Of rows that are multiples of one another, the first takes all their limits.
-
-    Files often write an equality, and so a one-hot group, as two inequalities.
-    """
-    matrix, lower, upper = rows.matrix.sorted_indices(), rows.lower.copy(), rows.upper.copy()
-    firsts: dict[bytes, tuple[int, float]] = {}
-    for row in np.flatnonzero(np.diff(matrix.indptr)).tolist():
-        span = slice(*matrix.indptr[row : row + 2])
-        lead = matrix.data[span][0]
-        shape = matrix.indices[span].tobytes() + (matrix.data[span] / lead).tobytes()
-        first, its_lead = firsts.setdefault(shape, (row, lead))
-        if first != row:
-            low, high = sorted(limit[row] * its_lead / lead for limit in (lower, upper))
-            lower[first], upper[first] = max(lower[first], low), min(upper[first], high)
-            lower[row], upper[row] = -np.inf, np.inf
-    return replace(rows, lower=lower, upper=upper)
 
 
 def _units_and_gcd_steps(matrix: sparse.csr_array) -> tuple[Floats, Floats]:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
 from qubo_backends.program.highs import Highs, Status
+from qubo_compiler.solving.moves.compound import CompoundMoves
 from qubo_compiler.solving.moves.lagrangian import Lagrangian
 from qubo_compiler.solving.moves.merit import CostModel, Merit
 from qubo_compiler.solving.moves.move_list import Moves, some_of
 from qubo_compiler.solving.moves.neighbourhood import Neighbourhood
 from qubo_compiler.solving.moves.relaxed_rows import RelaxedRows
-from qubo_compiler.solving.moves.sizes import trajectory_shapes
+from qubo_compiler.solving.moves.sizes import Shape, trajectory_shapes
 from qubo_compiler.solving.moves.trajectory import Trajectory
 from qubo_compiler.solving.moves.tuning import TUNING
 from qubo_compiler.solving.strategy import Task
@@ -25,7 +28,7 @@ def first_trajectories(
     program, around = model.program, Neighbourhood.of(model)
     rows = RelaxedRows.of(program, around.kept, task.tolerance)
     near = None if task.start is None else model.searched(task.start)
-    arbitrary = model.searched(around.start(random))
+    arbitrary = model.searched(around.start(random, near if model.routes else None))
     optimum, duals = _relaxation(around, rows, arbitrary)
     steps = ["relaxation (multipliers)"] * bool(duals.any())
     steps += ["propagation (numbers that the binaries determine)"] * bool(model.second_stage)
@@ -44,7 +47,21 @@ def first_trajectories(
         merit = Merit(model, lagrangian, stiffness * TUNING.weight_share * typical)
         first = model.searched(around.start(random, near))
         trajectories.append(Trajectory(around, shape, first, merit, random))
+        trajectories[-1].record(first)
     return trajectories, dict.fromkeys(steps)
+
+
+def compound_trajectory(task: Task, random: np.random.Generator, shape: Shape) -> Trajectory:
+    """One whose moves keep every row. It is to be given a feasible solution."""
+    model = CostModel.of(task.program, in_one_stage=True)
+    kept, compound = (
+        np.ones(len(model.program.constraints), bool),
+        CompoundMoves(task.pilot, random),
+    )
+    around = replace(Neighbourhood.of(model), kept=kept, compound=compound)
+    rows = RelaxedRows.of(model.program, kept, task.tolerance)
+    merit = Merit(model, Lagrangian.initial(rows, np.zeros(0), np.zeros(0)))
+    return Trajectory(around, shape, model.searched(np.zeros(0)), merit, random)
 
 
 def _softest_weights(

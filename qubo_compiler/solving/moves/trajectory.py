@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from qubo_backends.model import Floats
 from qubo_compiler.solving.moves.decoding import SelectedMoves
@@ -32,9 +33,11 @@ class Trajectory:
 
     # The factor on the penalties between conflicting moves. It rises while reads break them.
     conflict_scale: float = 1.0
+    # Whether this round offers only moves that do not conflict, since the last one's reads did.
+    fuses: bool = False
     # The most moves in a sub-QUBO, by how well the last ones predicted the merit.
     trusted_size: float = math.inf
-    # The best feasible solution so far.
+    # The best feasible solution so far, as a point of the task's program.
     best: Floats | None = None
     best_cost: float = math.inf
     idle_rounds: int = 0
@@ -50,8 +53,11 @@ class Trajectory:
             return []
         effects = model.layers.effects(current, moves.steps)
         tight = rows.equal | (rows.excess(current) + merit.lagrangian.margins > -1 + 1e-9)
-        if tight.any():
-            deltas = rows.deltas(effects)[np.flatnonzero(tight)]
+        if tight.any() or model.layers:
+            # Any two moves that feed one definition are worth joining, so their signs are random.
+            feeds = model.layers.reached(moves.steps).T.tocsr()
+            feeds.data = random.choice([-1.0, 1.0], feeds.nnz)
+            deltas = sparse.vstack([rows.deltas(effects)[np.flatnonzero(tight)], feeds], "csr")
             moves = moves.with_offsetting_pairs(deltas, TUNING.joined_pairs, random)
             effects = model.layers.effects(current, moves.steps)
         costs = self.around.costs(effects, current) + merit.row_changes(current, effects)
@@ -72,7 +78,7 @@ class Trajectory:
             smoothing=smoothing,
         )
         chosen = choose_subqubos(
-            Candidates(costs, repeats, singles),
+            Candidates(costs, repeats, singles, moves.claims if self.fuses else None),
             self.shape._replace(size=int(min(self.shape.size, self.trusted_size))),
             lambda at: build(moves[at], evaluates_pairs=False),
             random,
@@ -80,12 +86,15 @@ class Trajectory:
         self.offered.append(hashes[np.concatenate(chosen)])
         return [build(moves[at]) for at in chosen]
 
+    def record(self, point: Floats) -> None:
+        if (score := self.merit(point)).is_feasible and score.cost <= self.best_cost:
+            self.best, self.best_cost = self.merit.model.stated(point[None])[0], score.cost
+
     def advance(self, selected: SelectedMoves) -> None:
         """Go to the point that the reads chose, and update the weights."""
         onward, feasible = selected.points
-        before, after, found = map(self.merit, (self.current, onward, feasible))
-        if found.is_feasible and found.cost <= self.best_cost:
-            self.best, self.best_cost = feasible, found.cost
+        before, after = self.merit(self.current), self.merit(onward)
+        self.record(feasible)
         gained = after.merit < before.merit - 1e-9 * abs(before.merit)
         self.idle_rounds = self.idle_rounds + 1 if after.is_feasible and not gained else 0
         self.infeasible_rounds = 0 if after.is_feasible else self.infeasible_rounds + 1
@@ -93,12 +102,13 @@ class Trajectory:
         self.current, self.merit = onward, self.merit.after(onward, seeking)
         size = len(selected.bits[0]) / self.shape.subqubos
         if (
-            self.merit.model.is_approximate
+            self.merit.model.is_pairwise
             and selected.gained < TUNING.trusted_share * selected.promised
         ):
             self.trusted_size = max(TUNING.smallest_trusted, TUNING.trust_factors[0] * size)
         else:
             self.trusted_size = min(TUNING.trust_factors[1] * self.trusted_size, self.shape.size)
+        self.fuses = selected.had_conflicts and TUNING.fusion
         factor = TUNING.conflict_factors[0 if selected.had_conflicts else 1]
         self.conflict_scale = float(np.clip(self.conflict_scale * factor, *TUNING.conflict_range))
 
@@ -108,11 +118,15 @@ class Trajectory:
         period = 2 * TUNING.infeasible_rounds
         if self.merit.model.second_stage and self.infeasible_rounds % period == period - 1:
             return True
+        if self.around.compound:
+            return self.idle_rounds >= TUNING.compound_patience
         return self.idle_rounds >= TUNING.patience + bool(len(self.merit.lagrangian.rows))
 
-    def kick(self, origin: Floats) -> None:
-        """Start afresh a few random moves away from this point."""
-        model, moves = self.merit.model, self.around.moves(origin, self.random)
+    def kick(self, solution: Floats | None) -> None:
+        """Start afresh a few random moves away from this solution, or else from the current one."""
+        model = self.merit.model
+        origin = self.current if solution is None else model.searched(solution)
+        moves = self.around.moves(origin, self.random)
         if model.second_stage:
             points = origin + model.layers.effects(origin, moves.steps).toarray()
             misses = model.second_stage.costs(np.vstack([origin, points]))[1]

@@ -28,6 +28,16 @@ class Tuning:
     propagation_work: int = 2_000_000
     # The pairs of one sub-QUBO may touch about this many definitions in all.
     pair_work: int = 400_000
+    # A round looks for this many compound moves, for these seconds as a `Budget` counts them.
+    compound_moves: int = 24
+    compound_seconds: float = 0.25
+    region_seconds: float = 1e-3
+    slope_scaling_steps: int = 5
+    # How many integers an attempt releases: at first, and the factors on that after a quick
+    # attempt and after a slow one. And the share of attempts that hold unused ones too.
+    first_region: float = 15.0
+    region_factors: tuple[float, float] = (1.05, 0.9)
+    share_holding_all: float = 0.3
 
     # The first weights, as shares of a typical move's cost: beside a multiplier, and without one.
     weight_share: float = 0.25
@@ -79,6 +89,7 @@ class Tuning:
     overlap_penalty: float = 0.2
     # An offer counts as recent for this many rounds.
     memory: int = 3
+    fusion: bool = False
 
     # Sizes. On a chip, a larger clique loses more by its chains than it gains by its bits.
     clique: int = 20
@@ -101,6 +112,7 @@ class Tuning:
 
     # Kicks. This many rounds without progress are a stall, and one more if weights must fall.
     patience: int = 2
+    compound_patience: int = 4
     # A kick makes up to this share of the simultaneous moves, and at most `largest_kick`.
     kick_share: float = 0.3
     largest_kick: int = 18

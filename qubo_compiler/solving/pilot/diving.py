@@ -83,12 +83,12 @@ class Diver:
             return program.clip(point)
         return np.where(program.integer, point, program.clip(self.relaxation.highs.point))
 
-    def dived(self, attempt: int, budget: Budget) -> Floats | None:
+    def dived(self, attempt: int, budget: Budget, within: Domains | None = None) -> Floats | None:
         """Round a few variables, propagate, solve again, and so on until none is fractional.
 
         A dive that cannot finish rounds what is left without the relaxation.
         """
-        domains, at = self.propagator.root, self.integers
+        domains, at = within or self.propagator.root, self.integers
         # The other branch of each recent decision.
         branches: deque[tuple[Domains, Ints, Floats, Floats]] = deque(maxlen=SETTINGS.dead_ends)
         status = self.relaxation.solve(*domains[:2], budget)

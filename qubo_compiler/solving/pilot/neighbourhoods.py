@@ -86,7 +86,7 @@ class Neighbourhoods:
         holdable = program.discrete & (recipe.holds_unused | (point != program.lower))
         released = self._released.get(recipe, recipe.size / (2 if recipe.holds_unused else 8))
         for _ in range(SETTINGS.tries):
-            distances = self._distances(point, recipe.is_connected)
+            distances = self.distances(point, recipe.is_connected)
             nearest = np.flatnonzero(holdable)[np.argsort(distances[holdable], kind="stable")]
             held = np.zeros(program.size, bool)
             held[nearest[int(released) + 1 :]] = True
@@ -175,7 +175,7 @@ class Neighbourhoods:
             differs = np.abs(values[:size] - point) > 1e-6
         return values[:size], differs, np.where(hopeless, np.inf, penalties)
 
-    def _distances(self, point: Floats, is_connected: bool) -> Floats:
+    def distances(self, point: Floats, is_connected: bool) -> Floats:
         """Each variable's distance from a violated row or a variable in use, by random lengths."""
         program, random, graph = self.program, self.random, self._graph
         if not is_connected:
