@@ -104,7 +104,7 @@ class Variables:
 
     def closer_reach(self, polynomial: Polynomials) -> Floats:
         """The same for one polynomial, by trying all values of the terms in a few bits alone."""
-        in_bits = self.bits[polynomial.variables].all(axis=1)
+        in_bits = np.asarray(self.bits[polynomial.variables].all(axis=1))
         factors = polynomial.variables[in_bits]
         used = np.unique(factors[factors >= 0])
         if len(used) > _MOST_BITS_TRIED:
