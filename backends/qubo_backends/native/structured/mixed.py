@@ -12,9 +12,12 @@ from scipy import sparse
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.structured.effort import generator
 from qubo_backends.native.structured.general.kernel import GeneralKernel
+from qubo_backends.native.structured.general.settings import RECOURSE
 from qubo_backends.native.structured.general.state import State
 from qubo_backends.native.structured.longest_paths import mark_critical, schedule_events
 from qubo_backends.native.structured.precedences import bits_without_cycles, find_precedences
+from qubo_backends.native.structured.recourse import RealProgram, Recourse
+from qubo_backends.native.structured.simplex import FAR, lay_out_tableau, use_tableau
 from qubo_backends.native.structured.submodels import (
     Flags,
     count_in_rows,
@@ -24,9 +27,6 @@ from qubo_backends.native.structured.submodels import (
 )
 from qubo_backends.program import Program, RowKind
 
-_PARTNERS = 8
-# A violation of the reals' rows outweighs any cost, and few good paths lead through a cycle.
-_SEVERITY, _CYCLE_SEVERITY = 1e9, 30.0
 # What each call of HiGHS spends in Python, holding the GIL.
 _SECONDS_IN_PYTHON = 4e-5
 
@@ -45,8 +45,8 @@ class PrecedenceKernel(GeneralKernel):
         self.seconds_per_recourse = 6e-9 * len(self.precedences.arcs)
         super().__init__(_annealed_part(model, self.annealed))
         cycles = self.layout.rows[self.layout.recourse_violation_row]
-        cycles["unit"] /= _CYCLE_SEVERITY
-        cycles["weight"] *= _CYCLE_SEVERITY
+        cycles["unit"] /= RECOURSE.cycle_severity
+        cycles["weight"] *= RECOURSE.cycle_severity
 
     def anneal(self, read: Read) -> float:
         bits = read.bits[self.annealed]
@@ -70,22 +70,38 @@ class MixedKernel(GeneralKernel):
     least_recourse = -math.inf
 
     def __init__(self, model: Program) -> None:
-        from qubo_backends.native.structured.recourse import RealProgram
-
-        self.annealed = model.integer | model.defined
-        self.program = RealProgram(model.with_parts(integer=self.annealed))
-        kind = "quadratic" if self.program.hessian.nnz else "linear"
-        self.classical_steps = (f"real variables by a {kind} program (HiGHS)",)
-        entries = self.program.matrix.nnz + 10 * self.program.hessian.nnz
-        self.seconds_per_recourse = _SECONDS_IN_PYTHON + 1e-7 * entries
+        self.whole, self.annealed = model, model.integer | model.defined
+        self.program = program = RealProgram(model.with_parts(integer=self.annealed))
+        self.tableau = lay_out_tableau(program, model.linear[self.annealed])
+        kind = "quadratic" if program.hessian.nnz else "linear"
+        solver = "dual simplex" if self.tableau else "HiGHS"
+        self.classical_steps = (f"real variables by a {kind} program ({solver})",)
+        seconds = 1e-7 * (program.matrix.nnz + 10 * program.hessian.nnz)
+        self.seconds_per_recourse = seconds / 8 if self.tableau else seconds + _SECONDS_IN_PYTHON
         super().__init__(_annealed_part(model, self.annealed))
-        useful = round(self.seconds_per_recourse / _SECONDS_IN_PYTHON)
-        self.plan = self.plan._replace(useful_threads=useful)
+        if not self.tableau:
+            useful = round(self.seconds_per_recourse / _SECONDS_IN_PYTHON)
+            self.plan = self.plan._replace(useful_threads=useful)
 
     def anneal(self, read: Read) -> float:
-        from qubo_backends.native.structured.recourse import Recourse
+        state, point = self.start(read.bits[self.annealed], read), read.bits
+        if self.tableau:
+            use_tableau(state, self.tableau)
+            state.recourse_margin = RECOURSE.margin * self.scale
+            self.search(state, read)
+            reals = state.lp_variables["value"][: self.program.num_reals]
+            point[self.annealed], point[~self.annealed] = state.best, reals
+            point[:] = self.whole.clip(point)
+            # HiGHS has the last word on a point that is infeasible, or that may be unbounded.
+            if not self.whole.satisfied(point) or np.abs(reals).max() >= FAR:
+                point[~self.annealed] = Recourse(self.program).reals(state.best)
+        else:
+            recourse = Recourse(self.program)
+            self._search_with_highs(state, read, recourse)
+            point[self.annealed], point[~self.annealed] = state.best, recourse.reals(state.best)
+        return float(self.whole.cost(point)) if self.whole.satisfied(point) else math.inf
 
-        state, recourse = self.start(read.bits[self.annealed], read), Recourse(self.program)
+    def _search_with_highs(self, state: State, read: Read, recourse: Recourse) -> None:
         values, failures = state.values[:-1], []
         violations = state.rows[state.recourse_violation_row]
 
@@ -93,22 +109,18 @@ class MixedKernel(GeneralKernel):
         def solve(_: int) -> None:
             # An exception cannot pass through the compiled loop that calls this.
             try:
-                cost = recourse.cost(values, budget := state.recourse_budget)
-                if cost < math.inf or (budget < math.inf and not violations["activity"]):
-                    state.recourse_cost, state.recourse_violation = cost, 0.0
-                else:
-                    missed = min(recourse.violation(values), 1e9)
-                    state.recourse_cost, state.recourse_violation = 0.0, _SEVERITY * (1 + missed)
+                cost, missed = recourse.cost(values, budget := state.recourse_budget), 0.0
+                if cost == math.inf and (budget == math.inf or violations["activity"]):
+                    cost, missed = 0.0, 1 + min(recourse.violation(values), 1e9)
+                state.recourse_cost, state.recourse_violation = cost, RECOURSE.severity * missed
             except BaseException as error:
                 failures.append(error)
                 read.stop[0] = 1
 
         state.solve_recourse = ctypes.cast(solve, ctypes.c_void_p).value or 0
-        energy = self.search(state, read)
+        self.search(state, read)
         if failures:
             raise failures[0]
-        read.bits[self.annealed], read.bits[~self.annealed] = state.best, recourse.reals(state.best)
-        return energy
 
 
 def _annealed_part(model: Program, annealed: Flags) -> Program:
@@ -144,8 +156,10 @@ def _ties(rows: sparse.csr_array, annealed: Flags) -> sparse.csr_array:
     step = sparse.diags_array(1 / np.maximum(pattern.sum(axis=0), 1)) @ pattern.T.tocsr()
     reached = sparse.eye_array(len(annealed), format="csr")[annealed]
     for _ in range(4):
-        reached = _largest(_largest(reached @ step, 8 * _PARTNERS) @ across, 8 * _PARTNERS)
-    ties = _largest(reached[:, annealed], _PARTNERS) + sparse.eye_array(size)
+        reached = _largest(
+            _largest(reached @ step, 8 * RECOURSE.partners) @ across, 8 * RECOURSE.partners
+        )
+    ties = _largest(reached[:, annealed], RECOURSE.partners) + sparse.eye_array(size)
     return sparse.csr_array(ties != 0, dtype=float)
 
 

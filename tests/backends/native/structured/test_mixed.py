@@ -11,6 +11,7 @@ import qubo_compiler as qc
 from benchmarks.support import structured
 from qubo_backends import InputError
 from qubo_backends.native.structured.choice import choose_kernel
+from qubo_backends.native.structured.mixed import MixedKernel
 from qubo_backends.program.products import Products
 from tests.backends.native.structured.builders import build, grid, lowest, sample
 
@@ -67,7 +68,7 @@ def test_lot_sizing(seed):
     model = lot_sizing(seed)
     assert lowest(model) == pytest.approx(branch_and_bound(model))
     steps = sample(model, num_sweeps=0).info["classical_steps"]
-    assert steps == ["real variables by a linear program (HiGHS)"]
+    assert steps == ["real variables by a linear program (dual simplex)"]
 
 
 @pytest.mark.parametrize("whole", [True, False])
@@ -217,6 +218,41 @@ def test_a_job_shop_starts_without_cycles():
     assert qc.solve(small, rounds=1).objective == pytest.approx(best)
 
 
-def test_a_small_linear_program_gets_fewer_threads_than_a_large_one():
-    small, large = (choose_kernel(lot_sizing(0, periods)).plan for periods in (5, 300))
+def test_a_small_quadratic_program_gets_fewer_threads_than_a_large_one():
+    models = [lot_sizing(0, periods) for periods in (3, 300)]
+    curved = [m.with_parts(quadratic=sparse.diags_array(1.0 * m.real).tocsr()) for m in models]
+    small, large = (MixedKernel(model).plan for model in curved)
     assert small.useful_threads == 1 < large.useful_threads
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_tableau_agrees_with_branch_and_bound(seed):
+    """Rows of every sense, with free, open and boxed reals, and bounds that integers shift."""
+    random = np.random.default_rng(seed)
+    rows = random.integers(-4, 5, (9, 14)) * (random.random((9, 14)) < 0.4)
+    rows[:3, :8] = 0
+    rows[range(3), range(3)] = 1, -2, 3
+    planted = np.append(random.uniform(0, 2, 8), random.integers(0, 3, 6))
+    limits = rows @ planted + random.choice([0, 2, np.inf], (2, 9)) * [[-1], [1]]
+    bounds = np.repeat([[-np.inf, 0, -3, 0], [3, np.inf, 4, 2]], [1, 2, 5, 6], axis=1)
+    costs = np.append([-1, 1, 2], random.normal(size=11))
+    model = build(costs, rows, limits, bounds=bounds, integer=np.arange(14) >= 8)
+    assert lowest(model) == pytest.approx(branch_and_bound(model), abs=1e-5)
+
+
+def test_a_fixed_charge_network_reroutes_its_flow():
+    random, side = np.random.default_rng(0), 5
+    places = np.indices((side, side)).reshape(2, -1).T
+    tails, heads = np.nonzero(np.abs(places[:, None] - places).sum(axis=2) == 1)
+    eye, nodes = np.eye(len(tails)), np.eye(side**2)
+    demand = (
+        nodes[random.choice(np.arange(1, side**2), 5, replace=False)].sum(axis=0) - 5 * nodes[0]
+    )
+    flows = (nodes[heads] - nodes[tails]).T
+    limits = np.append(demand, np.full(len(eye), -np.inf)), np.append(demand, np.zeros(len(eye)))
+    charged = np.arange(2 * len(eye)) >= len(eye)
+    costs = np.where(charged, random.integers(5, 20, len(charged)), 0.1)
+    rows = np.block([[flows, 0 * flows], [eye, -5 * eye]])
+    model = build(costs, rows, limits, bounds=(0, np.where(charged, 1, np.inf)), integer=charged)
+    best = branch_and_bound(model)
+    assert lowest(model, target_energy=best + 1e-4) == pytest.approx(best)

@@ -61,16 +61,18 @@ def _attempt(state: State, is_chain: bool) -> None:
     first = state.variables[state.pending[0].variable]
     spare = first.end - first.first_conflict if state.num_pending else 0
     spare = spare if spare < MOVES.most_links - MOVES.links else MOVES.most_links - MOVES.links
-    for link in range(MOVES.links + spare if is_chain else 1):
-        if link or not state.num_pending:
+    for link in range(MOVES.links + spare):
+        if not state.num_pending:
             propose_link(state)
         if not state.num_pending:
             if link < spare:
                 continue
             break
         apply(state)
-        judged = state.solve_recourse == 0
-        if not judged and state.violation_rise <= 0.0 and (link or not is_chain):
+        changes, logged = state.num_changes, state.num_logged
+        cost_rise, violation_rise = state.cost_rise, state.violation_rise
+        judged, state.num_pending = state.solve_recourse == 0, 0
+        if not judged and violation_rise <= 0.0 and (link or not is_chain):
             add_recourse(state, math.inf if surveying else threshold)
             judged = True
         if judged and surveying and state.violation_rise <= 0.0 < state.cost_rise < math.inf:
@@ -80,12 +82,12 @@ def _attempt(state: State, is_chain: bool) -> None:
             state.num_climbs += state.cost_rise > 0.0
             commit(state)
             return
+        # Any move goes on if the recourse suggests how. Otherwise its answer is final.
+        goes_on = state.num_pending > 0 or (is_chain and not (judged and state.solve_recourse))
         # Definitions can fill the logs, which must keep room for one more link.
-        is_full = 2 * state.num_logged > len(state.log) or 2 * state.num_changes > len(
-            state.changes
-        )
-        if is_full or (judged and state.solve_recourse):
+        if not goes_on or 2 * logged > len(state.log) or 2 * changes > len(state.changes):
             break
+        undo(state, changes, logged, cost_rise, violation_rise)
     undo(state, 0, 0, 0.0, 0.0)
 
 

@@ -244,6 +244,7 @@ def add_recourse(state: State, allowed_rise: float) -> None:
     cost, broken = state.rows[state.recourse_cost_row], state.rows[state.recourse_violation_row]
     charged = cost.activity + state.weight_scale * broken.weight * broken.activity
     state.recourse_budget = charged + allowed_rise - rise(state)
+    state.num_pending = 0
     call_routine(state.solve_recourse, state)
     set_activity(state, state.recourse_cost_row, state.recourse_cost)
     set_activity(state, state.recourse_violation_row, state.recourse_violation)

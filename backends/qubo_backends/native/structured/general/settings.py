@@ -102,4 +102,24 @@ class Weighting(NamedTuple):
     cost_candidates: int = 50
 
 
-ANNEALING, FEASIBILITY, MOVES, WEIGHTING = Annealing(), Feasibility(), Moves(), Weighting()
+class RecourseSettings(NamedTuple):
+    """Chosen on lot sizing, and on half of the `wild` benchmark's mixed files."""
+
+    # Each integer gets this many partners, from those that share the most rows through the reals.
+    partners: int = 8
+    # A violation of the reals' rows outweighs any cost, and few good paths lead through a cycle.
+    severity: float = 1e9
+    cycle_severity: float = 30.0
+    # A tableau of more entries is left to HiGHS. It takes 32 MB on each thread.
+    largest_tableau: int = 4_000_000
+    # The tableau is built afresh after this many pivots for each of its rows.
+    pivots_per_row: int = 40
+    perturbation: float = 1e-7
+    # The margin on a move's budget, in mean costs of an integer.
+    margin: float = 2.0
+    # The price of each suggested link is raised by a random share of up to this.
+    noise: float = 1.0
+
+
+ANNEALING, FEASIBILITY, MOVES = Annealing(), Feasibility(), Moves()
+WEIGHTING, RECOURSE = Weighting(), RecourseSettings()

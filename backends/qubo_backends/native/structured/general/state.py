@@ -36,6 +36,12 @@ ROW = record(
 DEFINITION = record("softness slope", "target operator whole first end guide_row queued")
 # `constant` plus the activity of `row`, which is −1 for none.
 ARGUMENT = record("constant", "row")
+# A variable of the recourse's linear program: `least` and `most` are its own bounds, and `lower`
+# and `upper` those that its limits leave. A limit's ends are less the sum of its shifts.
+LP_VARIABLE = record("cost least most lower upper value", "first end")
+LIMIT = record("lower upper", "first end")
+# The variable `limited` is at most `capacity·variable + offset`.
+GATE = record("capacity offset", "variable limited")
 PENDING = record("value", "variable")
 CHANGE = record("old step", "variable")
 LOGGED = record("activity", "row")
@@ -153,9 +159,30 @@ class State(SearchModel):
     softness_scale: float = 0.0
 
     # A recourse routine reads the budget, above which it may answer infinity, and sets the rest.
+    # It may leave pending changes, as a suggestion for the next link.
     recourse_budget: float = math.inf
     recourse_cost: float = 0.0
     recourse_violation: float = 0.0
+    # How far past the budget a move may go, in case later links win that back.
+    recourse_margin: float = 0.0
+
+    # For `simplex.py`. Each basic variable is its line of the tableau times the non-basic ones.
+    lp_variables: Records = array_of(LP_VARIABLE)
+    lp_limits: Records = array_of(LIMIT)
+    lp_shifts: Records = array_of(MEMBER)
+    lp_gates: Records = array_of(GATE)
+    # The first tableau's entries by their flat place, and its reduced costs in units of `lp_unit`.
+    lp_entries: Records = array_of(MEMBER)
+    lp_costs: Floats = array_of(float)
+    lp_unit: float = 1.0
+    tableau: Floats = array_of(float)
+    reduced_costs: Floats = array_of(float)
+    basic: Any = array_of(np.int32)
+    nonbasic: Any = array_of(np.int32)
+    pivot_columns: Any = array_of(np.int32)
+    pivots_left: int = 0
+
+    # For `longest_paths.py`.
     gaps: Floats = array_of(float)
     # The variables of the arcs that hold up a costly event, or that are violated.
     critical: Ints = array_of(np.int8)
