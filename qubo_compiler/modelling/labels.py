@@ -201,6 +201,9 @@ def in_label_order(table: Any, axis: int, labels: Labels | None) -> Any:
     index = table.axes[axis]
     if not labels or (_is_default(index) and labels.shared(index) < len(index)):
         return table
+    # Released programs pair a choice with a table that names none of its options by position.
+    if labels.options and not labels.shared(index) and len(index) == len(labels.values):
+        return table
     what = f"the {type(table).__name__}'s {'list of columns' if axis else 'index'}"
     return table.take(labels.order_of(index.tolist(), what), axis=axis)
 

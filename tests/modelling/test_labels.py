@@ -147,3 +147,10 @@ def test_a_two_dimensional_array_is_shown_as_a_grid(roster):
     page = re.sub("<style>.*</style>", "", qc.solve(roster, "exact")._repr_html_(), flags=re.DOTALL)
     words = " ".join(re.sub("<[^>]*>", " ", page).split())
     assert "x late night ann 1 · bo · 1 room q p &lt;b&gt; variable value extra 0" in words
+
+
+def test_a_choice_and_a_table_with_no_label_in_common_pair_by_position():
+    model = qc.Model()
+    size = model.choice("size", ["s", "m", "l"])
+    model.minimize((size * pd.Series([4, 2, 9], index=["small", "medium", "large"])).sum())
+    assert qc.solve(model)[size].tolist() == [0, 1, 0]

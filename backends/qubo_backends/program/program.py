@@ -259,9 +259,12 @@ class Program:
     def higher(self) -> Products | None:
         return self.objective.higher
 
-    @property
+    @cached_property
     def rows(self) -> sparse.csr_array:
-        return self.constraints.matrix
+        matrix = sparse.csr_array(self.constraints.matrix)
+        # The second release's manual reads the rows' types as `program.rows.kinds`.
+        matrix.kinds = self.kinds
+        return matrix
 
     @property
     def row_lower(self) -> Floats:
