@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+KERNEL_TESTS := tests/backends/native
 
-.PHONY: demo test lint site benchmarks
+.PHONY: demo test test-bounds lint site benchmarks
 
 demo: $(VENV)/.product
 	$(BIN)/python examples/regression.py
@@ -10,6 +11,12 @@ demo: $(VENV)/.product
 # Each test process has a core to itself, so BLAS threads would only get in the way.
 test: $(VENV)/.dev
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+# The kernels' tests again, with every array access checked. numba's cache does not tell checked code
+# from unchecked, so this run has a cache of its own.
+test-bounds: $(VENV)/.dev
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=build/numba-bounds OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile $(KERNEL_TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

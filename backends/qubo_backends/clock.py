@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 # The seconds that were not counted, and the reading at which the clock stands, if it does.
 _state: tuple[float, float | None] = 0.0, None
+_DEADLINE: ContextVar[float] = ContextVar("deadline", default=math.inf)
 
 
 def now() -> float:
@@ -25,3 +28,17 @@ def paused() -> Iterator[None]:
         yield
     finally:
         _state = time.perf_counter() - standing, before[1]
+
+
+@contextmanager
+def deadline(at: float) -> Iterator[None]:
+    """Whatever in this block can stop early, on this thread, ends by this reading of `now`."""
+    token = _DEADLINE.set(min(at, _DEADLINE.get()))
+    try:
+        yield
+    finally:
+        _DEADLINE.reset(token)
+
+
+def seconds_left() -> float:
+    return _DEADLINE.get() - now()

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from qubo_backends.clock import seconds_left
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_backends.program.arrays import Flags
-from qubo_backends.program.highs import seconds_left
 from qubo_backends.program.relaxation import relaxed_bound
 
 # Up to these sizes a relaxation takes well under a second.

@@ -15,10 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from qubo_backends.clock import now
+from qubo_backends.clock import deadline, now, seconds_left
 from qubo_backends.native import NativeBackend
 from qubo_backends.program import Program
-from qubo_backends.program.highs import deadline, seconds_left
 from qubo_backends.structure import structure_of
 from qubo_compiler.solving.pilot import Budget
 from qubo_compiler.solving.pilot.neighbourhoods import Guide, Neighbourhoods, Recipe
@@ -93,6 +92,8 @@ class CoreSearch:
         while self.is_timed or idle < self.incumbent.patience:
             whole_paid = yield from self._round(self.task.program, seconds)
             cores_paid = yield from self._cores(patience)
+            if seconds_left() <= 0:
+                break
             if whole_paid or not cores_paid:
                 seconds *= 2
             if cores_paid or not whole_paid:

@@ -86,7 +86,9 @@ def run_rounds(
                 progress(outcome)
             if sampleset.info.get("interrupted"):
                 raise KeyboardInterrupt
-            reason = stopping.reason(outcome.best, outcome.ranks, now() - began)
+            # A strategy that limits its own rounds fits the next into whatever time is left.
+            needed = 0.0 if "time_limit" in proposal.options else now() - began
+            reason = stopping.reason(outcome.best, outcome.ranks, needed)
             if reason or len(outcome.history) == stopping.rounds:
                 return replace(outcome, stopped=reason)
             began = now()

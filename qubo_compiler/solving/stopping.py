@@ -71,7 +71,9 @@ class Stopping:
 
     def verdict(self, best: Answer) -> str:
         """For a search that has nothing more to offer."""
-        return CONVERGED if self._is_optimal(best, OPTIMAL_GAP) else STALLED
+        if self._is_optimal(best, OPTIMAL_GAP):
+            return CONVERGED
+        return OUT_OF_TIME if self.seconds_left and self.seconds_left() <= 0 else STALLED
 
     def _proved(self, best: Answer) -> str:
         """An exact solver's word holds for the user's problem only if that was not approximated."""

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from qubo_backends.clock import now
+from qubo_backends.clock import deadline, now, seconds_left
 from qubo_backends.program.arrays import Ints
-from qubo_backends.program.highs import Highs, Status, deadline, seconds_left
+from qubo_backends.program.highs import Highs, Status
 from qubo_backends.program.program import Program
 
 # After this long, the rows that have not been tried stay in the set.

@@ -1,16 +1,13 @@
 """The one way to HiGHS: a linear, convex quadratic or mixed-integer program, kept warm.
 
-Every solve ends at the caller's `deadline`, and at Ctrl-C.
+Every solve ends at the caller's `clock.deadline`, and at Ctrl-C.
 """
 
 from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from contextvars import ContextVar
 from enum import Enum, auto
 from functools import cache
 from threading import Event, current_thread, main_thread
@@ -19,33 +16,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.clock import now
+from qubo_backends.clock import deadline as deadline
+from qubo_backends.clock import seconds_left
 from qubo_backends.model import Floats
 from qubo_backends.program.arrays import Flags, Ints
 from qubo_backends.program.matrices import Matrix, entries, row_sizes, scaled
 from qubo_backends.program.program import Program
 
-_DEADLINE: ContextVar[float] = ContextVar("deadline", default=math.inf)
 # Even past the deadline a solve gets this long, so that a small model still has an answer.
 _LEAST_SECONDS = 0.02
 # A smaller linear program ends within milliseconds, and is spared a callback in each iteration.
 _INTERRUPTIBLE_NON_ZEROS = 5000
 # HiGHS refuses a coefficient past 1e15.
 _LARGEST_COEFFICIENT = 1e9
-
-
-@contextmanager
-def deadline(at: float) -> Iterator[None]:
-    """Every solve in this block, on this thread, ends by this reading of `clock.now`."""
-    token = _DEADLINE.set(min(at, _DEADLINE.get()))
-    try:
-        yield
-    finally:
-        _DEADLINE.reset(token)
-
-
-def seconds_left() -> float:
-    return _DEADLINE.get() - now()
 
 
 class Status(Enum):

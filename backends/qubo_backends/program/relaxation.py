@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.clock import now
+from qubo_backends.clock import deadline, now, seconds_left
 from qubo_backends.model import Floats
 from qubo_backends.program.arrays import MAX_DENSE_SIDE, inverse_or_one
 from qubo_backends.program.axes import principal_axes
 from qubo_backends.program.certificates import duality_gap, falling_ray
-from qubo_backends.program.highs import Highs, Status, deadline, seconds_left
+from qubo_backends.program.highs import Highs, Status
 from qubo_backends.program.matrices import (
     Matrix,
     diagonal,

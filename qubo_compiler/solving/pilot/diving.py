@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qubo_backends.clock import now
+from qubo_backends.clock import now, seconds_left
 from qubo_backends.model import Floats
 from qubo_backends.program.arrays import Ints
-from qubo_backends.program.highs import Status, seconds_left, typical_size
+from qubo_backends.program.highs import Status, typical_size
 from qubo_compiler.solving.pilot.propagation import Domains, Propagator
 from qubo_compiler.solving.pilot.relaxation import Budget, LinearRelaxation
 

@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from qubo_backends.clock import now
+from qubo_backends.clock import deadline, now, seconds_left
 from qubo_backends.model import Floats
 from qubo_backends.native import NativeBackend
 from qubo_backends.program import Objective, Program
-from qubo_backends.program.highs import Status, deadline, seconds_left
+from qubo_backends.program.highs import Status
 from qubo_backends.program.relaxation import relaxed_optimum
 from qubo_compiler.solving.pilot.diving import Diver
 from qubo_compiler.solving.pilot.relaxation import Budget, LinearRelaxation, Vertex, linear_form

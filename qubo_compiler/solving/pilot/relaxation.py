@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qubo_backends.clock import now
+from qubo_backends.clock import now, seconds_left
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.program import Operator, Program
-from qubo_backends.program.highs import Highs, Status, seconds_left
+from qubo_backends.program.highs import Highs, Status
 from qubo_compiler.reductions.decomposition import decompose
 from qubo_compiler.reductions.indicator_rows import linearise_indicators
 from qubo_compiler.reductions.product_rows import linearise_products
