@@ -124,8 +124,8 @@ class Pipeline:
         encodings = encodings_of(self.problem, options.encoding, room) if in_bits else ()
         is_old = options.presolve_level == RELEASE_2
         names, bits = self.problem.names, options.bits
-        linearises = not (self.one_qubo or is_old)
-        consumer = Consumer(takes, in_bits, linearises, names, encodings, bits, is_old)
+        approximates = not (self.one_qubo or is_old)
+        consumer = Consumer(takes, in_bits, approximates, names, encodings, bits, is_old)
         reduced = lowered(presolved, consumer)
         if not in_bits:
             return reduced

@@ -18,6 +18,7 @@ from qubo_backends.errors import InputError, QuboError
 from qubo_backends.program import highs
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
+from qubo_compiler.narrowing import with_finer_grids
 from qubo_compiler.planning import Course, Planner, Settings
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.rounds import Rounds
@@ -74,8 +75,11 @@ class Run:
         counter = counting(progress, self.settings.rounds or MAX_AUTOMATIC_ROUNDS)
         deadline = started + (self.settings.time_limit or math.inf)
 
-        def follow(planner: Planner, course: Course, earlier: Solution | None) -> Solution:
-            rounds = Rounds(planner, course, journal, deadline, counter, self.on_best, earlier)
+        def follow(
+            planner: Planner, course: Course, earlier: Solution | None, share: float = 1.0
+        ) -> Solution:
+            end = started + share * (deadline - started)
+            rounds = Rounds(planner, course, journal, end, counter, self.on_best, earlier)
             solution, self.error = rounds.run(), rounds.error
             return solution
 
@@ -83,7 +87,7 @@ class Run:
             if journal:
                 solution = self._resumed(journal, follow)
             else:
-                solution = follow(planner := self._planner, planner.course(), None)
+                solution = with_finer_grids(self._planner, follow)
         return replace(solution, seconds=now() - started)
 
     def check(self) -> FitReport:

@@ -28,6 +28,8 @@ AUTO, BINARY, UNARY, ONE_HOT, DOMAIN_WALL = ENCODINGS = (
 )
 # A product of two such numbers has 36 terms, and one of three has 216.
 GRID_BITS = 6
+# How the classical step that names such a grid begins.
+GRID_NOTE = "a grid of"
 _MAX_VALUES_OF_ONE = 4_096
 _MAX_BITS = 10_000_000
 

@@ -72,7 +72,7 @@ class Extension:
 
     def bits(self, wanted: Flags, formula: Formula) -> Polynomials:
         """A new binary where one is wanted, and zero elsewhere."""
-        return self.variables(0.0, 1.0 * wanted, True, formula)
+        return self.variables(0.0, wanted.astype(float), True, formula)
 
     def require(
         self, forms: Polynomials, name: str, width: Any = np.inf, weights: Any = np.inf

@@ -48,7 +48,7 @@ def _with_big_m(program: Program, conditions: Ints) -> Program:
     with np.errstate(invalid="ignore"):  # An open limit cannot be passed.
         misses = np.nan_to_num([greatest - rows.upper, rows.lower - least], posinf=np.inf)
     misses = misses.clip(min=0)
-    free_if_off, free_if_on = ~misses.any(axis=0)
+    free_if_off, free_if_on = misses.sum(axis=0) == 0
     # The most by which the case that matters can pass the upper limit, and the lower.
     big_m = np.where(free_if_off, misses[:, 1], misses[:, 0])
     found = np.flatnonzero((free_if_off | free_if_on) & np.isfinite(big_m).all(axis=0))

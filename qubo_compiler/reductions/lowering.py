@@ -11,13 +11,20 @@ import numpy as np
 from qubo_backends.program import IDENTITY, AffineMap, Feature, Program
 from qubo_backends.program.arrays import Flags
 from qubo_backends.program.rewriting import with_assignments_multiplied
-from qubo_compiler.reductions.binarisation import AUTO, BINARY, GRID_BITS, binarise, in_products
+from qubo_compiler.reductions.binarisation import (
+    AUTO,
+    BINARY,
+    GRID_BITS,
+    GRID_NOTE,
+    binarise,
+    in_products,
+)
 from qubo_compiler.reductions.chain import Reduced, Reduction
 from qubo_compiler.reductions.convex_rows import LEVELS, linearise_convex_rows
 from qubo_compiler.reductions.decomposition import decompose, unevaluable
 from qubo_compiler.reductions.higher_order import quadratize
 from qubo_compiler.reductions.indicator_rows import linearise_indicators
-from qubo_compiler.reductions.mixed_products import linearise_mixed_products
+from qubo_compiler.reductions.mixed_products import factors_for_a_grid, linearise_mixed_products
 from qubo_compiler.reductions.product_rows import linearise_products
 from qubo_compiler.reductions.soft_rows import price_soft_rows
 
@@ -32,8 +39,9 @@ class Consumer:
     takes: frozenset[Feature]
     # Whether it sends QUBOs.
     in_bits: bool = True
-    # Not for a file, which holds such a row, nor for one QUBO, whose reals are on a grid anyway.
-    linearises_convex_rows: bool = True
+    # Whether products of reals are made linear. A file holds them as they are, and in one QUBO
+    # every real is on a grid anyway.
+    approximates_reals: bool = True
     # These two have an entry for each of the program's first variables.
     names: Sequence[Hashable] = ()
     encodings: Any = ()
@@ -119,8 +127,21 @@ def _mixed_products(program: Program, consumer: Consumer) -> Lowered:
 
 
 def _convex_rows(program: Program, consumer: Consumer) -> Lowered:
-    is_needed = _multiplies_reals(program) and consumer.linearises_convex_rows
+    is_needed = _multiplies_reals(program) and consumer.approximates_reals
     return linearise_convex_rows(program) if is_needed else (program, IDENTITY)
+
+
+def _grid(program: Program, consumer: Consumer) -> Lowered:
+    """Only if the next two passes would not do. It comes first, to be on the user's own reals."""
+    if not (_multiplies_reals(program) and consumer.approximates_reals):
+        return program, IDENTITY
+    factors = factors_for_a_grid(program)
+    if not (
+        factors.any()
+        and _multiplies_reals(linearise_convex_rows(linearise_mixed_products(program)[0])[0])
+    ):
+        return program, IDENTITY
+    return binarise(program, factors, (), consumer.names, consumer.real_bits)
 
 
 def _bits(program: Program, consumer: Consumer) -> Lowered:
@@ -143,16 +164,17 @@ def _multiplied(program: Program, consumer: Consumer) -> Flags:
 
 
 def _grid_note(before: Program, after: Program, consumer: Consumer) -> str:
-    at = np.flatnonzero(before.real & ~after.real[: before.size])
+    at = np.flatnonzero(before.real & ~after.real[: before.size]).tolist()
     names = [str(consumer.names[i]) if i < len(consumer.names) else "an auxiliary" for i in at]
     more = f" and {len(at) - _NAMES_SHOWN:,} more" * (len(at) > _NAMES_SHOWN)
     bits = consumer.real_bits or GRID_BITS
-    return f"a grid of {bits} bits for {', '.join(names[:_NAMES_SHOWN])}{more}" * bool(names)
+    return f"{GRID_NOTE} {bits} bits for {', '.join(names[:_NAMES_SHOWN])}{more}" * bool(names)
 
 
 LOWERING = (
     Pass("decomposing definitions", _definitions),
     Pass("indicators as big-M rows", _indicators),
+    Pass("a grid for products of reals", _grid, approximation=_grid_note),
     Pass("binaries times reals", _mixed_products),
     Pass(
         "convex rows as linear ones",

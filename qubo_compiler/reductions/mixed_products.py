@@ -42,6 +42,19 @@ def linearise_mixed_products(program: Program) -> tuple[Program, AffineMap]:
     return program, inverse
 
 
+def factors_for_a_grid(program: Program) -> Flags:
+    """Reals that, once they are bits, leave at most one real in each product.
+
+    Each term keeps the real that is in the fewest terms, so an equality can still be met exactly.
+    """
+    terms, wanted = _terms(program)
+    table = np.where(np.append(program.real, False)[terms.variables], terms.variables, -1)[wanted]
+    uses = np.append(np.bincount(table[table >= 0], minlength=program.size), np.inf)
+    if len(table):
+        table[np.arange(len(table)), uses[table].argmin(axis=1)] = -1
+    return np.isin(np.arange(program.size), table)
+
+
 def _terms(program: Program) -> tuple[Polynomials, Flags]:
     """The rows and then the objective's part in the reals, and which terms need this pass."""
     bounded = program.real & np.isfinite(program.upper - program.lower)

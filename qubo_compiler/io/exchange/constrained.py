@@ -94,7 +94,7 @@ def _lowered(problem: Problem, takes: frozenset[Feature]) -> tuple[Program, list
     """With a name for each variable. One that the lowering replaced is tied to its replacement."""
     given, count = problem.lowering.program, len(problem.names)
     start = Reduced(given).then(*[IMPLIED_BOUNDS] * (not given.is_quadratic))
-    consumer = Consumer(takes, in_bits=False, names=problem.names, linearises_convex_rows=False)
+    consumer = Consumer(takes, in_bits=False, names=problem.names, approximates_reals=False)
     reduced = lowered(start, consumer)
     program, inverse = reduced.program, reduced.inverse
     if len(gone := np.flatnonzero(start.program.decisions[:count] & ~program.movable[:count])):

@@ -37,7 +37,7 @@ class Demand(NamedTuple):
     at_most: Flags
 
     def selected(self, which: Ints) -> Demand:
-        return Demand(*(part[which] for part in self))
+        return Demand._make(part[which] for part in self)
 
     def negated(self) -> Demand:
         return Demand(-self.upper, -self.lower, self.at_most, self.at_least)

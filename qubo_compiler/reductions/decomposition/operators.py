@@ -108,7 +108,9 @@ def _comparison(context: Context, batch: Definitions) -> None:
     least, greatest = context.reach(a)
     differs = demand.at_least & (demand.lower < 1)
     signs = differs & (least < 0) & (greatest > 0)
-    negative = context.bits(signs, lambda point: a(point) < 0).shifted(greatest <= 0)
+    negative = context.bits(signs, lambda point: a(point) < 0).shifted(
+        np.where(greatest > 0, 0.0, 1.0)
+    )
     # Where it must hold, one row does: `gap ≤ a + K·negative ≤ K − gap`.
     always = signs & (demand.upper < 1)
     at = np.flatnonzero(always)
