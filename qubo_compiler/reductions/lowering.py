@@ -22,9 +22,10 @@ from qubo_compiler.reductions.binarisation import (
 from qubo_compiler.reductions.chain import Reduced, Reduction
 from qubo_compiler.reductions.convex_rows import LEVELS, linearise_convex_rows
 from qubo_compiler.reductions.decomposition import decompose, unevaluable
+from qubo_compiler.reductions.grid import put_on_grid
 from qubo_compiler.reductions.higher_order import quadratize
 from qubo_compiler.reductions.indicator_rows import linearise_indicators
-from qubo_compiler.reductions.mixed_products import factors_for_a_grid, linearise_mixed_products
+from qubo_compiler.reductions.mixed_products import linearise_mixed_products
 from qubo_compiler.reductions.product_rows import linearise_products
 from qubo_compiler.reductions.soft_rows import price_soft_rows
 
@@ -132,16 +133,13 @@ def _convex_rows(program: Program, consumer: Consumer) -> Lowered:
 
 
 def _grid(program: Program, consumer: Consumer) -> Lowered:
-    """Only if the next two passes would not do. It comes first, to be on the user's own reals."""
-    if not (_multiplies_reals(program) and consumer.approximates_reals):
-        return program, IDENTITY
-    factors = factors_for_a_grid(program)
-    if not (
-        factors.any()
-        and _multiplies_reals(linearise_convex_rows(linearise_mixed_products(program)[0])[0])
-    ):
-        return program, IDENTITY
-    return binarise(program, factors, (), consumer.names, consumer.real_bits)
+    """It comes before the exact passes, so that the grid is on the user's own reals."""
+    is_needed = _multiplies_reals(program) and consumer.approximates_reals
+    return (
+        put_on_grid(program, consumer.names, consumer.real_bits)
+        if is_needed
+        else (program, IDENTITY)
+    )
 
 
 def _bits(program: Program, consumer: Consumer) -> Lowered:

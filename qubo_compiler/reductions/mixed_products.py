@@ -31,7 +31,7 @@ _MAX_INTEGER_SPAN = 4095
 
 def linearise_mixed_products(program: Program) -> tuple[Program, AffineMap]:
     """In rows and in terms of degree three or more. A QUBO takes the pairs in its cost."""
-    terms, wanted = _terms(program)
+    terms, wanted = real_terms(program)
     small = (
         program.discrete & ~program.binary & (program.upper - program.lower <= _MAX_INTEGER_SPAN)
     )
@@ -42,20 +42,7 @@ def linearise_mixed_products(program: Program) -> tuple[Program, AffineMap]:
     return program, inverse
 
 
-def factors_for_a_grid(program: Program) -> Flags:
-    """Reals that, once they are bits, leave at most one real in each product.
-
-    Each term keeps the real that is in the fewest terms, so an equality can still be met exactly.
-    """
-    terms, wanted = _terms(program)
-    table = np.where(np.append(program.real, False)[terms.variables], terms.variables, -1)[wanted]
-    uses = np.append(np.bincount(table[table >= 0], minlength=program.size), np.inf)
-    if len(table):
-        table[np.arange(len(table)), uses[table].argmin(axis=1)] = -1
-    return np.isin(np.arange(program.size), table)
-
-
-def _terms(program: Program) -> tuple[Polynomials, Flags]:
+def real_terms(program: Program) -> tuple[Polynomials, Flags]:
     """The rows and then the objective's part in the reals, and which terms need this pass."""
     bounded = program.real & np.isfinite(program.upper - program.lower)
     parts = [activities_of(program.constraints), split_terms(program.objective, program.real)[1]]
@@ -68,7 +55,7 @@ def _terms(program: Program) -> tuple[Polynomials, Flags]:
 
 
 def _with_one_binary_fewer(program: Program) -> tuple[Program, AffineMap] | None:
-    (terms, wanted), size = _terms(program), program.size
+    (terms, wanted), size = real_terms(program), program.size
     is_real = np.append(program.real & np.isfinite(program.upper - program.lower), False)
     table = terms.variables
     meets = is_real[table][:, :, None] & np.append(program.binary, False)[table][:, None, :]

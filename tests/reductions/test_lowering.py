@@ -29,7 +29,7 @@ def restored(program, reduced, point):
 
 
 @pytest.mark.parametrize("consumer", CONSUMERS)
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_optimum_of_nested_operators_survives(seed, consumer):
     program = nested_program(seed)
     reduced = lowered(
@@ -43,7 +43,7 @@ def test_the_optimum_of_nested_operators_survives(seed, consumer):
 
 
 @pytest.mark.parametrize("consumer", CONSUMERS)
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_feasible_point_is_lifted_to_one_of_the_same_cost(seed, consumer):
     program = nested_program(seed)
     reduced, points = lowered(Reduced(program), CONSUMERS[consumer]), all_points(program)

@@ -37,3 +37,12 @@ def test_an_optimum_on_a_grid_is_not_called_converged():
     model.minimize(x + y)
     solution = qc.solve(model, "highs", rounds=1)
     assert solution.objective > np.sqrt(8) + 1e-6 and solution.stopped != "converged"
+
+
+def test_an_equality_among_reals_on_a_grid_is_met():
+    model = qc.Model()
+    pipes = model.real("pipes", 1, 5, shape=2)
+    model.add(pipes.sum() == 5.5)
+    model.minimize((np.array([1, 4]) / pipes).sum())
+    solution = qc.solve(model, "neal", rounds=10)
+    assert solution.feasible and solution.objective == pytest.approx(9 / 5.5, abs=1e-5)
