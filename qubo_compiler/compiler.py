@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from qubo_backends.errors import DeviceLimitError, InputError, PrecisionWarning, warn
+from qubo_backends.errors import (
+    DeviceLimitError,
+    InputError,
+    PrecisionWarning,
+    parameter,
+    warn,
+    worded,
+)
 from qubo_backends.model import Floats
 from qubo_backends.program import Program
 from qubo_backends.program.axes import canonical_bases
@@ -113,9 +120,10 @@ def _fitted(decoder: Decoder, options: Options, centre: Floats | None) -> Compil
             if device is None:
                 raise
             reason = report.reason if report else str(error).partition(".")[0]
+            call = f'qubo_compiler.solve(problem, "{device.name}")'
             raise DeviceLimitError(
                 f"no encoding fits {device.name}: {reason}. Nothing was sent. Use "
-                f'qubo_compiler.solve(problem, "{device.name}"), which takes it in pieces, or make '
+                f"{worded(call, 'the solve command')}, which takes it in pieces, or make "
                 "the problem, its integer ranges or its basis smaller."
             ) from None
         if device is None or (report := device.check(compiled.model)).fits:
@@ -148,7 +156,8 @@ def _within(budget: Budget, decoder: Decoder, pilot: Pilot | None, options: Opti
     if qubo.penalised.any() and (qubo.dynamic_range or 0) > _MAX_DYNAMIC_RANGE:
         warn(
             f"the penalties give the QUBO a dynamic range of {qubo.dynamic_range:.1e}, at which "
-            "float64 loses the objective. Narrow the bounds, or set a lower penalty.",
+            "float64 loses the objective. Narrow the bounds, or set a lower "
+            f"{parameter('penalty')}.",
             PrecisionWarning,
         )
     pairs = sharing if isinstance(sharing, SharingPlan) else None

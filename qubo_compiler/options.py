@@ -9,7 +9,7 @@ import numpy as np
 
 from qubo_backends import Backend, get_backend
 from qubo_backends.arguments import whole_number
-from qubo_backends.errors import InputError, unknown_name
+from qubo_backends.errors import InputError, parameter, unknown_name, worded
 from qubo_backends.model import Floats
 from qubo_backends.program import Program
 from qubo_backends.program.arrays import vector
@@ -91,14 +91,14 @@ class Options:
     def require_apt(self, problem: Problem) -> None:
         if isinstance(problem, BinaryProblem) and (self.names_variables or self.has_weights):
             raise InputError(
-                "a BQM is binary already and has no constraints; leave out basis, pilot, sharing "
-                "and penalty."
+                f"a BQM is binary already and has no constraints; leave out {parameter('basis')}, "
+                f"{parameter('pilot')}, {parameter('sharing')} and {parameter('penalty')}."
             )
         if self.names_variables and len(problem.names) != problem.lowering.program.size:
             raise InputError(
                 "l1 and limits on the number of features or assets add variables of their own, "
-                "which a basis, a Pilot or a SharingPlan cannot describe. Leave those out and pass "
-                "bits."
+                f"which {worded('a basis, a Pilot or a SharingPlan', '--basis')} cannot describe. "
+                f"Leave {worded('those', 'it')} out and pass {parameter('bits')}."
             )
 
     @property
@@ -141,8 +141,9 @@ class Options:
         if variables * each > MAX_REAL_BITS or (self.bits or 1) > MAX_WIDTH:
             raise InputError(
                 f"{variables:,} variables of {each:,} bits are {variables * each:,} binary "
-                f"variables; the limits are {MAX_WIDTH} bits each and {MAX_REAL_BITS:,} in "
-                "all. Use fewer bits, and solve(rounds=…) for precision."
+                f"variables; the limits are {MAX_WIDTH} bits each and {MAX_REAL_BITS:,} in all. "
+                f"Use fewer {parameter('bits')}, and {worded('solve(rounds=…)', '--rounds')} for "
+                "precision."
             )
 
 
@@ -161,10 +162,13 @@ def _basis(basis: Any, bits: Any, sharing: Any) -> Floats:
     if not len(entries) or not np.all(entries):
         raise InputError("basis must hold at least one number and no zero, such as [0.5, 1, -2].")
     if bits is not None:
-        raise InputError("basis sets the bits of every variable; give basis or bits, not both.")
+        raise InputError(
+            f"basis sets the bits of every variable; give {parameter('basis')} or "
+            f"{parameter('bits')}, not both."
+        )
     if sharing in GROUPINGS and sharing != "pairs":
         raise InputError(
-            f"sharing={sharing!r} needs ranges of the compiler's choice. Leave out basis, or use "
-            'sharing="pairs".'
+            f"{parameter('sharing', sharing)} needs ranges of the compiler's choice. Leave out "
+            f"{parameter('basis')}, or use {parameter('sharing', 'pairs')}."
         )
     return entries

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from qubo_backends.errors import RangeWarning, warn
+from qubo_backends.errors import RangeWarning, parameter, warn, worded
 from qubo_compiler.explain.markup import solution_html
 from qubo_compiler.explain.text import describe_method, describe_solution
 from qubo_compiler.solving.loop import Outcome
@@ -103,7 +103,7 @@ def _warn_of_edges(outcome: Outcome, decoder: Decoder) -> None:
     if guessed is not None and (best.point >= lowering.program.upper - 1e-9)[guessed].any():
         warn(
             "a weight reached the limit that was guessed for collinear features, so a better fit "
-            "may exist. Drop duplicated columns, or set l2.",
+            f"may exist. Drop duplicated columns, or set {parameter('l2')}.",
             RangeWarning,
         )
     # After several rounds an edge only matters while the cost is still falling.
@@ -113,6 +113,7 @@ def _warn_of_edges(outcome: Outcome, decoder: Decoder) -> None:
     if not (settled or outcome.stopped == CONVERGED) and on_edge and on_edge(best.bits):
         warn(
             "the answer sits on the edge of a range that the compiler chose, so a better one may "
-            "lie beyond. Solve with more rounds, which widen the range, or give bounds or a Pilot.",
+            f"lie beyond. Solve with more {parameter('rounds')}, which widen the range, or give "
+            f"{worded('bounds or a Pilot', '--bounds')}.",
             RangeWarning,
         )

@@ -3,7 +3,7 @@
 import math
 from numbers import Integral, Real
 
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter
 
 
 def whole_number(name: str, value: object, least: int = 1, most: float = math.inf) -> int:
@@ -11,7 +11,7 @@ def whole_number(name: str, value: object, least: int = 1, most: float = math.in
     if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
         return int(value)
     allowed = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
-    raise InputError(f"{name} must be a whole number {allowed}; got {value!r}.")
+    raise InputError(f"{parameter(name)} must be a whole number {allowed}; got {value!r}.")
 
 
 def real_number(
@@ -23,18 +23,18 @@ def real_number(
     allowed = f" of at least {least:g}" if least > -math.inf else ""
     if most < math.inf:
         allowed = f" from {least:g} to {most:g}"
-    raise InputError(f"{name} must be a finite number{allowed}; got {value!r}.")
+    raise InputError(f"{parameter(name)} must be a finite number{allowed}; got {value!r}.")
 
 
 def positive_number(name: str, value: object) -> float:
     """`value` as a float, if it is finite and above zero."""
     if isinstance(value, Real) and 0 < float(value) < math.inf:
         return float(value)
-    raise InputError(f"{name} must be a finite number above zero; got {value!r}.")
+    raise InputError(f"{parameter(name)} must be a finite number above zero; got {value!r}.")
 
 
 def true_or_false(name: str, value: object) -> bool:
     """`value` as a bool. Text is refused, since "false" would count as true."""
     if value in (True, False):
         return bool(value)
-    raise InputError(f"{name} must be True or False; got {value!r}.")
+    raise InputError(f"{parameter(name)} must be True or False; got {value!r}.")

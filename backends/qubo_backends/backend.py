@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter, worded
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import MAX_COUPLINGS, BinaryModel
@@ -64,7 +64,11 @@ class Backend(ABC):
         report = FitReport(self.name, size, limit).within("variables", size, limit)
         if report.fits and model.factors and model.num_couplings > MAX_COUPLINGS:
             report = report.within("couplings", model.num_couplings, MAX_COUPLINGS)
-            return replace(report, advice='Lower bits or max_variables, or use backend="native".')
+            return replace(
+                report,
+                advice=f"Lower {parameter('bits')} or {parameter('max_variables')}, or use "
+                f"{parameter('backend', 'native')}.",
+            )
         return report
 
     def room_for(self, size: int) -> int:
@@ -137,7 +141,10 @@ class Backend(ABC):
 
     def payload(self, model: BinaryModel) -> Any:
         """The request that `submit` would send, as JSON values, without sending it."""
-        raise InputError(f"{self.name} runs locally and sends no payload; look at compiled.bqm.")
+        raise InputError(
+            f"{self.name} runs locally and sends no payload; "
+            f"{worded('look at compiled.bqm', 'export writes its QUBO')}."
+        )
 
     def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:
         """The job that a ticket, or just `{"id": …}`, stands for. Nothing is submitted."""

@@ -2,10 +2,13 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 _PACKAGES = ("qubo_backends", "qubo_compiler")
+# While a command runs, the flag of each parameter that has one. None in Python.
+FLAGS: ContextVar[Mapping[str, str] | None] = ContextVar("flags", default=None)
 
 
 class QuboError(Exception):
@@ -58,6 +61,25 @@ def warn(message: str, category: type[Warning]) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith(_PACKAGES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def parameter(name: str, value: object = ...) -> str:
+    """A parameter as the user types it, for a message. A value of "" stands for any value."""
+    if (flags := FLAGS.get()) is None:
+        typed = f'"{value}"' if value and isinstance(value, str) else value
+        return name if value is ... else f"{name}={typed}"
+    if value is ...:
+        return flags.get(name, name)
+    return f"{flags[name]} {value}".rstrip() if name in flags else f"-o {name}={value}"
+
+
+def worded(in_python: str, on_the_command_line: str) -> str:
+    """For advice that differs by more than a parameter's spelling."""
+    return in_python if FLAGS.get() is None else on_the_command_line
+
+
+def compile_call(name: str, value: object) -> str:
+    return worded("compile(problem, {})", "{}").format(parameter(name, value))
 
 
 def unknown_name(kind: str, name: object, known: Iterable[object]) -> InputError:

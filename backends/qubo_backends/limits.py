@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from qubo_backends.arguments import whole_number
-from qubo_backends.errors import DeviceLimitError
+from qubo_backends.errors import DeviceLimitError, compile_call, worded
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,10 @@ class FitReport:
         if lacking:
             reason = f"the model has {', '.join(sorted(lacking))}, which {self.where} does not take"
             report = replace(self, reason=reason)
-        advice = "Use solve(problem, backend), which sends the model in a form that fits."
+        advice = (
+            f"Use {worded('solve(problem, backend)', 'the solve command')}, which sends the model "
+            "in a form that fits."
+        )
         return report if report.fits else replace(report, advice=advice)
 
     def within(self, what: str, needed: int, most: int) -> FitReport:
@@ -78,7 +81,7 @@ class FitReport:
         reason = f"the model needs {needed:,} {what}; {self.where} takes at most {most:,}"
         # So many variables stay within a limit on couplings even if every pair is coupled.
         budget = most if what == "variables" else math.isqrt(2 * most) - 1
-        advice = f"Use compile(problem, max_variables={budget}) to fit it, or another backend."
+        advice = f"Use {compile_call('max_variables', budget)} to fit it, or another backend."
         return replace(self, reason=reason, advice=advice)
 
     def refusal(self) -> DeviceLimitError:

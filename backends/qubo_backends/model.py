@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter
 
 Floats = NDArray[np.float64]
 
@@ -66,8 +66,9 @@ class Factors:
         if self.num_couplings > MAX_COUPLINGS:
             raise InputError(
                 f"a BQM of {bits:,} variables would hold {self.num_couplings:,} couplings; the "
-                f"limit is {MAX_COUPLINGS:,}. Lower bits or max_variables, or solve with "
-                'backend="native", which never builds it.'
+                f"limit is {MAX_COUPLINGS:,}. Lower {parameter('bits')} or "
+                f"{parameter('max_variables')}, or solve with {parameter('backend', 'native')}, "
+                "which never builds it."
             )
         spread = self.weights.T.tocsr()
         linear = spread @ self.linear

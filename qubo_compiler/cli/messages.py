@@ -11,14 +11,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from qubo_compiler.cli.wording import as_flags
-
 # Where there is no terminal to draw a bar on, long work gets a line this often.
 SECONDS_BETWEEN_LINES = 10.0
 
 
 def say(kind: str, message: object) -> None:
-    say_exactly(f"{kind}: {as_flags(str(message))}")
+    say_exactly(f"{kind}: {message}")
 
 
 def say_exactly(line: str) -> None:

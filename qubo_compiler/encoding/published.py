@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter
 from qubo_backends.model import Floats
 from qubo_backends.program import Program
 from qubo_backends.program.matrices import unit_columns
@@ -25,8 +25,8 @@ def basis_grid(program: Program, basis: Floats) -> Grid:
     for at in np.flatnonzero(program.real & ((least < program.lower) | (greatest > program.upper))):
         raise InputError(
             f"the basis reaches from {least:g} to {greatest:g}, past the bounds of variable {at} "
-            f"({program.lower[at]:g} to {program.upper[at]:g}). Use a basis within the bounds, "
-            "or leave it out and pass bits."
+            f"({program.lower[at]:g} to {program.upper[at]:g}). Use a basis within the bounds, or "
+            f"leave it out and pass {parameter('bits')}."
         )
     owners = np.flatnonzero(program.movable)
     real, count = program.real[owners], len(owners)
@@ -72,7 +72,7 @@ def with_shared_bits(grid: Grid, plan: SharingPlan, program: Program) -> Grid:
             if plan.shared_bits > end - start:
                 raise InputError(
                     f"shared_bits is {plan.shared_bits}, but variable {variable} has only "
-                    f"{end - start} bits. Lower it, or use more bits."
+                    f"{end - start} bits. Lower it, or use more {parameter('bits')}."
                 )
             ends.append(slice(end - plan.shared_bits, end))
         columns[ends[0]] = columns[ends[1]]

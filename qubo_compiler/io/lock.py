@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter
 
 
 @contextmanager
@@ -50,5 +50,5 @@ def _take(descriptor: int) -> None:
 def _in_use(path: Path) -> InputError:
     return InputError(
         f"another run is using {str(path)!r}. Nothing was sent. Wait until it ends, or name a new "
-        "job_file."
+        f"{parameter('job_file')}."
     )

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.arguments import real_number, whole_number
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter
 from qubo_backends.model import Floats
 from qubo_backends.program import AffineMap, Objective, Program, Rows
 from qubo_backends.program.arrays import (
@@ -68,7 +68,10 @@ class Portfolio(Problem):
         self.names = distinct_names("names", labels if names is None else names, size, "asset")
         self.covariance = covariance_matrix("covariance", covariance, size)
         if risk_aversion is not None and target_return is not None:
-            raise InputError("give risk_aversion or target_return, not both: each sets the risk.")
+            raise InputError(
+                f"give {parameter('risk_aversion')} or {parameter('target_return')}, not both: "
+                "each sets the risk."
+            )
         self.risk_aversion = _optional("risk_aversion", risk_aversion, least=0)
         self.target_return = _optional("target_return", target_return, least=-np.inf)
         self.budget = real_number("budget", budget)
@@ -143,15 +146,19 @@ class Portfolio(Problem):
         lower, upper = self.bounds
         if self._selects and (lower < 0).any():
             raise InputError(
-                "max_assets and min_holding need holdings of zero or more; raise the lower bounds."
+                f"{parameter('max_assets')} and {parameter('min_holding')} need holdings of zero "
+                "or more; raise the lower bounds."
             )
         if ((lower > 0) & (upper < self.min_holding)).any():
-            raise InputError("an asset must be held, but not up to min_holding; widen its bounds.")
+            raise InputError(
+                f"an asset must be held, but not up to {parameter('min_holding')}; widen its "
+                "bounds."
+            )
         most = np.sort(upper)[::-1][: self.max_assets].sum()
         if not lower.sum() - 1e-9 <= self.budget <= most + 1e-9:
             raise InputError(
                 f"the holdings can sum to between {lower.sum():g} and {most:g}, but the budget is "
-                f"{self.budget:g}. Change the budget, the bounds or max_assets."
+                f"{self.budget:g}. Change the budget, the bounds or {parameter('max_assets')}."
             )
 
     def __repr__(self) -> str:

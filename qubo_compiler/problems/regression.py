@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qubo_backends.arguments import real_number, whole_number
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, worded
 from qubo_backends.model import Floats
 from qubo_backends.program import Objective, Program
 from qubo_backends.program.arrays import bounds_pair
@@ -83,7 +83,10 @@ class Regression(Problem):
             intercept = f"({intercept})"
         self.names = (intercept, *features) if fit_intercept else features
         if not self.names:
-            raise InputError("there is nothing to fit: give X a column, or set fit_intercept=True.")
+            raise InputError(
+                "there is nothing to fit: give X a column, or "
+                f"{worded('set fit_intercept=True', 'leave out --no-intercept')}."
+            )
 
     def objective(self, values: Floats) -> Any:
         weights = np.asarray(values)[..., int(self.fit_intercept) :]

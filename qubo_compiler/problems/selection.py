@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends import RowKind
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter
 from qubo_backends.model import Floats
 from qubo_backends.program import AffineMap, Objective, Program, Rows
 from qubo_backends.program.arrays import inverse_or_one, require_dense_side
@@ -113,8 +113,8 @@ def _forced(lower: Floats, upper: Floats, most: int | None) -> np.ndarray:
     forced = (lower > 0) | (upper < 0)
     if most is not None and forced.sum() > most:
         raise InputError(
-            f"the bounds keep {forced.sum()} weights away from zero, but max_features is {most}. "
-            "Raise it, or let the bounds include zero."
+            f"the bounds keep {forced.sum()} weights away from zero, but "
+            f"{parameter('max_features')} is {most}. Raise it, or let the bounds include zero."
         )
     return forced
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter, worded
 from qubo_backends.program import Program
 from qubo_compiler.encoding.allocation import Budget
 from qubo_compiler.encoding.grid import Grid
@@ -20,8 +20,9 @@ class OverBudget(InputError):
     def __init__(self, least: int, total: int) -> None:
         super().__init__(
             f"the model needs at least {least:,} variables; the limit is {total:,}. Raise "
-            "max_variables, make the problem, its integer ranges or its basis smaller, or use "
-            "qubo_compiler.solve, which takes it in pieces."
+            f"{parameter('max_variables')}, make the problem, its integer ranges or its basis "
+            f"smaller, or use {worded('qubo_compiler.solve', 'the solve command')}, which takes "
+            "it in pieces."
         )
         self.least = least
 

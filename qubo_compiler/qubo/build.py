@@ -9,7 +9,7 @@ import dimod
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, worded
 from qubo_backends.model import MAX_COUPLINGS, BinaryModel, Factors, Floats
 from qubo_backends.program import Objective, Program
 from qubo_backends.program.arrays import Flags
@@ -156,7 +156,8 @@ def _require_few_couplings(terms: RowTerms, size: int) -> None:
     if (couplings := min(lengths @ (lengths + 1), size * (size - 1)) / 2) > MAX_COUPLINGS:
         raise InputError(
             f"squaring the constraints would make {couplings:,.0f} couplings; the limit is "
-            f"{MAX_COUPLINGS:,}. Use qubo_compiler.solve, which needs no such QUBO."
+            f"{MAX_COUPLINGS:,}. Use {worded('qubo_compiler.solve', 'the solve command')}, which "
+            "needs no such QUBO."
         )
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.errors import InputError, PrecisionWarning, warn
+from qubo_backends.errors import InputError, PrecisionWarning, parameter, warn
 from qubo_backends.model import Floats
 from qubo_backends.program import Program
 from qubo_backends.program.arrays import MAX_DENSE_SIDE, Flags, inverse_or_one
@@ -105,8 +105,9 @@ def _axes(program: Program, centre: Floats, directions: Matrix) -> Axes | None:
     axes = principal_axes(objective)
     if axes.ill_conditioned:
         warn(
-            "the problem is so ill-conditioned that float64 may not determine its optimum. Centre "
-            "a variable before taking its powers, drop nearly collinear columns, or set l2.",
+            "the problem is so ill-conditioned that float64 may not determine its optimum. "
+            "Centre a variable before taking its powers, drop nearly collinear columns, or set "
+            f"{parameter('l2')}.",
             PrecisionWarning,
         )
     flat = directions @ axes.flat

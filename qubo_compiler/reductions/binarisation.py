@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends import RowKind
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter
 from qubo_backends.model import Floats
 from qubo_backends.program import IDENTITY, AffineMap, Program, Rows
 from qubo_backends.program.arrays import Flags, Ints
@@ -113,7 +113,7 @@ def _number(
     elif top >= _MAX_VALUES_OF_ONE:
         raise InputError(
             f"{name!r} has {top + 1:,.0f} values, and the {encoding} encoding takes at most "
-            f'{_MAX_VALUES_OF_ONE:,}. Narrow its bounds, or use encoding="binary".'
+            f"{_MAX_VALUES_OF_ONE:,}. Narrow its bounds, or use {parameter('encoding', 'binary')}."
         )
     else:
         places = np.arange(top + 1) if encoding == ONE_HOT else np.ones(int(top))
@@ -159,7 +159,7 @@ def _with_codes(program: Program, codes: list[_Code], fixed: Flags) -> tuple[Pro
     if bits > _MAX_BITS:
         raise InputError(
             f"the encoding needs {bits:,} bits; the limit is {_MAX_BITS:,}. Narrow the bounds, or "
-            'use encoding="binary".'
+            f"use {parameter('encoding', 'binary')}."
         )
     origin, kept = np.pad(np.where(fixed, program.lower, 0.0), (0, bits)), np.pad(~fixed, (0, bits))
     loose, matrix = np.zeros(size, bool), sparse.csr_array((size + bits,) * 2)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from qubo_backends import RowKind
-from qubo_backends.errors import InputError, unknown_name
+from qubo_backends.errors import InputError, parameter, unknown_name
 from qubo_compiler.problems.discrete import DiscreteProblem
 from qubo_compiler.problems.modelled import ModelProblem
 from qubo_compiler.problems.problem import Problem
@@ -52,8 +52,8 @@ def _by_variable(problem: Problem, encoding: str | Mapping[Any, str]) -> np.ndar
             raise unknown_name("variable in encoding", key, problem.names) from None
         if name != AUTO and not problem.lowering.program.integer[positions].all():
             raise InputError(
-                f"encoding is for integers and choices, but {key!r} is real. Leave it out, and "
-                "set its precision with bits."
+                f"{parameter('encoding')} is for integers and choices, but {key!r} is real. Leave "
+                f"it out, and set its precision with {parameter('bits')}."
             )
         if name in (BINARY, UNARY) and grouped[positions].any():
             raise InputError(

@@ -9,7 +9,7 @@ import dimod
 import numpy as np
 
 from qubo_backends import Backend, Job, JobPendingError, get_backend
-from qubo_backends.errors import InputError, QuboError, RoundsWarning, warn
+from qubo_backends.errors import InputError, QuboError, RoundsWarning, warn, worded
 from qubo_backends.native.clock import now
 from qubo_backends.program import Program
 from qubo_compiler.solving.result import Round
@@ -128,9 +128,7 @@ def cut_short(done: int, error: BaseException) -> str:
     """Warn that the run has ended after `done` rounds, and say why."""
     cause = str(error) or INTERRUPTED
     if isinstance(error, JobPendingError):
-        cause = (
-            f"job {error.job_id} did not finish in time. A run that has a job_file goes on from "
-            "such a job"
-        )
+        advice = worded(". A run that has a job_file goes on from such a job", "")
+        cause = f"job {error.job_id} did not finish in time{advice}"
     warn(f"stopped after round {done} with the best answer so far: {cause}", RoundsWarning)
     return cause

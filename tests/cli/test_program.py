@@ -8,7 +8,6 @@ import pytest
 
 import qubo_compiler as qc
 from qubo_compiler.cli.app import command_group
-from qubo_compiler.cli.wording import as_flags
 from qubo_compiler.io.tables import TableOptions
 
 ROOT = Path(__file__).parents[2]
@@ -54,32 +53,43 @@ def test_each_command_has_help_and_is_in_the_reference_with_all_its_flags(run, n
 
 
 @pytest.mark.parametrize(
-    ("python", "flags"),
+    ("line", "advice"),
     [
-        (
-            'Use compile(problem, device="dwave") or backend="cmos".',
-            "Use --device dwave or --backend cmos.",
-        ),
-        ("Use compile(problem, max_variables=24).", "Use --max-variables 24."),
-        (
-            "Give sep=';' (--sep ';') or header=False (--no-header).",
-            "Give --sep ';' or --no-header.",
-        ),
-        ("Give maximise=True or maximise=False.", "Give --maximise or --minimise."),
-        ("pass token= or raise max_variables", "pass --token or raise --max-variables"),
-        (
-            "Pass missing_values=['a b','c'] (--missing-values 'a b' --missing-values c).",
-            "Pass --missing-values 'a b' --missing-values c.",
-        ),
-        (
-            'Use qubo_compiler.solve(problem, "cmos"), or name a new job_file.',
-            "Use the solve command with --backend cmos, or name a new --job-file.",
-        ),
-        ("column 'device=phone' is empty", "column 'device=phone' is empty"),
+        ("compile knapsack.lp --max-variables 2", "Raise --max-variables, "),
+        ("compile knapsack.lp --max-variables 2", "use the solve command,"),
+        ("solve knapsack.lp --num-reads 0", "--num-reads must be"),
+        ("solve houses.csv -t price --basis 1,2 --bits 3", "give --basis or --bits"),
+        ("solve houses.csv -t price --basis 1,2 --sharing tree", "or use --sharing pairs"),
+        ("export knapsack.lp out.unknown", "or give --to."),
+        # A user's own words are not ours to rewrite.
+        ("solve houses.csv -t time_limit", "'time_limit'"),
     ],
 )
-def test_advice_names_flags_and_not_keywords(python, flags):
-    assert as_flags(python) == flags
+def test_advice_names_flags_and_not_keywords(run, line, advice):
+    assert advice in run(line, status=None).err
+
+
+def test_python_names_keywords_again_after_a_command(run):
+    run("solve knapsack.lp --num-reads 0", status=2)
+    with pytest.raises(qc.InputError, match=r"^num_reads must be"):
+        qc.get_backend("native", num_reads=0)
+
+
+@pytest.mark.parametrize(
+    ("twice", "flag"),
+    [
+        ("-b neal -b tabu", "--backend"),
+        ("-bneal --backend=tabu", "--backend"),
+        ("--seed 1 --seed 1", "--seed"),
+        ("--values a.csv --values b.csv", "--values"),
+    ],
+)
+def test_a_flag_with_one_value_is_refused_the_second_time(run, twice, flag):
+    assert f"{flag} takes one value" in run(f"solve knapsack.lp {twice}", status=2).err
+
+
+def test_a_repeatable_flag_and_a_switch_may_come_twice(run):
+    assert run("solve knapsack.lp -b neal -o num_sweeps=50 -o num_reads=5 --json --json").json
 
 
 def test_a_terminal_gets_a_progress_bar_and_the_result_stays_clean(run, monkeypatch):

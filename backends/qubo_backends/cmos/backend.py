@@ -26,7 +26,7 @@ _BUSY = 10
 _FAILURES = {
     3: "the token is wrong or has expired; tokens last 30 days",
     _BUSY: "the machine is busy; try again later",
-    17: "there is no machine of this type; try type=4",
+    17: "there is no machine of this type; try type 4",
     33: "the machine has a hardware fault; try another type",
     49: "the request is not valid JSON",
     50: "a parameter is out of range",

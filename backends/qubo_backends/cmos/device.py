@@ -15,7 +15,7 @@ from qubo_backends.embedding.backend import EmbeddingBackend
 from qubo_backends.embedding.embedded import EmbeddedModel
 from qubo_backends.embedding.kings import KingsGraph
 from qubo_backends.embedding.placer import Placer
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter
 from qubo_backends.limits import FitReport
 from qubo_backends.local.temperatures import beta_range
 from qubo_backends.model import BinaryModel
@@ -44,7 +44,9 @@ class CmosDevice(EmbeddingBackend[CmosProfile]):
         if self.type is not None:
             whole_number("type", self.type, least=3, most=5)
             if self.type != self.device.type:
-                raise InputError(f"type={self.type} contradicts the profile; give only one.")
+                raise InputError(
+                    f"{parameter('type', self.type)} contradicts the profile; give only one."
+                )
         whole_number("num_reads", self.num_reads, most=_MAX_READS)
         steps, length = self.temperature_num_steps, self.temperature_step_length
         whole_number("temperature_num_steps", steps, most=self.device.max_steps)

@@ -16,7 +16,7 @@ import numpy as np
 from qubo_backends.devices import PROFILES, DigitalAnnealerProfile
 from qubo_backends.digital_annealer.device import DigitalAnnealerDevice, read_bits, read_points
 from qubo_backends.digital_annealer.groups import Groups
-from qubo_backends.errors import BackendError, BackendWarning, InputError
+from qubo_backends.errors import BackendError, BackendWarning, InputError, parameter
 from qubo_backends.jobs import Job, Status
 from qubo_backends.model import BinaryModel
 from qubo_backends.program import Program
@@ -43,7 +43,9 @@ _GENERATIONS: dict[str | None, str] = {
 }
 # What may follow the API's root in an address that was copied from the vendor's reference.
 _ROUTE = re.compile(r"/(v4|v3c)(/async(/qubo/solve)?)?$")
-_HOUSEKEEPING = 'get_backend("digital-annealer").jobs() lists the jobs; .delete(id) frees a slot.'
+_HOUSEKEEPING = (
+    'In Python, get_backend("digital-annealer").jobs() lists the jobs; .delete(id) frees a slot.'
+)
 # A result in hand is not kept waiting for longer than this while its slot is freed.
 _RELEASE_SECONDS = 10.0
 
@@ -100,15 +102,16 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
         if self.device.api is None:
             raise InputError(
                 f"the service no longer offers the {self.device.title}; use "
-                'profile="gen4", or backend="digital-annealer-emulator".'
+                f"{parameter('profile', 'gen4')}, or "
+                f"{parameter('backend', 'digital-annealer-emulator')}."
             )
         endpoint, token = self.credentials("DIGITAL_ANNEALER", DEFAULT_ENDPOINT)
         if route := _ROUTE.search(endpoint):
             endpoint = endpoint[: route.start()]
             if route[1] != self.device.api:
                 raise InputError(
-                    f"the endpoint is for {route[1]}, and the profile for {self.device.api}. "
-                    f'Pass profile="{_GENERATIONS[route[1]]}", or end the endpoint before '
+                    f"the endpoint is for {route[1]}, and the profile for {self.device.api}. Pass "
+                    f"{parameter('profile', _GENERATIONS[route[1]])}, or end the endpoint before "
                     f"/{route[1]}."
                 )
         return _Fujitsu(self.name, f"{endpoint}/{self.device.api}/async", token)
@@ -126,7 +129,10 @@ class _Fujitsu(Service):
         if reply.status == 429 or "Exceed limit of number of request" in reply.text:
             return f"Every job slot is taken. {_HOUSEKEEPING}"
         if reply.status == 413:
-            return "The request is too large; lower bits or max_variables."
+            return (
+                f"The request is too large; lower {parameter('bits')} or "
+                f"{parameter('max_variables')}."
+            )
         if reply.status == 404:
             return f"{super().advice(reply)} A result can be fetched only once."
         return super().advice(reply)

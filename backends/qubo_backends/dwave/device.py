@@ -18,7 +18,7 @@ from qubo_backends.embedding.chips import Chip, ideal_chip, stand_in_chip
 from qubo_backends.embedding.embedded import EmbeddedModel
 from qubo_backends.embedding.lattice import Lattice
 from qubo_backends.embedding.placer import Placer
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter, worded
 from qubo_backends.limits import FitReport
 from qubo_backends.model import BinaryModel
 from qubo_backends.program import Feature
@@ -116,7 +116,8 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
         return (
             f"{self.num_reads:,} reads would overrun the {device.max_run_time / 1e6:g} s "
             f"that {device.title} allows a job",
-            f"Use num_reads={most} or fewer, or a shorter annealing_time.",
+            f"Use {parameter('num_reads', most)} or fewer, or a shorter "
+            f"{worded('', '-o ')}annealing_time.",
         )
 
     def payload(self, model: BinaryModel) -> list[dict[str, Any]]:
@@ -152,7 +153,9 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
         copies = room if self.copies == "auto" else int(self.copies)
         while copies > 1:
             reason = f"no room was found for {copies:,} copies of the model on {once.where}"
-            report = replace(once, reason=reason, advice='Use copies="auto", or fewer.')
+            report = replace(
+                once, reason=reason, advice=f"Use {parameter('copies', 'auto')}, or fewer."
+            )
             if copies * len(embedded.physical) <= device.num_qubits:
                 signs = reversals(copies, len(spin), wanted=self.spin_reversal)
                 together = side_by_side(spin, signs)

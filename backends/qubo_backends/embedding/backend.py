@@ -23,14 +23,12 @@ from qubo_backends.embedding.search import (
     find_embedding,
     parts_of,
 )
-from qubo_backends.errors import InputError, unknown_name
+from qubo_backends.errors import InputError, compile_call, parameter, unknown_name, worded
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import BinaryModel
 from qubo_backends.terms import Terms
 
 DeviceT = TypeVar("DeviceT", bound=LatticeProfile)
-
-_ELSEWHERE = 'or a fully connected device: backend="digital-annealer" or "leap-hybrid".'
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -201,10 +199,18 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
     def _not_embedded(self, report: FitReport, spin: Terms, clique: int | None) -> FitReport:
         size, couplings = len(spin), len(spin.quadratic)
         reason = f"no embedding was found for {size:,} variables with {couplings:,} couplings"
-        longer = " A longer embedding_timeout may also find one." if size <= MAX_SEARCHED else ""
+        longer = (
+            f" A longer {worded('', '-o ')}embedding_timeout may also find one."
+            if size <= MAX_SEARCHED
+            else ""
+        )
         if clique is None:
             reason += f" on {report.where}, which states no topology that we know"
-            return replace(report, reason=reason, advice=f"Use fewer bits, {_ELSEWHERE}{longer}")
+            return replace(
+                report,
+                reason=reason,
+                advice=f"Use fewer {parameter('bits')}, {_elsewhere()}{longer}",
+            )
         if couplings == size * (size - 1) // 2:
             return self._too_dense(report, size, clique, "fully")
         reason += f"; {report.where} embeds any model of up to {clique:,}"
@@ -213,7 +219,12 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
     def _advice(self, clique: int | None = None) -> str:
         planned = self.limits.max_clique or 0
         if clique is not None and clique < planned:
-            return f"Use compile(problem, max_variables={clique}) to fit it, {_ELSEWHERE}"
+            return f"Use {compile_call('max_variables', clique)} to fit it, {_elsewhere()}"
         default = type(self)().limits == self.limits
-        option = f'device="{self.name}"' if default else f"max_variables={planned}"
-        return f"Use compile(problem, {option}) to fit it, {_ELSEWHERE}"
+        option = ("device", self.name) if default else ("max_variables", planned)
+        return f"Use {compile_call(*option)} to fit it, {_elsewhere()}"
+
+
+def _elsewhere() -> str:
+    backend = parameter("backend", "digital-annealer")
+    return f'or a fully connected device: {backend} or "leap-hybrid".'

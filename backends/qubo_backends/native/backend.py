@@ -13,7 +13,7 @@ from scipy import sparse
 
 from qubo_backends.arguments import positive_number, real_number, whole_number
 from qubo_backends.backend import MAX_READS, Backend
-from qubo_backends.errors import InputError, unknown_name
+from qubo_backends.errors import InputError, parameter, unknown_name
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import BinaryModel
@@ -108,7 +108,7 @@ class NativeBackend(Backend):
                 f"{self.num_reads:,} reads of {size:,} variables are more than the "
                 f"{MAX_SAMPLE_BITS:,} bits that {self.name} returns"
             )
-            advice = f"Use num_reads={MAX_SAMPLE_BITS // size} or fewer."
+            advice = f"Use {parameter('num_reads', MAX_SAMPLE_BITS // size)} or fewer."
         elif size > MAX_MATRIX_ROWS and (rows := self._matrix_rows(model)) > MAX_MATRIX_ROWS:
             reason = (
                 f"{self.name} would need a dense matrix of {rows:,} rows for this model; "

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from qubo_backends.arguments import positive_number
 from qubo_backends.backend import Backend
-from qubo_backends.errors import BackendError, InputError
+from qubo_backends.errors import BackendError, InputError, parameter
 from qubo_backends.remote.retry import RetryPolicy
 
 # Seconds to allow for the queue, on top of the run itself.
@@ -54,8 +54,8 @@ class RemoteBackend(Backend):
         if not token:
             offline = "neal" if self.name.startswith("leap-") else f"{self.name}-emulator"
             raise BackendError(
-                f"{self.name} needs a token: pass token= or {how_to_set}. Nothing was sent. "
-                f'Without an account, try backend="{offline}".'
+                f"{self.name} needs a token: pass {parameter('token', '')} or {how_to_set}. "
+                f"Nothing was sent. Without an account, try {parameter('backend', offline)}."
             )
         if not all("!" <= character <= "~" for character in token):
             raise BackendError(

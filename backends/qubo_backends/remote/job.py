@@ -11,7 +11,7 @@ from typing import Any, ClassVar, TypeVar
 import dimod
 
 from qubo_backends.arguments import real_number
-from qubo_backends.errors import BackendError, InputError, JobPendingError
+from qubo_backends.errors import BackendError, InputError, JobPendingError, worded
 from qubo_backends.jobs import Job, Status
 from qubo_backends.remote.retry import RetryPolicy, TransientError
 from qubo_backends.remote.service import Service, describe
@@ -174,10 +174,8 @@ class RemoteJob(Job):
         return f"{self.service.name} job {self.id}"
 
     def _how_to_fetch(self) -> str:
-        return (
-            f"The service keeps job {self.id}, and it was not sent again: "
-            "call result() once more, or fetch it later by that id."
-        )
+        how = worded(": call result() once more, or fetch it later by that id", "")
+        return f"The service keeps job {self.id}, and it was not sent again{how}."
 
 
 def unusable(sender: str, service: Service, error: Exception) -> str:

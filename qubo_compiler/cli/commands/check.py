@@ -14,7 +14,6 @@ from qubo_compiler.cli.flags.model import ModelFlags
 from qubo_compiler.cli.flags.running import RunFlags
 from qubo_compiler.cli.messages import progress, say
 from qubo_compiler.cli.printing import print_json, print_table, print_text
-from qubo_compiler.cli.wording import as_flags
 
 if TYPE_CHECKING:
     from qubo_backends import FitReport
@@ -47,7 +46,7 @@ def check(
     if json:
         print_json(_fields(report))
     else:
-        print_text(as_flags(str(report)))
+        print_text(report)
     if not report.fits:
         if not running.given():
             say("note", _IN_ROUNDS)
@@ -70,17 +69,11 @@ def _check_all(compiled: qc.Compiled, json: bool) -> None:
     print_table(_HEADS, [_cells(*entry) for entry in reports.items()], "<<>>>>")
     for name, report in reports.items():
         if not report.fits:
-            print_text(as_flags(f"\n{name}: {report.reason}. {report.advice}"))
+            print_text(f"\n{name}: {report.reason}. {report.advice}")
 
 
 def _fields(report: FitReport) -> dict[str, Any]:
-    advice = report.advice and as_flags(report.advice)
-    return {
-        "fits": report.fits,
-        **vars(report),
-        "advice": advice,
-        "total_seconds": report.total_seconds,
-    }
+    return {"fits": report.fits, **vars(report), "total_seconds": report.total_seconds}
 
 
 def _cells(name: str, report: FitReport) -> list[str]:

@@ -24,10 +24,7 @@ def export(
     """Write the QUBO in another tool's format."""
     from qubo_compiler.io.exchange.exporting import export_format, exported_bytes
 
-    try:
-        format = export_format(output, to)
-    except qc.InputError as error:
-        raise qc.InputError(str(error).replace("format=", "--to")) from None
+    format = export_format(output, to)
     check_outputs([source.file], None if output == "-" else output, save)
     compiled = source.model().compiled
     if save:

@@ -11,7 +11,6 @@ from typing import Annotated, Any, get_type_hints
 import typer
 
 import qubo_compiler as qc
-from qubo_compiler.cli.wording import flag_of
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
@@ -23,6 +22,10 @@ class Flags:
     def given(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: value for name, value in values.items() if value not in (None, [])}
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def refuse(given: dict[str, Any], where: str) -> None:

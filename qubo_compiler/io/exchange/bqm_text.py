@@ -7,7 +7,7 @@ from array import array
 import dimod
 import numpy as np
 
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, parameter
 from qubo_compiler.io.exchange.listing import Listing, require_size
 from qubo_compiler.io.exchange.words import LineError, content_lines, quoted, real, whole
 from qubo_compiler.io.labels import label_from_json
@@ -53,7 +53,7 @@ def _vartype(text: str, given: dimod.Vartype | None) -> dimod.Vartype:
     if given is None:
         raise InputError(
             "this COO file does not say whether its variables are 0 and 1, or −1 and +1. Give "
-            'vartype="binary" or vartype="spin".'
+            f"{parameter('vartype', 'binary')} or {parameter('vartype', 'spin')}."
         )
     return given
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import dimod
 
-from qubo_backends.errors import InputError, unknown_name
+from qubo_backends.errors import InputError, unknown_name, worded
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.compiler import compile
 from qubo_compiler.io.atomic import PathLike, write_atomically
@@ -55,7 +55,10 @@ def export_format(name: str, format: str | None) -> str:
     format = format or format_by_name(name)
     if format is None:
         endings = ", ".join(end for end, kind in SUFFIXES.items() if kind in EXPORT_FORMATS)
-        raise InputError(f"{name!r} names no format. End it in one of {endings}, or give format=.")
+        raise InputError(
+            f"{name!r} names no format. End it in one of {endings}, or give "
+            f"{worded('format=', '--to')}."
+        )
     if format not in EXPORT_FORMATS:
         raise unknown_name("export format", format, EXPORT_FORMATS)
     return format

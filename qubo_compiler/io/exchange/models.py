@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import dimod
 
-from qubo_backends.errors import InputError, QuboError, unknown_name
+from qubo_backends.errors import InputError, QuboError, parameter, unknown_name, worded
 from qubo_compiler.io.exchange import bqm_file, bqm_text, cqm_file, edges, ising, lp, qbsolv
 from qubo_compiler.io.exchange.detection import (
     EDGE_LIST,
@@ -72,7 +72,8 @@ def read_model(
     format = format or format_by_name(name_of(source)) or format_by_content(data[: 2**16])
     if format is None:
         raise InputError(
-            f"the file is in no format that we know. Give format= as one of {', '.join(FORMATS)}."
+            f"the file is in no format that we know. Give {parameter('format', '')} as one of "
+            f"{', '.join(FORMATS)}."
         )
     if format == EDGE_LIST:
         with _explained(format):
@@ -114,7 +115,8 @@ def _read_text(text: str, format: str, maximise: bool | None) -> Model:
     if format == "bqp" and maximise is None and not notes:
         raise InputError(
             "a bqp file does not say which way to optimise: OR-Library's are maximised, and Biq "
-            "Mac's copies are negated and minimised. Give maximise=True or maximise=False."
+            "Mac's copies are negated and minimised. Give "
+            f"{worded('maximise=True or maximise=False', '--maximise or --minimise')}."
         )
     return _with_sense(bqm, maximise)
 
@@ -126,7 +128,7 @@ def _edge_format(text: str) -> str:
         return "bqp"
     raise InputError(
         "this edge list may be a graph to cut or a QUBO with no linear terms. Give "
-        'format="gset" or format="bqp".'
+        f"{parameter('format', 'gset')} or {parameter('format', 'bqp')}."
     )
 
 
@@ -144,5 +146,6 @@ def _explained(format: str) -> Iterator[None]:
     except Exception as error:
         cause = error if isinstance(error, ValueError) else f"a field is missing or wrong: {error}"
         raise InputError(
-            f"the file cannot be read as {format}: {cause}. Correct it, or give another format=."
+            f"the file cannot be read as {format}: {cause}. Correct it, or give another "
+            f"{parameter('format', '')}."
         ) from None

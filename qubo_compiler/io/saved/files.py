@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import qubo_compiler
 from qubo_backends.arguments import whole_number
-from qubo_backends.errors import InputError, QuboError
+from qubo_backends.errors import InputError, QuboError, parameter, worded
 from qubo_compiler.compiled import Compiled, Submission
 from qubo_compiler.io.atomic import PathLike, replacing, require_writable
 from qubo_compiler.io.lock import locked
@@ -126,13 +126,14 @@ class JobFile:
             if kind != "run" or record.part("backend").text("name") != run.backend.name:
                 raise InputError(
                     f"{str(self.path)!r} is not the job file of a run on {run.backend.name}, and "
-                    "was left as it is. Name a new job_file."
+                    f"was left as it is. Name a new {parameter('job_file')}."
                 )
             then = read_run(record, {})
         if other := difference(then, run):
             raise InputError(
                 f"{str(self.path)!r} is the job file of {other}, and was left as it is. Nothing "
-                "was sent. Name a new job_file, or load this one for its own answer."
+                f"was sent. Name a new {parameter('job_file')}, or load this one for its own "
+                "answer."
             )
         now, kept = run.journal, then.journal
         assert now and kept
@@ -179,7 +180,8 @@ def _fields(value: Saved) -> Fields:
 def _content(file: IO[bytes], max_bytes: int) -> tuple[str, Record]:
     if not is_archive(file.read(64)):
         raise InputError(
-            "this is not a file that qubo-compiler saved. For another tool's model, use read_model."
+            "this is not a file that qubo-compiler saved. For another tool's model, "
+            f"{worded('use read_model', 'rename it')}."
         )
     archive = Archive(file, max_bytes)
     record = Record(dict(archive.manifest()), archive)

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Protocol
@@ -58,9 +59,9 @@ class Grid(Protocol):
 def read_ahead(chunks: Iterator[Cells]) -> Generator[Cells, None, None]:
     """The same chunks, each read on another thread while the one before is being used."""
     with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, chunks, None)
+        coming = pool.submit(copy_context().run, next, chunks, None)
         while (cells := coming.result()) is not None:
-            coming = pool.submit(next, chunks, None)
+            coming = pool.submit(copy_context().run, next, chunks, None)
             yield cells
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, get_args
 
 from qubo_backends.arguments import whole_number
-from qubo_backends.errors import InputError, unknown_name
+from qubo_backends.errors import InputError, unknown_name, worded
 
 ColumnKey = str | int
 ColumnKeys = ColumnKey | Sequence[ColumnKey]
@@ -133,15 +133,15 @@ def listed(value: Any) -> list[Any]:
 
 
 def option(name: str, value: object = ...) -> str:
-    """An option as both Python and the command line spell it, for a message."""
+    """An option as the user types it, for a message."""
     flag = name.replace("_", "-")
     if value is ...:
-        return f"{name}= (--{flag})"
+        return worded(f"{name}=", f"--{flag}")
     if isinstance(value, bool):
-        return f"{name}={value} (--{'' if value else 'no-'}{flag})"
+        return worded(f"{name}={value}", f"--{'' if value else 'no-'}{flag}")
     flags = " ".join(f"--{flag} {shlex.quote(str(item))}" for item in listed(value))
     typed = f"[{','.join(map(repr, value))}]" if isinstance(value, list) else repr(value)
-    return f"{name}={typed} ({flags})"
+    return worded(f"{name}={typed}", flags)
 
 
 def _check_choice(name: str, value: object, allowed: tuple[object, ...]) -> None:
