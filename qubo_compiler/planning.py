@@ -23,7 +23,13 @@ from qubo_compiler.solution import Solution, solution_of
 from qubo_compiler.solving import choice
 from qubo_compiler.solving.diagnosis import conflict_of, require_bounded
 from qubo_compiler.solving.loop import Outcome
-from qubo_compiler.solving.pilot import LinearPilot
+from qubo_compiler.solving.pilot.first_point import (
+    BRIEF,
+    FOR_CORES,
+    THOROUGH,
+    Allowance,
+    LinearPilot,
+)
 from qubo_compiler.solving.scoring import Answer, Decoder
 from qubo_compiler.solving.sent import Sent
 from qubo_compiler.solving.settled import settled, stated_answer, stating
@@ -133,7 +139,7 @@ class Planner:
             return self._refining(compiled)
         decoder, pilot = compiled.decoder, self._pilot(compiled.decoder)
         start = None if start is None else start_point(decoder, start)
-        first = self._first_point(decoder, pilot, start, repairs=True)
+        first = self._first_point(decoder, pilot, start, THOROUGH)
         return self._refuted(decoder, pilot) or replace(
             self._refining(compiled, *pilot.steps), first_point=first
         )
@@ -159,8 +165,12 @@ class Planner:
 
     def _piloted(self, decoder: Decoder, task: Task, strategy: Strategy) -> Course:
         """Nothing is sent until there is a first point, or its budget is spent."""
-        pilot, repairs = task.pilot, strategy.in_bits or not self.backend.free
-        first = self._first_point(decoder, pilot, task.start, repairs)
+        pilot, allowance = task.pilot, THOROUGH
+        if self.backend.free and not strategy.in_bits:
+            allowance = (
+                FOR_CORES if strategy.name == "cores" and task.program.has_objective else BRIEF
+            )
+        first = self._first_point(decoder, pilot, task.start, allowance)
         if course := self._refuted(decoder, pilot):
             return course
         task = task if task.start is not None else replace(task, start=pilot.start)
@@ -168,10 +178,10 @@ class Planner:
         return replace(course, first_point=first)
 
     def _first_point(
-        self, decoder: Decoder, pilot: LinearPilot, start: Floats | None, repairs: bool
+        self, decoder: Decoder, pilot: LinearPilot, start: Floats | None, allowance: Allowance
     ) -> Answer | None:
         if self.settings.seeks_first_point and not self.settings.as_release_2:
-            pilot.begin(start, repairs)
+            pilot.begin(start, allowance)
         return None if pilot.point is None else stated_answer(decoder, pilot.point, pilot.tolerance)
 
     def _refuted(self, decoder: Decoder, pilot: LinearPilot) -> Course | None:

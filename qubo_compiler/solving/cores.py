@@ -79,12 +79,6 @@ class CoreSearch:
         self.span = seconds_left() if self.is_timed else SETTINGS.nominal_seconds
         count = task.program.discrete.sum()
         self.sizes = [size for size in SETTINGS.sizes if size < count] or [count]
-        self.guides = [Guide.DISTANCE]
-        if task.pilot.vertex:
-            has_charges = (
-                task.program.real.any() and (task.program.linear[task.program.binary] > 0).any()
-            )
-            self.guides += [Guide.RELAXATION, *[Guide.SLOPE_SCALING] * bool(has_charges)]
         self.effort = 1.0
 
     def search(self) -> Search:
@@ -100,20 +94,25 @@ class CoreSearch:
                 patience *= 2
             self.effort *= 1 if cores_paid else 1.5
             idle = 0 if whole_paid or cores_paid else idle + 1
-            if not self.incumbent.is_feasible and self.task.pilot.point is not None:
-                with deadline(now() + seconds / 2):
+            if not self.incumbent.is_feasible and self.task.pilot.was_begun:
+                with deadline(now() + seconds / 2 if self.is_timed else math.inf):
                     self.task.pilot.seek(seconds / 2, repairs=False)
-                self.incumbent.offer(self.task.pilot.point[None])
+                self.incumbent.take_first_point()
         return False
 
     def _cores(self, patience: float) -> Turn:
         """Until they have gained nothing for `patience` seconds."""
         idle, has_paid, draw = 0.0, False, self.roulette.draw
+        program, guides = self.task.program, [Guide.DISTANCE]
+        with deadline(now() + patience if self.is_timed else math.inf):
+            if self.task.pilot.vertex:
+                has_charges = program.real.any() and (program.linear[program.binary] > 0).any()
+                guides += [Guide.RELAXATION, *[Guide.SLOPE_SCALING] * bool(has_charges)]
         while idle < patience and seconds_left() > 0:
             assert self.incumbent.point is not None
             recipe = Recipe(
                 draw("size", self.sizes),
-                draw("guide", self.guides),
+                draw("guide", guides),
                 draw("is_connected", (True, False)),
                 draw("holds_unused", (True, False)),
                 draw("starts_relaxed", (True, False)),

@@ -38,6 +38,7 @@ class Incumbent:
 
     def __init__(self, task: Task) -> None:
         self.program, self.tolerance = task.program, task.tolerance
+        self._pilot = task.pilot
         self.point: Floats | None = None
         self._rank = math.inf, math.inf
         self._values = Encoding.of_bits(
@@ -67,6 +68,11 @@ class Incumbent:
         self.point, self._rank = points[best], (float(missed[best]), float(costs[best]))
         return bool(missed[best] < least or costs[best] < cost - 1e-7 * abs(cost))
 
+    def take_first_point(self) -> None:
+        """Fall back on the pilot's point, for as long as no sample is feasible."""
+        if not self.is_feasible and self._pilot.point is not None:
+            self.offer(self._pilot.point[None])
+
     def proposal(self, model: Program) -> Proposal:
         """For the program, or for one with narrower bounds, starting from this point."""
         centre = model.clip(np.zeros(model.size)) if self.point is None else self.point
@@ -79,8 +85,7 @@ def _search(task: Task) -> Search:
     while True:
         samples = yield incumbent.proposal(task.program)
         incumbent.offer(samples.points)
-        if not incumbent.is_feasible and task.pilot.point is not None:
-            incumbent.offer(task.pilot.point[None])
+        incumbent.take_first_point()
 
 
 WHOLE = Strategy(

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,15 +27,11 @@ log = logging.getLogger(__name__)
 class PilotSettings:
     """Seconds are as a `Budget` estimates them. Chosen on every other file of `wild`."""
 
-    seconds: float = 3.0
-    seconds_with_repair: float = 20.0
-    # The same two, as shares of a time limit.
-    share: float = 0.4
-    share_with_repair: float = 0.7
     root_seconds: float = 5.0
     # Of a time limit: the most for the relaxation, so that some is left to round without it.
     root_share: float = 0.7
     attempt_seconds: float = 1.5
+    quick_seconds: float = 0.25
     last_seconds: float = 0.3
     # A small program has had its chance after this many turns of every method.
     turns: int = 6
@@ -43,7 +40,20 @@ class PilotSettings:
     curved_variables: int = 500
 
 
+class Allowance(NamedTuple):
+    seconds: float
+    # The most of a time limit.
+    share: float
+    # Whether local search may mend a point.
+    repairs: bool = False
+
+
 SETTINGS = PilotSettings()
+# A free backend that takes the constraints repairs points itself, and needs its time for that.
+BRIEF = Allowance(0.1, 0.1)
+# Cores are drawn round a good point and the relaxation, so those are worth waiting for.
+FOR_CORES = Allowance(3.0, 0.4)
+THOROUGH = Allowance(20.0, 0.7, repairs=True)
 
 
 class LinearPilot:
@@ -54,10 +64,14 @@ class LinearPilot:
         self.random = np.random.default_rng([seed, 1])
         # The best point so far, or the one that misses the rows by least, and how it was found.
         self.point: Floats | None = None
-        self.method = ""
+        self.method, self.was_begun = "", False
         self._rank = math.inf, math.inf
         self._budget = Budget(0.0)
         self._repairs = False
+        # The relaxation's outcome, and the largest budget that it has had.
+        self._status = Status.UNFINISHED
+        self._vertex: Vertex | None = None
+        self._root_seconds = 0.0
 
     @property
     def is_feasible(self) -> bool:
@@ -75,12 +89,15 @@ class LinearPilot:
             return False
         if self.program.satisfied(self.program.clip(np.zeros(self.program.size))):
             return False
-        return self._root[0] is Status.INFEASIBLE or self._diver.is_exhausted
+        if not self._root_seconds:
+            self._solve_root(SETTINGS.root_seconds)
+        return self._status is Status.INFEASIBLE or self._diver.is_exhausted
 
     @property
     def vertex(self) -> Vertex | None:
         """The relaxation's optimum, if it was found in time. A curved cost is linearised."""
-        if (found := self._root[1]) is None:
+        self._solve_root(SETTINGS.root_seconds)
+        if (found := self._vertex) is None:
             return None
         size, rows = self.program.size, len(self.program.constraints)
         return Vertex(found.values[:size], found.reduced_costs[:size], found.duals[:rows])
@@ -105,17 +122,16 @@ class LinearPilot:
         kind = "first point" if self.is_feasible else "attempt at a first point"
         return (f"{kind} ({self.method})",) * (self.point is not None)
 
-    def begin(self, start: Floats | None, repairs: bool) -> None:
+    def begin(self, start: Floats | None, allowance: Allowance) -> None:
         """Look for a first point, unless there is no need or the user's `start` is feasible."""
         program = self.program
         if not (program.discrete.any() and (~program.constraints.soft).any()):
             return
         if start is None or not program.satisfied(start, self.tolerance):
-            # Where no repair is wanted, the backend does that work itself, and needs time for it.
-            share = SETTINGS.share_with_repair if repairs else SETTINGS.share
-            with deadline(now() + share * seconds_left()):
-                self.seek(SETTINGS.seconds_with_repair if repairs else SETTINGS.seconds, repairs)
-            if not self.is_feasible:
+            self.was_begun = True
+            with deadline(now() + allowance.share * seconds_left()):
+                self.seek(allowance.seconds, allowance.repairs)
+            if not self.is_feasible and (program.has_objective or allowance.repairs):
                 self._round_blindly()
 
     def nearest_point(self) -> Floats:
@@ -139,12 +155,16 @@ class LinearPilot:
     def _diver(self) -> Diver:
         return Diver(self.relaxation, self.random)
 
-    @cached_property
-    def _root(self) -> tuple[Status, Vertex | None]:
-        relaxation, program = self.relaxation, self.relaxation.program
+    def _solve_root(self, seconds: float) -> None:
+        """A relaxation that was cut short is tried again only with a much larger budget."""
+        seconds = min(seconds, SETTINGS.root_seconds, SETTINGS.root_share * seconds_left())
+        if self._status is not Status.UNFINISHED or seconds < 3 * self._root_seconds:
+            return
+        relaxation, program, budget = self.relaxation, self.relaxation.program, Budget(seconds)
         with deadline(now() + SETTINGS.root_share * seconds_left()):
-            status = relaxation.solve(program.lower, program.upper, Budget(SETTINGS.root_seconds))
-        return status, relaxation.vertex if status is Status.OPTIMAL else None
+            self._status = relaxation.solve(program.lower, program.upper, budget)
+        self._root_seconds = max(seconds, 1e-3)
+        self._vertex = relaxation.vertex if self._status is Status.OPTIMAL else None
 
     @cached_property
     def _attempts(self) -> Iterator[bool]:
@@ -153,7 +173,6 @@ class LinearPilot:
     def _in_turn(self) -> Iterator[bool]:
         """It pauses after each attempt. The plain roundings count as part of the first."""
         program, diver = self.relaxation.program, self._diver
-        guide = program.clip(np.zeros(program.size))
         is_small = program.constraints.matrix.nnz <= SETTINGS.curved_non_zeros
         has_curved_reals = not self.is_linear and program.objective.curvatures[program.real].any()
         if not (self.is_linear or (is_small and not has_curved_reals)):
@@ -162,27 +181,36 @@ class LinearPilot:
         elif not self.is_linear and (relaxed := self._convex_optimum()) is not None:
             self._try(relaxed, "rounding the relaxation")
             yield True
-        status, root = self._root
-        if status is Status.INFEASIBLE:
-            return
-        guide = root.values if root else guide
         for turn in range(SETTINGS.turns):
-            self._try(guide, "rounding the relaxation" if root else "rounding")
-            for attempt in (2 * turn, 2 * turn + 1) if root else ():
-                with self._budget.part(SETTINGS.attempt_seconds) as budget:
-                    self._offer(diver.dived(attempt, budget), "diving")
-                if diver.is_exhausted:
-                    return
-                yield True
-            if root:
-                with self._budget.part(SETTINGS.attempt_seconds) as budget:
-                    self._offer(diver.pumped(budget), "feasibility pump")
-            elif turn == 0:
+            self._solve_root(self._budget.left)
+            if self._status is Status.INFEASIBLE or diver.is_exhausted:
+                return
+            if self._vertex:
+                yield from self._from_the_relaxation(self._vertex, turn)
+            else:
                 self._round_blindly()
-            yield True
+                yield True
             if self._repairs:
                 self._offer(self._repaired(), "local search on the violations")
                 yield True
+
+    def _from_the_relaxation(self, root: Vertex, turn: int) -> Iterator[bool]:
+        """Neither rule for a dive suits every model, so a quick one is followed by the other."""
+        self._try(root.values, "rounding the relaxation")
+        for attempt in (2 * turn, 2 * turn + 1):
+            is_spare = attempt % 2 and self.is_feasible
+            before = self._budget.left
+            with self._budget.part(
+                SETTINGS.quick_seconds if is_spare else SETTINGS.attempt_seconds
+            ) as budget:
+                self._offer(self._diver.dived(attempt, budget), "diving")
+            if self._diver.is_exhausted:
+                return
+            if attempt % 2 or before - self._budget.left > SETTINGS.quick_seconds:
+                yield True
+        with self._budget.part(SETTINGS.attempt_seconds) as budget:
+            self._offer(self._diver.pumped(budget), "feasibility pump")
+        yield True
 
     def _try(self, guide: Floats, method: str) -> None:
         with self._budget.part(SETTINGS.attempt_seconds) as budget:

@@ -93,9 +93,13 @@ class LinearRelaxation:
         at = (lower != self._bounds[0]) | (upper != self._bounds[1])
         at = np.flatnonzero(at & program.integer)
         highs.set_bounds(lower[at], upper[at], at)
+        # An interior point iteration costs about as much as 60 of the simplex method.
+        steps = np.clip(budget.left / self._per_iteration / 60, 1, 200)
+        highs.set_option("ipm_iteration_limit", int(steps))
         self._bounds, before, began = (lower, upper), highs.iterations, now()
         status = highs.solve(budget.left / self._per_iteration, _MOST_OVERRUN * budget.left)
-        highs.set_option("solver", "simplex")
+        if status is Status.OPTIMAL:
+            highs.set_option("solver", "simplex")
         estimate = self._per_solve + self._per_iteration * (highs.iterations - before)
         budget.left -= max(estimate, (now() - began) / _MOST_OVERRUN)
         return status
