@@ -27,7 +27,7 @@ def sample_constrained(model: Program, seed: int, run: Callable[..., Outcome]) -
     points[:, model.lower < model.upper] = outcome.samples
     points = model.definitions.completed(points)
     feasible = model.satisfied(points)
-    info = {**outcome.info, "classical_steps": list(kernel.classical_steps)}
+    info = {**outcome.info, "kernel": kernel.name, "classical_steps": list(kernel.classical_steps)}
     if isinstance(kernel, GeneralKernel):
         moves, seconds = np.sum([(0, 1e-9), *kernel.speeds], axis=0)
         info["moves_per_second"] = float(moves / seconds)

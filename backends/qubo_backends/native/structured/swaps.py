@@ -12,7 +12,14 @@ import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
-from qubo_backends.native.jit import compiled, copy_into, helper, should_stop, temperature_at
+from qubo_backends.native.jit import (
+    compiled,
+    copy_into,
+    helper,
+    should_stop,
+    subroutine,
+    temperature_at,
+)
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.randomness import accepts, below
 from qubo_backends.native.structured.effort import (
@@ -137,7 +144,7 @@ def _update_slopes(grid: Grid, slopes: Floats, one: int, two: int, first: int, s
                     slopes[line, at] += flow * (inward[part, second, at] - inward[part, first, at])
 
 
-@compiled
+@subroutine
 def _remainder(grid: Grid, rest: Remainder, columns: Ints) -> tuple[float, float]:
     count = forbidden = 0
     for line in range(len(columns)):

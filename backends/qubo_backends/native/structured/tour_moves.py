@@ -9,7 +9,14 @@ import math
 from typing import Any, NamedTuple
 
 from qubo_backends.model import Floats
-from qubo_backends.native.jit import compiled, copy_into, helper, should_stop, temperature_at
+from qubo_backends.native.jit import (
+    compiled,
+    copy_into,
+    helper,
+    should_stop,
+    subroutine,
+    temperature_at,
+)
 from qubo_backends.native.kernel import Read
 from qubo_backends.native.randomness import Random, accepts, below, uniform
 from qubo_backends.native.structured.remainder import (
@@ -71,7 +78,7 @@ def _neighbour(cities: Cities, city: int, random: Random) -> int:
     return found + below(random, copies) if found == cities.depot else found
 
 
-@compiled
+@subroutine
 def _remainder(
     cities: Cities, rest: Remainder, tour: Ints, start: int, levels: Floats
 ) -> tuple[float, float]:

@@ -72,7 +72,10 @@ class _OrderKernel:
             resource_weights=np.zeros(0),
             is_plain=False,
         )._replace(**form)
-        evaluation = (len(nodes) + len(rest.coefficients) / len(legs)) * (not self.cities.is_plain)
+        # Nanoseconds for a try's share of the remainder: each city's terms, and its resources.
+        terms = len(rest.coefficients) / (self.cities.cells.size + self.cities.arcs.size)
+        evaluation = len(nodes) * (1 + terms + 5 * len(self.cities.resources))
+        evaluation *= not self.cities.is_plain
         self.plan = plan_effort(
             len(nodes) * (1 if self.cities.is_plain else 2),
             (2.5e-8 + 1e-9 * evaluation) * TRIES_PER_CITY * len(nodes),
