@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import dimod
 import numpy as np
+from qubo_backends.digital_annealer.arrays import random_start
 
 import qubo_compiler as qc
 from benchmarks.support.combinatorial import flat_model
 from benchmarks.support.report import print_table
 from qubo_backends import BinaryModel, FinishedJob
-from qubo_backends.digital_annealer.arrays import random_start
 from qubo_backends.digital_annealer.device import read_points
 from qubo_backends.digital_annealer.emulator import DigitalAnnealerEmulator
 

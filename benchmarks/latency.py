@@ -16,7 +16,10 @@ from benchmarks.support.timing import median_seconds, timed
 NUM_WEIGHTS = 40
 CORRELATION = 0.7
 LIBRARIES = "import numpy, scipy.linalg, scipy.sparse, dimod, numba"
+TRIVIAL = f"{LIBRARIES}; numba.njit(lambda x: x + 1)(1)"
 PROBLEMS = {
+    "knapsack": "qc.QuadraticProgram(None, np.arange(20) % 7 + 1, bounds=(0, 1), integrality=1, "
+    "constraints={'weight': (np.arange(20) + 3, None, 70)}, maximise=True)",
     "regression": "qc.Regression(np.vander(np.arange(20.0), 4)[:, :3], np.sin(np.arange(20)))",
     "dense BQM": "dimod.generators.ran_r(1, 40, seed=0)",
     "sparse BQM": "dimod.generators.gnp_random_bqm(200, 0.04, 'SPIN', random_state=0)",
@@ -55,6 +58,7 @@ def cold_rows() -> Iterator[list[object]]:
             yield [
                 name,
                 figure(first),
+                figure(first / seconds_to_run(TRIVIAL, folder)),
                 *(f"{x:.2f}" for x in (cached, libraries, cached / libraries)),
             ]
 
@@ -62,5 +66,6 @@ def cold_rows() -> Iterator[list[object]]:
 def main(quick: bool = False) -> None:
     print_table(["model", "variables", "solve, ms"], warm_rows(11 if quick else 101))
     if not quick:
-        heads = ["a new process solves", "first ever, s", "cached, s", "imports alone, s", "ratio"]
+        heads = ["a new process solves", "first ever, s", "over compiling one trivial function"]
+        heads += ["cached, s", "imports alone, s", "ratio"]
         print_table(heads, cold_rows())

@@ -29,6 +29,7 @@ _NAMES_BY_MODULE = {
     "qubo_compiler.modelling": ("Expression", "Model", "all_different", "lookup"),
     "qubo_compiler.ranges.belief": ("Pilot",),
     "qubo_compiler.ranges.metropolis": ("sample_pilot",),
+    "qubo_compiler.precompiling": ("precompile",),
     "qubo_compiler.problems.portfolio": ("Portfolio",),
     "qubo_compiler.problems.quadratic": ("QuadraticProgram",),
     "qubo_compiler.problems.regression": ("Regression",),
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from qubo_compiler.modelling import Model as Model
     from qubo_compiler.modelling import all_different as all_different
     from qubo_compiler.modelling import lookup as lookup
+    from qubo_compiler.precompiling import precompile as precompile
     from qubo_compiler.problems.portfolio import Portfolio as Portfolio
     from qubo_compiler.problems.quadratic import QuadraticProgram as QuadraticProgram
     from qubo_compiler.problems.regression import Regression as Regression

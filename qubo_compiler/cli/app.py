@@ -17,6 +17,7 @@ from qubo_compiler.cli.commands.decode import decode
 from qubo_compiler.cli.commands.export import export
 from qubo_compiler.cli.commands.fetch import fetch
 from qubo_compiler.cli.commands.payload import payload
+from qubo_compiler.cli.commands.precompile import precompile
 from qubo_compiler.cli.commands.predict import predict
 from qubo_compiler.cli.commands.reproduce import reproduce
 from qubo_compiler.cli.commands.show import show
@@ -32,7 +33,7 @@ PROGRAM = "qubo-compiler"
 _PANELS = {
     "Solve": (solve, compile, predict, show),
     "Devices": (check, backends, submit, fetch, payload),
-    "Other tools": (export, decode),
+    "Other tools": (export, decode, precompile),
     "The paper": (reproduce,),
 }
 
