@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qubo_backends import get_backend
-from qubo_backends.errors import DeviceLimitError, InputError, warn
+from qubo_backends.errors import DeviceLimitError, InputError, how_to_install, warn
 from qubo_backends.model import Floats
 from qubo_backends.registry import DEFAULT_BACKEND
 from qubo_compiler.problems.problem import Problem
@@ -24,7 +24,7 @@ try:
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
-        "the estimators need scikit-learn 1.6 or later: pip install 'qubo-compiler[sklearn]'"
+        f"the estimators need scikit-learn 1.6 or later. {how_to_install('scikit-learn>=1.6')}"
     ) from error
 
 

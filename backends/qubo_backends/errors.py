@@ -14,6 +14,9 @@ FLAGS: ContextVar[Mapping[str, str] | None] = ContextVar("flags", default=None)
 class QuboError(Exception):
     """The root of every error that this project raises."""
 
+    def __str__(self) -> str:
+        return printable(super().__str__(), keep="\n")
+
 
 class InputError(QuboError, ValueError):
     """The data, a name or an option cannot be used as given."""
@@ -60,7 +63,17 @@ def warn(message: str, category: type[Warning]) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(_PACKAGES):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(printable(message, keep="\n"), category, stacklevel=level)
+
+
+def printable(text: object, keep: str = "") -> str:
+    """Without the control characters by which a name in a file could drive the terminal."""
+    return "".join(sign if sign.isprintable() or sign in keep else " " for sign in str(text))
+
+
+def how_to_install(requirement: str) -> str:
+    """Names the package itself: no index has this project, so none has its extras."""
+    return f'Install it with: python -m pip install "{requirement}"'
 
 
 def parameter(name: str, value: object = ...) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 
 # Where there is no terminal to draw a bar on, long work gets a line this often.
 SECONDS_BETWEEN_LINES = 10.0
+_LOGGERS = (logging.getLogger("qubo_compiler"), logging.getLogger("qubo_backends"))
 
 
 def say(kind: str, message: object) -> None:
@@ -31,11 +32,10 @@ def printable(text: str) -> str:
 @contextmanager
 def forwarded() -> Iterator[None]:
     """Show the library's notes and warnings as plain lines, once each."""
-    ours, annealer = logging.getLogger("qubo_compiler"), logging.getLogger("qubo_backends.native")
-    once, level = _Once(), annealer.level
-    # At this level it says that a kernel is being compiled.
-    annealer.setLevel(logging.INFO)
-    for logger in (ours, annealer):
+    once, levels = _Once(), {logger: logger.level for logger in _LOGGERS}
+    # At this level the annealer says that a kernel is being compiled.
+    logging.getLogger("qubo_backends").setLevel(logging.INFO)
+    for logger in _LOGGERS:
         logger.addHandler(once)
     try:
         with warnings.catch_warnings():
@@ -43,9 +43,15 @@ def forwarded() -> Iterator[None]:
             warnings.showwarning = once.warn
             yield
     finally:
-        annealer.setLevel(level)
-        for logger in (ours, annealer):
+        for logger, level in levels.items():
+            logger.setLevel(level)
             logger.removeHandler(once)
+
+
+def show_debug_log() -> None:
+    """Until `forwarded` ends."""
+    for logger in _LOGGERS:
+        logger.setLevel(logging.DEBUG)
 
 
 @dataclass
@@ -110,7 +116,7 @@ class _Once(logging.Handler):
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._say("note", record.getMessage())
+        self._say("debug" if record.levelno <= logging.DEBUG else "note", record.getMessage())
 
     def warn(self, message: Any, *_: Any, **__: Any) -> None:
         self._say("warning", str(message))

@@ -8,11 +8,16 @@ from pathlib import Path
 
 import qubo_compiler as qc
 
+# A command that writes several formats has checked the ending itself.
+_ENDINGS = {"qcz": [".qcz"], "csv": [".csv"], "html": [".html", ".htm"], "chosen": []}
 
-def check_outputs(inputs: Sequence[str], *outputs: str | None) -> None:
+
+def check_outputs(inputs: Sequence[str], *saved: str | None, **others: str | None) -> None:
+    """`saved` are files of our own format. Each of the `others` is named after its format."""
     from qubo_compiler.io.atomic import require_writable
 
-    paths = [path for path in outputs if path is not None]
+    outputs = [("qcz", path) for path in saved] + list(others.items())
+    paths = [path for _, path in outputs if path is not None]
     if list(inputs).count("-") > 1:
         raise qc.InputError("standard input can be only one of the files. Give the other a path.")
     for at, path in enumerate(paths):
@@ -22,7 +27,9 @@ def check_outputs(inputs: Sequence[str], *outputs: str | None) -> None:
             raise qc.InputError(f"{path!r} is an input, and would be lost. Choose another path.")
         if any(_same(path, earlier) for earlier in paths[:at]):
             raise qc.InputError(f"{path!r} is named for two outputs. Give each its own path.")
-        require_writable(path)
+    for format, output in outputs:
+        if output is not None:
+            require_writable(output, *_ENDINGS[format])
 
 
 def _same(path: str, other: str) -> bool:

@@ -1,6 +1,7 @@
 """Writes that leave the old file or the new one, and never half of either."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -11,6 +12,12 @@ from typing import IO
 from qubo_backends.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+# Endings by which other programs would expect another format. Any other ending says nothing.
+_FORMATS = re.compile(
+    r"\.(csv|tsv|xls[xmb]?|ods|parquet|feather|jsonl?|ya?ml|xml|html?|md|pdf|docx?|png|jpe?g|svg"
+    r"|qcz|lp|mps|bqm|cqm|qubo|np[yz]|pkl|pickle|h5|mat|gz|bz2|xz|zst)"
+)
 
 
 @contextmanager
@@ -37,8 +44,17 @@ def write_atomically(path: PathLike, data: bytes) -> None:
         file.write(data)
 
 
-def require_writable(path: PathLike) -> None:
-    """Raise now the error that writing to `path` would raise after the work is done."""
+def require_writable(path: PathLike, *endings: str) -> None:
+    """Raise now the error that writing to `path` would raise after the work is done.
+
+    `endings` are those of the format that will be written.
+    """
+    if (
+        endings
+        and (found := Path(path).suffix.lower()) not in endings
+        and _FORMATS.fullmatch(found)
+    ):
+        raise InputError(f"{str(path)!r} cannot be written as {found}. End it in {endings[0]}.")
     with _explained(path):
         if not _is_stream(target := Path(path).expanduser()):
             with _draft_beside(target.resolve()):

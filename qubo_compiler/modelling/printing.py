@@ -8,6 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
+from qubo_backends.errors import printable
 from qubo_backends.program.definitions import Operator
 from qubo_backends.program.polynomials import Polynomials
 from qubo_compiler.modelling.formulas import Formulas
@@ -24,7 +25,6 @@ _IN_LATEX = {mark: "\\" + mark for mark in "#$%&_{} "} | {
     "~": r"\sim{}",
     "<": r"\lt{}",
     ">": r"\gt{}",
-    "\n": r"\ ",
 }
 _SIGNS_IN_LATEX = {"≤": r"\le", "≥": r"\ge", "…": r"\cdots", "≠": r"\ne"}
 _SIGNS_IN_LATEX |= {"∧": r"\land", "∨": r"\lor", "¬": r"\lnot "}
@@ -40,8 +40,8 @@ class Printer:
     def word(self, text: str) -> str:
         """A user's text, which stays text."""
         if not self.latex or text.isdigit() or (text.isalpha() and len(text) == 1):
-            return text
-        return r"\mathrm{" + "".join(_IN_LATEX.get(mark, mark) for mark in text) + "}"
+            return printable(text)
+        return r"\mathrm{" + "".join(_IN_LATEX.get(mark, mark) for mark in printable(text)) + "}"
 
     def sign(self, mark: str) -> str:
         return _SIGNS_IN_LATEX.get(mark, mark) if self.latex else mark

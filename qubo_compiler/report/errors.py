@@ -1,10 +1,10 @@
 """Why a picture cannot be drawn."""
 
-from qubo_backends.errors import InputError, QuboError
+from qubo_backends.errors import InputError, QuboError, how_to_install
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.solution import Solution
 
-PLOTS_ADVICE = 'Pictures need matplotlib. Install it with: pip install "qubo-compiler[plots]"'
+PLOTS_ADVICE = f"Pictures need matplotlib. {how_to_install('matplotlib>=3.9')}"
 
 
 class MissingMatplotlib(QuboError, ImportError):

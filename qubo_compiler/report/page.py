@@ -62,7 +62,7 @@ def write_report(
         Where the problem came from, for the heading.
     """
     _require_matching(solution, compiled, X, y)
-    require_writable(path)
+    require_writable(path, ".html", ".htm")
     fit = Html() if X is None else facts_table(measure_fit(solution, X, y).facts)
     device = device_check(check, solution, compiled)
     try:

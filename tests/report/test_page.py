@@ -61,7 +61,7 @@ def test_without_matplotlib_the_tables_remain(written, paired, solved, no_matplo
     X, y = table()
     page = written(solved, compiled=paired, X=X, y=y, check="cmos")
     assert not page.pictures and "The report has no pictures" in caplog.text
-    assert any('pip install "qubo-compiler[plots]"' in text for text in page.texts)
+    assert any('pip install "matplotlib>=3.9"' in text for text in page.texts)
     assert ["mean absolute error", f"{np.abs(solved.predict(X) - y).mean():.6g}"] in page.rows
     assert ["sharing", "pairs"] in page.rows
     assert ["physical qubits", f"{paired.check('cmos').physical_qubits:,}"] in page.rows

@@ -25,7 +25,7 @@ def export(
     from qubo_compiler.io.exchange.exporting import export_format, exported_bytes
 
     format = export_format(output, to)
-    check_outputs([source.file], None if output == "-" else output, save)
+    check_outputs([source.file], save, chosen=None if output == "-" else output)
     compiled = source.model().compiled
     if save:
         qc.save(save, compiled)

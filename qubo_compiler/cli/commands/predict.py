@@ -8,7 +8,7 @@ import qubo_compiler as qc
 from qubo_compiler.cli.commands.show import SolutionFile
 from qubo_compiler.cli.flags.group import Json
 from qubo_compiler.cli.flags.table import TableFlags
-from qubo_compiler.cli.messages import progress, say
+from qubo_compiler.cli.messages import printable, progress, say
 from qubo_compiler.cli.paths import check_outputs
 from qubo_compiler.cli.printing import print_bytes, print_json
 from qubo_compiler.cli.saved_files import load_solution
@@ -34,7 +34,7 @@ def predict(
     from qubo_compiler.io.atomic import write_atomically
     from qubo_compiler.io.spreadsheet import csv_text
 
-    check_outputs([solution, file], output)
+    check_outputs([solution, file], csv=output)
     fitted = load_solution(solution)
     features, target = _features_and_target(fitted)
     if not fitted.feasible:
@@ -45,7 +45,7 @@ def predict(
         )
     rows, predictions = new.rows.tolist(), fitted.predict(new.X).tolist()
     _warn_of_unfamiliar_values(fitted, new)
-    text = csv_text([("row", target), *zip(rows, predictions, strict=True)])
+    text = csv_text([("row", printable(target)), *zip(rows, predictions, strict=True)])
     if output:
         write_atomically(output, text.encode())
     if json:

@@ -43,7 +43,7 @@ def _drawing_to(path: str) -> Callable[[Any], None]:
     format = Path(path).suffix.lower().removeprefix(".")
     if format not in _PICTURES:
         raise qc.InputError(f"--figure must end in .png, .svg or .pdf; got {path!r}.")
-    check_outputs([], path)
+    check_outputs([], chosen=path)
 
     def draw(result: Any) -> None:
         with replacing(path) as file:

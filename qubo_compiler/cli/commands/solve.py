@@ -4,6 +4,7 @@ from qubo_compiler.cli.flags.backend import BackendFlags
 from qubo_compiler.cli.flags.model import ModelFlags
 from qubo_compiler.cli.flags.results import ResultFlags, Tolerance, tolerance_keyword
 from qubo_compiler.cli.flags.running import RunFlags, option
+from qubo_compiler.cli.messages import show_debug_log
 from qubo_compiler.cli.runs import KeptRun
 
 
@@ -17,10 +18,13 @@ def solve(
         option(metavar="FILE.qcz", help="Keep every round here, or go on from those it holds."),
     ] = None,
     tolerance: Tolerance = None,
+    debug: Annotated[bool, option("--debug", help="Log each choice of method, and why.")] = False,
 ) -> None:
     """Find the best answer that a backend can give, and print it."""
     from qubo_backends.native.clock import now
 
+    if debug:
+        show_debug_log()
     result.check_paths(source.file, *running.inputs, also=job_file)
     tolerance_keyword(tolerance)
     started, (backend, seconds) = now(), annealer.for_a_run()

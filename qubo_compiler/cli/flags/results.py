@@ -35,9 +35,10 @@ class ResultFlags(Flags):
     relaxation: Annotated[
         bool, option("--relaxation", help="Also give the convex relaxation's bound.")
     ] = False
+    explain: Annotated[bool, option("--explain", help="Also say how it was found.")] = False
 
     def check_paths(self, *inputs: str, also: str | None = None) -> None:
-        check_outputs(inputs, self.save, self.values, self.report, also)
+        check_outputs(inputs, self.save, also, csv=self.values, html=self.report)
 
     def conclude(self, solution: qc.Solution, model: Input) -> None:
         self.deliver(solution, model, {})
@@ -84,6 +85,8 @@ class ResultFlags(Flags):
         from qubo_compiler.explain.text import is_cut_short
 
         print_text(solution)
+        if self.explain:
+            print_text(f"\n{solution.explain()}")
         if is_cut_short(solution) and not self.values:
             say("note", f"--json or --values gives all {len(solution.names):,} values.")
         if len(solution.alternatives) > 1 and not (self.values or self.save):
@@ -118,6 +121,7 @@ def _fields(solution: qc.Solution) -> dict[str, Any]:
         "values": solution.as_dict(),
         "start_objective": solution.start_objective,
         "first_objective": solution.first_objective,
+        "improved": solution.improved,
         "conflict": solution.conflict,
         "energy": solution.energy,
         "penalty": solution.penalty,
@@ -132,6 +136,8 @@ def _fields(solution: qc.Solution) -> dict[str, Any]:
         "gap": solution.gap if solution.problem.bound_is_cheap else None,
         "classical_steps": solution.classical_steps,
         "strategy": solution.strategy,
+        "structure": solution.structure,
+        "reductions": solution.reductions,
         "prices": solution.prices,
         "still_improving": solution.still_improving,
         "seconds": solution.seconds,

@@ -135,13 +135,14 @@ def listed(value: Any) -> list[Any]:
 def option(name: str, value: object = ...) -> str:
     """An option as the user types it, for a message."""
     flag = name.replace("_", "-")
-    if value is ...:
-        return worded(f"{name}=", f"--{flag}")
-    if isinstance(value, bool):
-        return worded(f"{name}={value}", f"--{'' if value else 'no-'}{flag}")
-    flags = " ".join(f"--{flag} {shlex.quote(str(item))}" for item in listed(value))
     typed = f"[{','.join(map(repr, value))}]" if isinstance(value, list) else repr(value)
-    return worded(f"{name}={typed}", flags)
+    if value is ...:
+        typed, flags = "", f"--{flag}"
+    elif isinstance(value, bool):
+        flags = f"--{'' if value else 'no-'}{flag}"
+    else:
+        flags = " ".join(f"--{flag} {shlex.quote(str(item))}" for item in listed(value))
+    return worded(f"{name}={typed} ({flags})", flags)
 
 
 def _check_choice(name: str, value: object, allowed: tuple[object, ...]) -> None:

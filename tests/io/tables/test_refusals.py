@@ -27,7 +27,7 @@ def assert_refused(content, message, target=-1, **options):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ('x,y\n987,1\n"1,234",2\n', r"row 3, column 'x': .*decimal=','"),
+        ('x,y\n987,1\n"1,234",2\n', r"row 3, column 'x': .*decimal=',' \(--decimal ,\)"),
         ('x,y\n1.5,1\n"1,234",2\n2.5,3\n', "row 3, column 'x': .*decimals or thousands"),
         ("x;y\n1.234;1\n987;2\n", r"row 2, column 'x': .*--thousands \."),
         ("x;y\n1,5;1\n2.5;2\n3,5;3\n", "row 3, column 'x': '2.5' is not written like"),
