@@ -24,6 +24,7 @@ nav:
       - Files: formats.md
   - Solving:
       - Getting good answers from a device: good-answers.md
+      - Hard constraints: constraints.md
       - Backends: backends.md
       - Choosing bits: bits.md
       - Our annealer: performance.md

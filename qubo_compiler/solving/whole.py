@@ -69,8 +69,8 @@ class Incumbent:
         return bool(missed[best] < least or costs[best] < cost - 1e-7 * abs(cost))
 
     def take_first_point(self) -> None:
-        """Fall back on the pilot's point, for as long as no sample is feasible."""
-        if not self.is_feasible and self._pilot.point is not None:
+        """Fall back on the pilot's point, if no sample has been as good."""
+        if self._pilot.point is not None:
             self.offer(self._pilot.point[None])
 
     def proposal(self, model: Program) -> Proposal:

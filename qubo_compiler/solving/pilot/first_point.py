@@ -31,7 +31,7 @@ class PilotSettings:
     # Of a time limit: the most for the relaxation, so that some is left to round without it.
     root_share: float = 0.7
     attempt_seconds: float = 1.5
-    quick_seconds: float = 0.25
+    quick_seconds: float = 0.6
     last_seconds: float = 0.3
     # A small program has had its chance after this many turns of every method.
     turns: int = 6
@@ -67,7 +67,7 @@ class LinearPilot:
         self.method, self.was_begun = "", False
         self._rank = math.inf, math.inf
         self._budget = Budget(0.0)
-        self._repairs = False
+        self._repairs, self._has_hard_rows = False, not program.constraints.soft.all()
         # The relaxation's outcome, and the largest budget that it has had.
         self._status = Status.UNFINISHED
         self._vertex: Vertex | None = None
@@ -79,8 +79,9 @@ class LinearPilot:
 
     @property
     def start(self) -> Floats | None:
-        """The point, unless it owes nothing to the objective and is as easy to find again."""
-        return self.point if self.is_feasible and self.method != "rounding" else None
+        """The point, unless a backend does as well to start from one of its own."""
+        is_informed = self._has_hard_rows and self.method != "rounding"
+        return self.point if self.is_feasible and is_informed else None
 
     @property
     def is_refuted(self) -> bool:
@@ -125,14 +126,17 @@ class LinearPilot:
     def begin(self, start: Floats | None, allowance: Allowance) -> None:
         """Look for a first point, unless there is no need or the user's `start` is feasible."""
         program = self.program
-        if not (program.discrete.any() and (~program.constraints.soft).any()):
+        is_feasible = start is not None and program.satisfied(start, self.tolerance)
+        if is_feasible or not program.discrete.any():
             return
-        if start is None or not program.satisfied(start, self.tolerance):
-            self.was_begun = True
-            with deadline(now() + allowance.share * seconds_left()):
+        with deadline(now() + allowance.share * seconds_left()):
+            if self._has_hard_rows:
+                self.was_begun = True
                 self.seek(allowance.seconds, allowance.repairs)
-            if not self.is_feasible and (program.has_objective or allowance.repairs):
-                self._round_blindly()
+            elif not program.real.any() and (program.squares or not program.binary.all()):
+                self._round_convex_optimum()
+        if self.was_begun and not self.is_feasible and (program.has_objective or allowance.repairs):
+            self._round_blindly()
 
     def nearest_point(self) -> Floats:
         """For a program that is infeasible: a point that misses few rows."""
@@ -178,8 +182,8 @@ class LinearPilot:
         if not (self.is_linear or (is_small and not has_curved_reals)):
             self._round_blindly()
             yield True
-        elif not self.is_linear and (relaxed := self._convex_optimum()) is not None:
-            self._try(relaxed, "rounding the relaxation")
+        elif not self.is_linear:
+            self._round_convex_optimum()
             yield True
         for turn in range(SETTINGS.turns):
             self._solve_root(self._budget.left)
@@ -225,9 +229,12 @@ class LinearPilot:
         if (rank := (float(missed), float(program.cost(point)))) < self._rank:
             self.point, self.method, self._rank = point, method, rank
 
-    def _convex_optimum(self) -> Floats | None:
-        program = self.relaxation.program
-        return relaxed_optimum(program) if program.size <= SETTINGS.curved_variables else None
+    def _round_convex_optimum(self) -> None:
+        if self.program.size > SETTINGS.curved_variables:
+            return
+        if (relaxed := relaxed_optimum(self._linear_form)) is not None:
+            point = self._diver.rounded(relaxed, Budget(SETTINGS.last_seconds))
+            self._offer(point, "rounding the relaxation")
 
     def _round_blindly(self) -> None:
         """Each variable towards the bound that fewer rows resist. It has a budget of its own."""
