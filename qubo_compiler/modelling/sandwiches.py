@@ -44,7 +44,7 @@ class Sandwich(Formulas):
         return cls(np.eye(shape[0]), terms.variables.reshape(shape), np.eye(shape[1]))
 
     @cached_property
-    def terms(self) -> Polynomials:  # type: ignore[override]
+    def terms(self) -> Polynomials:
         before, after = sparse.csr_array(self.before), sparse.csr_array(self.after.T)
         require_terms(before.nnz * after.nnz, 1)
         return single_variables(self.cells.ravel()).mapped(sparse.kron(before, after, "csr"))
@@ -73,7 +73,7 @@ class SandwichProduct(Formulas):
         return cls(one, other, variables)
 
     @cached_property
-    def terms(self) -> Polynomials:  # type: ignore[override]
+    def terms(self) -> Polynomials:
         return self.one.times(self.other, self.variables).terms
 
     def summed(self, run: int) -> Formulas:

@@ -71,7 +71,7 @@ def _program(request: Request, penalty_coef: float, upper: Floats) -> Program:
         Rows.of(unequal.matrix, -np.inf, unequal.limits, weights=slopes),
     ]
     bits = np.zeros(size), upper, np.ones(size, bool)
-    start = None if request.guidance is None else 1.0 * request.guidance
+    start = None if request.guidance is None else request.guidance.astype(float)
     return Program(
         Objective.of_matrix(quadratic, terms.linear), *bits, Rows.stacked(rows), start=start
     )

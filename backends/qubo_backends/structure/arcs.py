@@ -16,11 +16,13 @@ from qubo_backends.model import Floats
 from qubo_backends.program import Program
 from qubo_backends.program.arrays import Flags, Ints
 from qubo_backends.program.matrices import row_maxima, row_of_each, scaled
-from qubo_backends.structure.groups import find_groups
+from qubo_backends.structure.groups import Groups, find_groups
 from qubo_backends.structure.linear import linear_rows
 from qubo_backends.structure.precedences import ORIGIN, Precedences
 
 DEPOT = 0
+# One for each vehicle, or each commodity. Every one takes a table as long as the program.
+_MOST_NETWORKS = 32
 
 
 class Links(NamedTuple):
@@ -82,6 +84,8 @@ def flow_links(
 
     known = np.full(program.size, ORIGIN)
     known[ranks.arcs] = ranks.tails
+    if len(np.unique(networks)) > _MOST_NETWORKS:
+        signs[:], networks = 0.0, networks[:0]
     for network in np.unique(networks):
         members = np.flatnonzero(networks == network)
         # Flow runs with the arcs that are known already, and otherwise towards the demand.
@@ -101,39 +105,32 @@ def flow_links(
     return links(), scaled(matrix[rows], scales), scales * lower[rows]
 
 
-def label_arcs(program: Program, links: Links) -> tuple[Ints, Ints, Flags] | None:
-    """The arcs by (vehicle, tail, head), each event's node, and the rows that all routes keep."""
-    size, groups = program.size, find_groups(program)
-    one_hot, count = groups.selected(groups.one_hot), max(links.tails.max(), links.heads.max()) + 2
-    # A customer is the events whose arcs out, or whose arcs in, lie within one one-hot row.
-    events, rows = [], []
+def _customers(links: Links, one_hot: Groups) -> Ints:
+    """A number for each event's node, with a last one for ORIGIN.
+
+    A customer is the events whose arcs out, or whose arcs in, lie within one one-hot row.
+    """
+    shape = max(links.tails.max(), links.heads.max()) + 2, one_hot.members.shape[1]
+    count, events, rows = shape[0], [], []
     for end in (links.tails, links.heads):
-        stars = sparse.csr_array(
-            (np.ones(len(end)), (end % count, links.arcs)), (count, size)
-        ).sign()
+        stars = sparse.csr_array((np.ones(len(end)), (end % count, links.arcs)), shape).sign()
         shared = sparse.coo_array(stars @ one_hot.members.T)
-        sizes = stars.sum(axis=1)[shared.row]
-        within = (shared.data == sizes) & (shared.row < count - 1)
+        within = (shared.data == stars.sum(axis=1)[shared.row]) & (shared.row < count - 1)
         # A lone arc lies in the rows of both of its ends.
         within &= np.bincount(shared.row[within], minlength=count)[shared.row] == 1
         events += [shared.row[within]]
         rows += [shared.col[within]]
-    customers = np.concatenate(events)
+    customers, nodes = np.concatenate(events), np.full(count, DEPOT)
     labels = components(customers, count + np.concatenate(rows), count + len(one_hot))
-    nodes = np.full(count, DEPOT)
     nodes[customers] = 1 + labels[customers]
-    ends = np.full((2, size), -1)
-    ends[:, links.arcs] = nodes[links.tails], nodes[links.heads]
-    if (ends[:, links.arcs] != (nodes[links.tails], nodes[links.heads])).any():
-        return None
+    return nodes
 
-    # Any other binary in a row of a customer's arcs, out or in, joins it to the depot.
-    matrix, (lower, upper) = linear_rows(program)
-    balanced = (lower == 0) & (upper == 0) & (abs(matrix) @ ~program.binary == 0)
-    balanced &= row_maxima(matrix) == row_maxima(-matrix)
-    balanced &= np.isclose(abs(matrix).sum(axis=1), row_maxima(matrix) * np.diff(matrix.indptr))
-    halves = [scaled(matrix, balanced) > 0, scaled(matrix, balanced) < 0]
-    stars = sparse.csr_array(sparse.vstack([*halves, one_hot.members > 0]))
+
+def _extend_along_stars(stars: sparse.csr_array, ends: Ints) -> Ints:
+    """A star is some arcs that all leave, or all enter, one customer. So its other members do.
+
+    This fills in `ends`, the (2, variables) tails and heads, and returns those of the stars.
+    """
     linked, star_of = ends[0] >= 0, np.full((2, stars.shape[0]), -1)
     for star in np.flatnonzero(stars @ linked):
         members = stars.indices[slice(*stars.indptr[star : star + 2])]
@@ -141,6 +138,36 @@ def label_arcs(program: Program, links: Links) -> tuple[Ints, Ints, Flags] | Non
         alike = (known == known[:, :1]).all(axis=1)
         if alike.sum() == 1 and (node := known[alike.argmax(), 0]) != DEPOT:
             ends[alike.argmax(), members] = star_of[alike.argmax(), star] = node
+    return star_of
+
+
+def _add_idle_arcs(table: Ints, one_hot: Groups) -> None:
+    """The one other binary in the row of a vehicle's arcs from the depot is on if it stays."""
+    for own in table:
+        leaving = np.isin(np.arange(one_hot.members.shape[1]), own[DEPOT, 1:])
+        counts = one_hot.members @ leaving
+        for group in np.flatnonzero((counts == leaving.sum()) & (counts == one_hot.sizes - 1)):
+            own[DEPOT, DEPOT] = np.setdiff1d(one_hot.of(group), table).max(initial=-1)
+
+
+def label_arcs(program: Program, links: Links) -> tuple[Ints, Ints, Flags] | None:
+    """The arcs by (vehicle, tail, head), each event's node, and the rows that all routes keep."""
+    size, groups = program.size, find_groups(program)
+    nodes = _customers(links, one_hot := groups.selected(groups.one_hot))
+    ends = np.full((2, size), -1)
+    ends[:, links.arcs] = nodes[links.tails], nodes[links.heads]
+    if (ends[:, links.arcs] != (nodes[links.tails], nodes[links.heads])).any():
+        return None
+
+    # The arcs to and from the depot have no links. They are in the stars of one-hot rows, and in
+    # those on each side of a row that balances a node.
+    matrix, (lower, upper) = linear_rows(program)
+    balanced = (lower == 0) & (upper == 0) & (abs(matrix) @ ~program.binary == 0)
+    balanced &= row_maxima(matrix) == row_maxima(-matrix)
+    balanced &= np.isclose(abs(matrix).sum(axis=1), row_maxima(matrix) * np.diff(matrix.indptr))
+    halves = [scaled(matrix, balanced) > 0, scaled(matrix, balanced) < 0]
+    stars = sparse.csr_array(sparse.vstack([*halves, one_hot.members > 0]))
+    star_of = _extend_along_stars(stars, ends)
     arcs = np.flatnonzero((ends >= 0).any(axis=0))
     ends = ends[:, arcs].clip(DEPOT)
     # A node that no arc enters, or that none leaves, is the depot with a rank of its own.
@@ -165,20 +192,15 @@ def label_arcs(program: Program, links: Links) -> tuple[Ints, Ints, Flags] | Non
     table[vehicles, tails, heads] = arcs
     if (table >= 0).sum() < (tails != heads).sum():
         return None
-    # The one other binary in the row of a vehicle's arcs from the depot is on if it stays there.
-    for vehicle in range(len(table) if len(table) > 1 else 0):
-        star = np.isin(np.arange(size), table[vehicle, DEPOT, 1:])
-        for group in np.flatnonzero(
-            one_hot.members @ star == np.maximum(star.sum(), one_hot.sizes - 1)
-        ):
-            others = np.setdiff1d(one_hot.of(group), arcs)
-            table[vehicle, DEPOT, DEPOT] = others.max(initial=-1)
+    if is_parallel:
+        _add_idle_arcs(table, one_hot)
+
     # A row with only some of a customer's arcs is a side constraint.
     lengths, is_arc = np.diff(matrix.indptr), (table >= 0) & ~np.eye(shape[1], dtype=bool)
     degrees = np.array([is_arc.sum(axis=2), is_arc.sum(axis=1)])
-    vehicle = np.zeros(height, int)
-    vehicle[entries.row] = vehicles[entries.col]
-    kept = conserves & (lengths >= degrees.sum(axis=0)[vehicle, plus.max(axis=0)])
+    drivers = np.zeros(height, int)
+    drivers[entries.row] = vehicles[entries.col]
+    kept = conserves & (lengths >= degrees.sum(axis=0)[drivers, plus.max(axis=0)])
     visited = star_of[:, 2 * height :]
     whole = np.take_along_axis(degrees.sum(axis=1), visited, axis=1) <= one_hot.sizes
     kept[one_hot.rows[(whole & (visited != DEPOT)).any(axis=0)]] = True

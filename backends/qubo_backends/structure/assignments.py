@@ -43,7 +43,7 @@ def find_assignment(program: Program, permutation: Permutation) -> Assignment | 
     cells, quadratic = permutation.square, program.quadratic
     if Operator.ASSIGNMENT in program.definitions.operators:
         return _defined(program, cells)
-    size, allowed = len(cells), 1.0 * (cells >= 0)
+    size, allowed = len(cells), (cells >= 0).astype(float)
     line, column = np.zeros((2, program.size), np.int32)
     line[cells[cells >= 0]], column[cells[cells >= 0]] = np.nonzero(cells >= 0)
     one, other = row_of_each(quadratic), quadratic.indices
@@ -71,7 +71,9 @@ def find_assignment(program: Program, permutation: Permutation) -> Assignment | 
         for _ in range(_MOST_ALTERNATIONS):
             distances = fitted(rearranged.T, flows, allowed.T)
             found = (flows * (allowed @ (distances * check) @ allowed.T)).sum(axis=0)
-            if (error := np.linalg.norm(found - expected)) <= _TOLERANCE * np.linalg.norm(expected):
+            if (error := float(np.linalg.norm(found - expected))) <= _TOLERANCE * np.linalg.norm(
+                expected
+            ):
                 return Assignment(cells, np.ascontiguousarray(flows), distances)
             if permutation.is_complete or error > 0.97 * last:
                 break

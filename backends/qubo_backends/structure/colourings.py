@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from qubo_backends.model import Floats
 from qubo_backends.program import Operator, Program
-from qubo_backends.program.arrays import Flags, Ints
-from qubo_backends.program.matrices import scaled
-from qubo_backends.program.monomials import ranges, starts_of
+from qubo_backends.program.arrays import Ints
+from qubo_backends.program.matrices import row_of_each
+from qubo_backends.program.monomials import padded, ranges, starts_of
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.structure.groups import Groups
 
 _log = logging.getLogger(__package__)
-_MOST_CLASHES = 20_000_000
+_MOST_COLOURS, _MOST_PAIRS = 256, 20_000_000
+# Costs that differ by more than this are not a count of clashes.
+_WEIGHTS = (1, 2, 3, 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,128 +43,97 @@ class Colouring:
 
 
 def find_colouring(program: Program, groups: Groups) -> Colouring | None:
-    """A clash is an at-most-one row, a product of two binaries, or `a + constant = b` of integers.
+    """A vertex is a one-hot group or an integer. No variable is fixed.
 
-    Clashes may be forbidden, or else be the cost. No variable is fixed.
+    A clash is an at-most-one row, a product of two binaries, or an equality of two integers.
     """
-    rows, objective, defined = program.constraints, program.objective, program.definitions
-    vertices = groups.selected(groups.one_hot).disjoint()
-    integers = np.flatnonzero(program.decisions & (vertices.members.sum(axis=0) == 0))
+    vertices, defined = groups.selected(groups.one_hot).disjoint(), program.definitions
+    bits = vertices.members.indices
+    integers = np.setdiff1d(np.flatnonzero(program.decisions), bits)
     spans = (program.upper - program.lower + 1)[integers]
-    if (
-        objective.higher
-        or len(objective.target)
-        or program.real.any()
-        or spans.sum() > _MOST_CLASHES
-    ):
+    is_plain = (defined.operators == Operator.ZERO).all() and defined.arguments.degree <= 1
+    is_labelled = (program.integer & ~program.binary)[integers].all()
+    if not (is_plain and is_labelled and spans.max(initial=0) <= _MOST_COLOURS):
         return None
-    sizes = np.append(vertices.sizes, spans.astype(np.int64))
-    variables = np.append(vertices.members.indices, np.repeat(integers, sizes[len(vertices) :]))
-    values = np.append(
-        np.ones(vertices.members.nnz),
-        ranges(program.lower[integers].astype(np.int64), sizes[len(vertices) :]),
-    )
-    if (
-        len(sizes) < 3
-        or program.binary[integers].any()
-        or (defined.operators != Operator.ZERO).any()
-    ):
-        return None
-    count, vertex = len(variables), np.repeat(np.arange(len(sizes)), sizes)
-    choice = np.full(program.size + 1, -1)
-    choice[vertices.members.indices] = np.arange(vertices.members.nnz)
-
-    # Every other row is a clique, or has no room for any of its terms.
     cliques = groups.without(vertices.rows)
     cliques = cliques.selected(cliques.at_most_one & ~cliques.one_hot)
-    is_other = ~np.isin(np.arange(len(rows)), np.r_[vertices.rows, cliques.rows])
-    others = rows.selected(
-        np.flatnonzero(is_other & (np.diff(rows.matrix.indptr) + rows.has_products > 0))
-    )
-    if (others.soft | (others.upper != 0) | (others.lower > 0)).any() or (
-        cliques.sizes**2.0
-    ).sum() > _MOST_CLASHES:
+    terms = _clashing_terms(program, vertices, cliques)
+    if terms is None or terms.degree > 2 or (cliques.sizes**2.0).sum() > _MOST_PAIRS:
         return None
-    terms = [Polynomials.of_linear(others.matrix)]
-    terms += [Polynomials.of_products(others.products)] if others.products else []
-    pairs = sparse.triu(program.quadratic, 1, "coo")
-    linear = program.linear + program.quadratic.diagonal()
-    # What every colour of a vertex costs is no matter.
-    members = vertices.members.indices
-    linear[members] -= (
-        np.repeat(
-            np.minimum.reduceat(linear[members], vertices.members.indptr[:-1]), vertices.sizes
-        )
-        if len(members)
-        else 0
-    )
-    cost = Polynomials.of_linear(sparse.csr_array(linear[None]))
-    cost += Polynomials(
-        np.array([0, pairs.nnz]), np.column_stack(pairs.coords[::-1]), 2 * pairs.data
-    )
-    is_forbidden = len(cliques) + len(others) > 0
-    if is_forbidden == bool(len(cost.coefficients)):
+
+    sizes, lowest = spans.astype(np.int64), program.lower[integers].astype(np.int64)
+    variables = np.append(bits, np.repeat(integers, sizes))
+    values = np.append(np.ones(len(bits)), ranges(lowest, sizes))
+    starts, count = starts_of(np.append(vertices.sizes, sizes)), len(variables)
+    # The first choice of each variable. The last entry is for a term's padding.
+    firsts = np.full(program.size + 1, -1)
+    firsts[variables[::-1]] = np.arange(count)[::-1]
+
+    (one, other), weights = padded(terms.variables, 2).T, terms.coefficients
+    is_bit = np.isin([one, other], bits)
+    alone, paired = is_bit[0] & (other < 0), is_bit.all(axis=0)
+    compared = program.defined[one] & (other < 0)
+    prices = np.bincount(one[compared], weights[compared], program.size)[defined.targets]
+    equalities = _equalities(program, prices, firsts, values, integers)
+    if equalities is None or not (alone | paired | compared).all():
+        return None
+    places = firsts[one[paired]], firsts[other[paired]]
+    half = sparse.csr_array((weights[paired], places), (count, count)) + equalities[0]
+    shared = cliques.members[:, variables]
+    clashes = sparse.csr_array(half + half.T + shared.T @ shared)
+    # Two choices of one vertex are never made together.
+    vertex = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    clashes.data *= vertex[row_of_each(clashes)] != vertex[clashes.indices]
+    clashes.eliminate_zeros()
+    costs = np.bincount(firsts[one[alone]], weights[alone], count) + equalities[1]
+    return Colouring(starts, variables, values, clashes, costs.astype(int)) if clashes.nnz else None
+
+
+def _clashing_terms(program: Program, vertices: Groups, cliques: Groups) -> Polynomials | None:
+    """The terms of the other rows, which must all be zero, or else those of the cost.
+
+    Their coefficients are small whole numbers.
+    """
+    rows, objective = program.constraints, program.objective
+    is_other = (np.diff(rows.matrix.indptr) > 0) | rows.has_products
+    is_other[np.r_[vertices.rows, cliques.rows]] = False
+    rows = rows.selected(np.flatnonzero(is_other))
+    if (rows.soft | (rows.upper != 0)).any() or objective.higher or len(objective.target):
+        return None
+    # What every colour of a vertex costs makes no difference.
+    linear, members = program.linear + program.quadratic.diagonal(), vertices.members
+    least = np.minimum.reduceat(np.append(linear[members.indices], np.inf), members.indptr[:-1])
+    linear -= least @ members
+    pairs = sparse.tril(program.quadratic, -1, "coo")
+    cost = Polynomials(np.array([0, pairs.nnz]), np.column_stack(pairs.coords), 2 * pairs.data)
+    cost += Polynomials.of_linear(sparse.csr_array(linear[None]))
+    if not (len(rows) or len(cliques)):
+        weights = cost.coefficients / np.abs(cost.coefficients).min(initial=np.inf)
+        return replace(cost, coefficients=weights) if np.isin(weights, _WEIGHTS).all() else None
+    if len(cost.coefficients):
         _log.debug("no colouring: clashes must be either all the constraints or all the cost")
         return None
-    clashing = Polynomials.stacked(terms) if is_forbidden else cost
-    if clashing.degree > 2 or (clashing.coefficients <= 0).any():
-        return None
-    weights = clashing.coefficients / clashing.coefficients.min(initial=np.inf)
-    weights = np.ones(len(weights)) if is_forbidden else weights
-    one, other = np.pad(
-        clashing.variables, [(0, 0), (0, 2 - clashing.degree)], constant_values=-1
-    ).T
-    compared: Flags = program.defined[one] & (other < 0)
-    alone, paired = (choice[one] >= 0) & (other < 0), (choice[one] >= 0) & (choice[other] >= 0)
-    if not (compared | alone | paired).all() or not np.isin(weights, [1, 2, 3, 4]).all():
-        return None
-    by_target = np.bincount(one[compared], weights[compared], program.size)[defined.targets]
-    equal = _equal_values(program, by_target, variables, values, integers)
-    if equal is None:
-        return None
-    half = (
-        sparse.csr_array(
-            (weights[paired], (choice[one[paired]], choice[other[paired]])), (count, count)
-        )
-        + equal[0]
-    )
-    shared = cliques.members[:, variables]
-    clashes = sparse.coo_array(half + half.T + shared.T @ shared)
-    kept = vertex[clashes.row] != vertex[clashes.col]
-    clashes = sparse.csr_array(
-        (clashes.data[kept], (clashes.row[kept], clashes.col[kept])), clashes.shape
-    )
-    costs = (np.bincount(choice[one[alone]], weights[alone], count) + equal[1]).astype(np.int64)
-    if not clashes.nnz:
-        return None
-    return Colouring(
-        starts_of(sizes), variables, values, clashes.sign() if is_forbidden else clashes, costs
-    )
+    terms = Polynomials.of_linear(rows.matrix)
+    terms = terms + Polynomials.of_products(rows.products) if rows.products else terms
+    signs = np.sign(terms.coefficients)
+    return replace(terms, coefficients=signs) if (signs > 0).all() else None
 
 
-def _equal_values(
-    program: Program, weights: Floats, variables: Ints, values: Floats, integers: Ints
+def _equalities(
+    program: Program, prices: Floats, firsts: Ints, values: Floats, integers: Ints
 ) -> tuple[sparse.csr_array, Floats] | None:
-    """The clashes and the costs of the choices that make the definitions' arguments zero."""
-    arguments, count = program.definitions.arguments, len(variables)
-    forms, constants = arguments.affine_part(program.size)
-    forms, lengths = (
-        scaled(forms, columns=np.isin(np.arange(program.size), integers)),
-        np.diff(forms.indptr),
-    )
-    if arguments.degree > 1 or forms.nnz < lengths.sum() or not np.isin(lengths, [1, 2]).all():
+    """The clashes and the costs of the choices that make a definition's argument zero."""
+    forms, constants = program.definitions.arguments.affine_part(program.size)
+    lengths, count = np.diff(forms.indptr), len(values)
+    if not (np.isin(forms.indices, integers).all() and np.isin(lengths, [1, 2]).all()):
         return None
-    firsts, lasts = forms.indptr[:-1], forms.indptr[1:] - 1
-    begins = np.zeros(program.size, np.int64)
-    begins[variables[::-1]] = np.arange(count)[::-1]
-    sizes = np.bincount(variables, minlength=program.size)
-    if sizes[forms.indices[firsts]].sum() > _MOST_CLASHES:
-        return None
-    own = ranges(begins[forms.indices[firsts]], sizes[forms.indices[firsts]])
-    at = np.repeat(np.arange(len(firsts)), sizes[forms.indices[firsts]])
-    left, other = forms.data[firsts][at] * values[own] + constants[at], forms.indices[lasts][at]
-    place = -left / forms.data[lasts][at] - program.lower[other]
-    met = (lengths[at] == 2) & (place == np.rint(place)) & (place >= 0) & (place < sizes[other])
-    partners = begins[other[met]] + place[met].astype(np.int64)
-    clashes = sparse.csr_array((weights[at[met]], (own[met], partners)), (count, count))
-    return clashes, np.bincount(own, weights[at] * (lengths[at] == 1) * (left == 0), count)
+    # Each value of an argument's first variable, and the value of its second that cancels it.
+    ends, spans = np.array([forms.indptr[:-1], forms.indptr[1:] - 1]), program.upper - program.lower
+    sizes = 1 + spans[forms.indices[ends[0]]].astype(np.int64)
+    own, at = ranges(firsts[forms.indices[ends[0]]], sizes), np.repeat(np.arange(len(sizes)), sizes)
+    left, second = forms.data[ends[0, at]] * values[own] + constants[at], forms.indices[ends[1, at]]
+    place = -left / forms.data[ends[1, at]] - program.lower[second]
+    met = (lengths[at] == 2) & (place % 1 == 0) & (place >= 0) & (place <= spans[second])
+    partners = firsts[second[met]] + place[met].astype(np.int64)
+    clashes = sparse.csr_array((prices[at[met]], (own[met], partners)), (count, count))
+    return clashes, np.bincount(own, prices[at] * (lengths[at] == 1) * (left == 0), count) + 0.0

@@ -43,7 +43,7 @@ def find_indicators(program: Program) -> Indicators:
     matrix, limits = linear_rows(program)
     row, at, pulls = row_of_each(matrix), matrix.indices.astype(np.int64), matrix.data
 
-    def total(entries: np.ndarray) -> Floats:
+    def total(entries: np.ndarray) -> np.ndarray:
         return np.bincount(row, entries, len(rows))
 
     # The candidate is the row's only binary, or else the only term that loosens it.

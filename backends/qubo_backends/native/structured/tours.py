@@ -146,7 +146,7 @@ class TourKernel(_OrderKernel):
 
 class RouteKernel(_OrderKernel):
     name = "routes"
-    classical_steps = ("ranks, loads and flows from the routes (HiGHS)",)
+    classical_steps: tuple[str, ...] = ("ranks, loads and flows from the routes (HiGHS)",)
     routes: Routes
 
     @classmethod
