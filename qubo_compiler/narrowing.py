@@ -12,7 +12,7 @@ from qubo_backends.model import Floats
 from qubo_backends.program.matrices import row_maxima, with_entries
 from qubo_compiler.planning import Course, Planner
 from qubo_compiler.problems.polynomial import PolynomialProgram
-from qubo_compiler.reductions.binarisation import GRID_NOTE
+from qubo_compiler.reductions.lowering.binarisation import GRID_NOTE
 from qubo_compiler.solution import Solution
 from qubo_compiler.solving.stopping import CONVERGED, INFEASIBLE, OUT_OF_TIME, STALLED
 

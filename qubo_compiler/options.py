@@ -23,7 +23,7 @@ from qubo_compiler.ranges.groups import GROUPINGS
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.ranges.pilots import PILOT_NAMES
 from qubo_compiler.ranges.window import OWN_BITS
-from qubo_compiler.reductions.encoding_option import checked_encoding
+from qubo_compiler.reductions.lowering.encoding_option import checked_encoding
 
 SHARING_NAMES = ("auto", OWN_BITS, *GROUPINGS)
 MAX_QUBO_VARIABLES = 10_000_000

@@ -14,22 +14,26 @@ from qubo_backends.program import Feature
 from qubo_compiler.options import FULL, KEEP_SOLUTIONS, RELEASE_2, Options
 from qubo_compiler.problems.binary import BinaryProblem
 from qubo_compiler.problems.problem import Lowering, Problem
-from qubo_compiler.reductions.automatic import Room
-from qubo_compiler.reductions.bounds import IMPLIED_BOUNDS, QUADRATIC_BOUNDS, ROWS_AS_BOUNDS
-from qubo_compiler.reductions.canonical_rows import CANONICAL_ROWS
 from qubo_compiler.reductions.chain import Reduced, Reduction, reduce
-from qubo_compiler.reductions.complements import COMPLEMENTS
-from qubo_compiler.reductions.dominance import DOMINATED_COLUMNS, DUAL_BOUNDS
-from qubo_compiler.reductions.encoding_option import encodings_of
-from qubo_compiler.reductions.equalities import FREE_EQUALITIES
-from qubo_compiler.reductions.invariants import DEFINITIONS
-from qubo_compiler.reductions.linearised import LINEARISED_PRODUCTS
-from qubo_compiler.reductions.lowering import Consumer, lowered
-from qubo_compiler.reductions.parallel_rows import PARALLEL_ROWS
-from qubo_compiler.reductions.propagation import PROPAGATION
-from qubo_compiler.reductions.roof_duality import ROOF_DUALITY
-from qubo_compiler.reductions.structure import STRUCTURE
-from qubo_compiler.reductions.substitution import substitution
+from qubo_compiler.reductions.lowering.automatic import Room
+from qubo_compiler.reductions.lowering.encoding_option import encodings_of
+from qubo_compiler.reductions.lowering.passes import Consumer, lowered
+from qubo_compiler.reductions.presolve.bounds import (
+    IMPLIED_BOUNDS,
+    QUADRATIC_BOUNDS,
+    ROWS_AS_BOUNDS,
+)
+from qubo_compiler.reductions.presolve.canonical_rows import CANONICAL_ROWS
+from qubo_compiler.reductions.presolve.complements import COMPLEMENTS
+from qubo_compiler.reductions.presolve.dominance import DOMINATED_COLUMNS, DUAL_BOUNDS
+from qubo_compiler.reductions.presolve.equalities import FREE_EQUALITIES
+from qubo_compiler.reductions.presolve.invariants import DEFINITIONS
+from qubo_compiler.reductions.presolve.linearised import LINEARISED_PRODUCTS
+from qubo_compiler.reductions.presolve.parallel_rows import PARALLEL_ROWS
+from qubo_compiler.reductions.presolve.propagation import PROPAGATION
+from qubo_compiler.reductions.presolve.roof_duality import ROOF_DUALITY
+from qubo_compiler.reductions.presolve.structure import STRUCTURE
+from qubo_compiler.reductions.presolve.substitution import substitution
 from qubo_compiler.solving.scoring import Decoder
 from qubo_compiler.solving.strategy import ENCODABLE
 

@@ -13,7 +13,7 @@ from qubo_backends.program.arrays import Flags
 from qubo_compiler.encoding.grid import Grid
 from qubo_compiler.qubo.penalties import Penalties
 from qubo_compiler.qubo.rows import row_terms
-from qubo_compiler.reductions.structure import find_structure
+from qubo_compiler.reductions.presolve.structure import find_structure
 
 
 def declare(program: Program, grid: Grid, penalties: Penalties, weights: Floats) -> Declaration:

@@ -12,7 +12,7 @@ from qubo_backends.program.matrices import row_maxima, scaled
 from qubo_backends.program.relaxation import lowest_point
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.qubo.penalties import Penalties, fitted_multipliers
-from qubo_compiler.reductions.bounds import with_integers_fixed
+from qubo_compiler.reductions.presolve.bounds import with_integers_fixed
 
 # Refinement stops once it could lower the cost by no more than this fraction. A variable is only
 # as exact as its square root, so where rounds are free a plain quadratic goes on to the second.

@@ -16,7 +16,7 @@ from qubo_compiler.qubo.budget import qubo_within
 from qubo_compiler.qubo.build import Qubo
 from qubo_compiler.qubo.penalties import Penalties, fitted_multipliers
 from qubo_compiler.ranges.window import Window
-from qubo_compiler.reductions.bounds import with_integers_fixed
+from qubo_compiler.reductions.presolve.bounds import with_integers_fixed
 from qubo_compiler.solving import convergence
 from qubo_compiler.solving.rescaling import next_grid, rescaled, wide_enough_to_mend
 from qubo_compiler.solving.strategy import Proposal, Samples, Search

@@ -8,7 +8,7 @@ from scipy import sparse
 from qubo_backends import BinaryModel, Factors
 from qubo_backends.program import Program
 from qubo_compiler.encoding.encoding import Encoding
-from qubo_compiler.reductions.propagation import impossible_rows
+from qubo_compiler.reductions.presolve.propagation import impossible_rows
 from qubo_compiler.solving.scoring import Answer, Decoder
 from qubo_compiler.solving.strategy import Proposal, Search
 

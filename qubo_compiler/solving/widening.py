@@ -13,7 +13,7 @@ import numpy as np
 from qubo_backends.model import Floats
 from qubo_backends.program import Feature, Program
 from qubo_backends.program.relaxation import relaxed_optimum
-from qubo_compiler.reductions.bounds import with_bounds
+from qubo_compiler.reductions.presolve.bounds import with_bounds
 from qubo_compiler.solving.pilot import LinearPilot
 from qubo_compiler.solving.strategy import Search, Strategy, Task
 from qubo_compiler.solving.whole import Incumbent

@@ -9,7 +9,7 @@ from qubo_backends.errors import InputError
 from qubo_backends.program import Feature, Operator
 from qubo_backends.program.rewriting import plus_terms
 from qubo_compiler.reductions.chain import Reduced
-from qubo_compiler.reductions.lowering import Consumer, lowered
+from qubo_compiler.reductions.lowering.passes import Consumer, lowered
 from tests.reductions.random_programs import (
     all_points,
     least_cost,

@@ -10,16 +10,16 @@ from scipy import sparse
 from qubo_backends.program import Objective, Program, Rows
 from qubo_backends.program.definitions import Operator
 from qubo_backends.program.products import Products
-from qubo_compiler.reductions.bounds import QUADRATIC_BOUNDS
-from qubo_compiler.reductions.canonical_rows import CANONICAL_ROWS
 from qubo_compiler.reductions.chain import reduce
-from qubo_compiler.reductions.complements import COMPLEMENTS
-from qubo_compiler.reductions.dominance import DOMINATED_COLUMNS
-from qubo_compiler.reductions.invariants import DEFINITIONS
-from qubo_compiler.reductions.linearised import LINEARISED_PRODUCTS
-from qubo_compiler.reductions.parallel_rows import PARALLEL_ROWS
-from qubo_compiler.reductions.propagation import PROPAGATION
-from qubo_compiler.reductions.substitution import substitution
+from qubo_compiler.reductions.presolve.bounds import QUADRATIC_BOUNDS
+from qubo_compiler.reductions.presolve.canonical_rows import CANONICAL_ROWS
+from qubo_compiler.reductions.presolve.complements import COMPLEMENTS
+from qubo_compiler.reductions.presolve.dominance import DOMINATED_COLUMNS
+from qubo_compiler.reductions.presolve.invariants import DEFINITIONS
+from qubo_compiler.reductions.presolve.linearised import LINEARISED_PRODUCTS
+from qubo_compiler.reductions.presolve.parallel_rows import PARALLEL_ROWS
+from qubo_compiler.reductions.presolve.propagation import PROPAGATION
+from qubo_compiler.reductions.presolve.substitution import substitution
 
 PASSES = [
     PARALLEL_ROWS,

@@ -7,11 +7,11 @@ from scipy.optimize import milp
 
 import qubo_compiler as qc
 from qubo_backends import RowKind
-from qubo_compiler.reductions.bounds import IMPLIED_BOUNDS, ROWS_AS_BOUNDS
-from qubo_compiler.reductions.equalities import FREE_EQUALITIES
-from qubo_compiler.reductions.propagation import PROPAGATION
-from qubo_compiler.reductions.roof_duality import ROOF_DUALITY
-from qubo_compiler.reductions.structure import STRUCTURE, find_structure
+from qubo_compiler.reductions.presolve.bounds import IMPLIED_BOUNDS, ROWS_AS_BOUNDS
+from qubo_compiler.reductions.presolve.equalities import FREE_EQUALITIES
+from qubo_compiler.reductions.presolve.propagation import PROPAGATION
+from qubo_compiler.reductions.presolve.roof_duality import ROOF_DUALITY
+from qubo_compiler.reductions.presolve.structure import STRUCTURE, find_structure
 from tests.oracles import all_bit_strings, parabola
 
 

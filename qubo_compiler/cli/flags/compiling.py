@@ -56,7 +56,7 @@ class CompileFlags(Flags):
 
 def _encoding(name: str) -> str:
     from qubo_backends.errors import unknown_name
-    from qubo_compiler.reductions.binarisation import ENCODINGS
+    from qubo_compiler.reductions.lowering.binarisation import ENCODINGS
 
     if name not in ENCODINGS:
         raise unknown_name("--integer-encoding", name, ENCODINGS)

@@ -18,9 +18,9 @@ from qubo_backends.program.rewriting import activities_of, resized, split_terms
 from qubo_compiler.io.exchange.listing import spelt
 from qubo_compiler.io.exchange.lp import signed
 from qubo_compiler.problems.problem import Problem
-from qubo_compiler.reductions.bounds import IMPLIED_BOUNDS
 from qubo_compiler.reductions.chain import Reduced
-from qubo_compiler.reductions.lowering import Consumer, lowered
+from qubo_compiler.reductions.lowering.passes import Consumer, lowered
+from qubo_compiler.reductions.presolve.bounds import IMPLIED_BOUNDS
 
 _CQM_TAKES = frozenset(Feature) - {Feature.DEFINITIONS, Feature.HIGHER_ORDER}
 _LP_TAKES = _CQM_TAKES - {Feature.SOFT_ROWS}

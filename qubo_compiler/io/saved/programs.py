@@ -13,7 +13,7 @@ from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.record import Record
 from qubo_compiler.problems.problem import Lowering
 from qubo_compiler.reductions.chain import Step
-from qubo_compiler.reductions.structure import find_structure
+from qubo_compiler.reductions.presolve.structure import find_structure
 
 _LEAST_ARGUMENTS = {Operator.QUOTIENT: 2, Operator.LOOKUP: 2, Operator.INTERPOLATE: 3}
 

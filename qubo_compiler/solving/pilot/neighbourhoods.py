@@ -22,7 +22,7 @@ from qubo_backends.program.arrays import Flags
 from qubo_backends.program.highs import Status
 from qubo_backends.program.matrices import row_of_each, with_entries
 from qubo_backends.program.program import whole_bounds
-from qubo_compiler.reductions.bounds import implied_by_single_rows
+from qubo_compiler.reductions.presolve.bounds import implied_by_single_rows
 from qubo_compiler.solving.pilot.first_point import LinearPilot
 from qubo_compiler.solving.pilot.relaxation import Budget
 

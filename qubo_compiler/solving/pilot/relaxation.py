@@ -13,9 +13,9 @@ from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.program import Operator, Program
 from qubo_backends.program.highs import Highs, Status
-from qubo_compiler.reductions.decomposition import decompose
-from qubo_compiler.reductions.indicator_rows import linearise_indicators
-from qubo_compiler.reductions.product_rows import linearise_products
+from qubo_compiler.reductions.lowering.decomposition import decompose
+from qubo_compiler.reductions.lowering.indicator_rows import linearise_indicators
+from qubo_compiler.reductions.lowering.product_rows import linearise_products
 
 _MAX_PRODUCTS = 5000
 # Past this, the first solve is usually quicker by the interior point method.

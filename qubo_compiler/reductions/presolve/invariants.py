@@ -21,9 +21,9 @@ from qubo_backends.program.monomials import falling
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import dropping_new, emptied, widened
 from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.lifting import Lifted, cost_slopes, near_whole
-from qubo_compiler.reductions.linearised import linearised_products
-from qubo_compiler.reductions.substitution import pushed_to_rows
+from qubo_compiler.reductions.presolve.lifting import Lifted, cost_slopes, near_whole
+from qubo_compiler.reductions.presolve.linearised import linearised_products
+from qubo_compiler.reductions.presolve.substitution import pushed_to_rows
 
 log = logging.getLogger(__name__)
 

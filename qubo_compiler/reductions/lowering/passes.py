@@ -11,7 +11,8 @@ import numpy as np
 from qubo_backends.program import IDENTITY, AffineMap, Feature, Program
 from qubo_backends.program.arrays import Flags
 from qubo_backends.program.rewriting import with_assignments_multiplied
-from qubo_compiler.reductions.binarisation import (
+from qubo_compiler.reductions.chain import Reduced, Reduction
+from qubo_compiler.reductions.lowering.binarisation import (
     AUTO,
     BINARY,
     GRID_BITS,
@@ -19,15 +20,14 @@ from qubo_compiler.reductions.binarisation import (
     binarise,
     in_products,
 )
-from qubo_compiler.reductions.chain import Reduced, Reduction
-from qubo_compiler.reductions.convex_rows import LEVELS, linearise_convex_rows
-from qubo_compiler.reductions.decomposition import decompose, unevaluable
-from qubo_compiler.reductions.grid import put_on_grid
-from qubo_compiler.reductions.higher_order import quadratize
-from qubo_compiler.reductions.indicator_rows import linearise_indicators
-from qubo_compiler.reductions.mixed_products import linearise_mixed_products
-from qubo_compiler.reductions.product_rows import linearise_products
-from qubo_compiler.reductions.soft_rows import price_soft_rows
+from qubo_compiler.reductions.lowering.convex_rows import LEVELS, linearise_convex_rows
+from qubo_compiler.reductions.lowering.decomposition import decompose, unevaluable
+from qubo_compiler.reductions.lowering.grid import put_on_grid
+from qubo_compiler.reductions.lowering.higher_order import quadratize
+from qubo_compiler.reductions.lowering.indicator_rows import linearise_indicators
+from qubo_compiler.reductions.lowering.mixed_products import linearise_mixed_products
+from qubo_compiler.reductions.lowering.product_rows import linearise_products
+from qubo_compiler.reductions.lowering.soft_rows import price_soft_rows
 
 Lowered = tuple[Program, AffineMap]
 _NAMES_SHOWN = 3

@@ -12,8 +12,14 @@ from qubo_backends.errors import InputError, parameter, unknown_name
 from qubo_compiler.problems.discrete import DiscreteProblem
 from qubo_compiler.problems.modelled import ModelProblem
 from qubo_compiler.problems.problem import Problem
-from qubo_compiler.reductions.automatic import Room, unary_integers, walled_choices
-from qubo_compiler.reductions.binarisation import AUTO, BINARY, DOMAIN_WALL, ENCODINGS, UNARY
+from qubo_compiler.reductions.lowering.automatic import Room, unary_integers, walled_choices
+from qubo_compiler.reductions.lowering.binarisation import (
+    AUTO,
+    BINARY,
+    DOMAIN_WALL,
+    ENCODINGS,
+    UNARY,
+)
 
 
 def checked_encoding(encoding: Any) -> str | Mapping[Any, str]:

@@ -13,7 +13,7 @@ from qubo_backends.program import IDENTITY, AffineMap, Program, RowKind
 from qubo_backends.program.matrices import row_maxima, scaled, with_entries
 from qubo_backends.program.rewriting import emptied
 from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.lifting import ROUND_OFF, Lifted, snapped
+from qubo_compiler.reductions.presolve.lifting import ROUND_OFF, Lifted, snapped
 
 
 def merge_parallel_rows(program: Program) -> tuple[Program, AffineMap]:

@@ -17,7 +17,7 @@ from qubo_backends.program.arrays import Flags
 from qubo_backends.program.matrices import row_maxima, row_of_each, scaled, with_entries
 from qubo_backends.program.rewriting import emptied
 from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.lifting import ROUND_OFF, Lifted, near_whole
+from qubo_compiler.reductions.presolve.lifting import ROUND_OFF, Lifted, near_whole
 
 # Any two numbers are whole multiples of some tiny step. Past this many steps that is chance.
 _MAX_MULTIPLE = 1e5

@@ -22,8 +22,8 @@ from qubo_backends.program.rewriting import (
     split_terms,
     with_activities,
 )
-from qubo_compiler.reductions.binarisation import binarise
-from qubo_compiler.reductions.extension import Extension
+from qubo_compiler.reductions.lowering.binarisation import binarise
+from qubo_compiler.reductions.lowering.extension import Extension
 
 # Each bit of an integer adds a real variable and four rows for each real that it multiplies.
 _MAX_INTEGER_SPAN = 4095

@@ -18,8 +18,8 @@ from qubo_backends.program import Definitions, Operator, Program
 from qubo_backends.program.arrays import Flags, Ints
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import activities_of, split_terms
-from qubo_compiler.reductions.divisors import common_divisors
-from qubo_compiler.reductions.extension import Extension, Formula
+from qubo_compiler.reductions.lowering.divisors import common_divisors
+from qubo_compiler.reductions.lowering.extension import Extension, Formula
 
 # A value on a finer lattice than this is treated as a real.
 _MAX_LATTICE_POINTS = 2**20

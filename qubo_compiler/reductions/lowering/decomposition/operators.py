@@ -11,8 +11,8 @@ from qubo_backends.program import Definitions, Operator
 from qubo_backends.program.arrays import Flags, Ints
 from qubo_backends.program.monomials import ranges, starts_of
 from qubo_backends.program.polynomials import Polynomials
-from qubo_compiler.reductions.decomposition.context import Context, Demand
-from qubo_compiler.reductions.divisors import common_divisors
+from qubo_compiler.reductions.lowering.decomposition.context import Context, Demand
+from qubo_compiler.reductions.lowering.divisors import common_divisors
 
 # A divisor with at most so many values takes a bit for each, so that its quotient needs no grid.
 _MAX_DIVISORS = 24

@@ -11,8 +11,8 @@ from qubo_backends.errors import InputError
 from qubo_backends.program import IDENTITY, AffineMap, Program, Rows
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import widened, with_activities
-from qubo_compiler.reductions.extension import dropping
-from qubo_compiler.reductions.pairing import as_sets, pairings, product_values
+from qubo_compiler.reductions.lowering.extension import dropping
+from qubo_compiler.reductions.lowering.pairing import as_sets, pairings, product_values
 
 MAX_PRODUCTS = 200_000
 

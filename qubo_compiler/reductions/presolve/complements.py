@@ -15,7 +15,7 @@ from qubo_backends.program.arrays import Flags
 from qubo_backends.program.matrices import row_maxima
 from qubo_backends.program.rewriting import substituted
 from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.lifting import ROUND_OFF, Lifted
+from qubo_compiler.reductions.presolve.lifting import ROUND_OFF, Lifted
 
 
 def complement_binaries(program: Program) -> tuple[Program, AffineMap]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from qubo_backends.errors import InputError
 from qubo_backends.model import Floats
 from qubo_backends.program.arrays import Ints
-from qubo_compiler.reductions.extension import Formula
+from qubo_compiler.reductions.lowering.extension import Formula
 
 # Counted once for each term that holds them. So many take about half a minute.
 MAX_PAIRS = 12_000_000

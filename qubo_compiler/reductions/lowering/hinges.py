@@ -11,7 +11,7 @@ from qubo_backends.model import Floats
 from qubo_backends.program import Program
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import plus_terms, widened
-from qubo_compiler.reductions.extension import Formula
+from qubo_compiler.reductions.lowering.extension import Formula
 
 
 def plus_hinges(

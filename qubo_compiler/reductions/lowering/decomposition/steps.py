@@ -13,10 +13,10 @@ from qubo_backends.program.matrices import filled_columns
 from qubo_backends.program.monomials import ranges, starts_of
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import widened
-from qubo_compiler.reductions.decomposition.context import Context
-from qubo_compiler.reductions.decomposition.operators import FORMS
-from qubo_compiler.reductions.extension import Extension, dropping
-from qubo_compiler.reductions.indicator_rows import linearise_indicators
+from qubo_compiler.reductions.lowering.decomposition.context import Context
+from qubo_compiler.reductions.lowering.decomposition.operators import FORMS
+from qubo_compiler.reductions.lowering.extension import Extension, dropping
+from qubo_compiler.reductions.lowering.indicator_rows import linearise_indicators
 
 
 def unevaluable(program: Program) -> Flags:

@@ -12,10 +12,10 @@ from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_backends.program.monomials import falling
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import plus_terms, widened
-from qubo_compiler.reductions.extension import dropping
-from qubo_compiler.reductions.hinges import plus_hinges
-from qubo_compiler.reductions.pair_cover import covering_pairings
-from qubo_compiler.reductions.pairing import Pairing, as_sets, pairings, product_values
+from qubo_compiler.reductions.lowering.extension import dropping
+from qubo_compiler.reductions.lowering.hinges import plus_hinges
+from qubo_compiler.reductions.lowering.pair_cover import covering_pairings
+from qubo_compiler.reductions.lowering.pairing import Pairing, as_sets, pairings, product_values
 
 
 def quadratize(program: Program) -> tuple[Program, AffineMap]:

@@ -17,7 +17,7 @@ from qubo_backends.model import Floats
 from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import activities_of, with_activities
-from qubo_compiler.reductions.extension import Extension
+from qubo_compiler.reductions.lowering.extension import Extension
 
 # A square is then too high by at most 2.4e-7 of the square of its range.
 LEVELS = 10

@@ -18,8 +18,8 @@ from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.program import whole_bounds
 from qubo_backends.program.rewriting import emptied
 from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.lifting import Lifted, curved_variables, snapped
-from qubo_compiler.reductions.substitution import priced, without
+from qubo_compiler.reductions.presolve.lifting import Lifted, curved_variables, snapped
+from qubo_compiler.reductions.presolve.substitution import priced, without
 
 # The values of the pair, and the coefficients of 1, a, b and a·b from a table's four entries.
 _PAIRS = np.array([[0, 1, 0, 1], [0, 0, 1, 1]], float)

@@ -12,7 +12,7 @@ import random
 from collections import defaultdict
 from itertools import combinations
 
-from qubo_compiler.reductions.pairing import Pairing
+from qubo_compiler.reductions.lowering.pairing import Pairing
 
 _MAX_SWEEPS = 200
 _MIN_SWEEPS = 10

@@ -14,7 +14,7 @@ from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.program import whole_bounds
 from qubo_backends.program.relaxation import lowest_point
 from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.lifting import Lifted
+from qubo_compiler.reductions.presolve.lifting import Lifted
 
 # Each open side costs one linear program, whose time grows with the rows' coefficients.
 _MAX_LINEAR_PROGRAMS = 400

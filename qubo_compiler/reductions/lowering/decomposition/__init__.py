@@ -4,6 +4,6 @@
 `operators.py` writes each operator in the cheapest form that is exact for that direction.
 """
 
-from qubo_compiler.reductions.decomposition.steps import decompose, unevaluable
+from qubo_compiler.reductions.lowering.decomposition.steps import decompose, unevaluable
 
 __all__ = ["decompose", "unevaluable"]

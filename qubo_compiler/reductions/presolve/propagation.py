@@ -10,8 +10,12 @@ from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_backends.program.arrays import Ints
 from qubo_backends.program.matrices import row_maxima, row_of_each, scaled
 from qubo_backends.program.program import whole_bounds
-from qubo_compiler.reductions.bounds import implied_by_single_rows, rows_as_bounds, with_bounds
 from qubo_compiler.reductions.chain import Reduction
+from qubo_compiler.reductions.presolve.bounds import (
+    implied_by_single_rows,
+    rows_as_bounds,
+    with_bounds,
+)
 
 # Two rows can narrow a wide integer by one at a time, so there is no waiting for a fixed point.
 _MAX_PASSES = 20

@@ -12,9 +12,9 @@ import numpy as np
 
 from qubo_backends.model import Floats
 from qubo_backends.program import IDENTITY, AffineMap, Program
-from qubo_compiler.reductions.bounds import with_bounds
 from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.lifting import Lifted, cost_slopes
+from qubo_compiler.reductions.presolve.bounds import with_bounds
+from qubo_compiler.reductions.presolve.lifting import Lifted, cost_slopes
 
 
 def narrow_dominated(program: Program, narrows: bool = True) -> tuple[Program, AffineMap]:

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from qubo_backends import Factors
 from qubo_backends.program import IDENTITY, AffineMap, Program
-from qubo_compiler.reductions.bounds import with_bounds
 from qubo_compiler.reductions.chain import Reduction
+from qubo_compiler.reductions.presolve.bounds import with_bounds
 
 # Past this many non-zeros the flow takes longer than the rounds that it could save.
 _MAX_NON_ZEROS = 2_000_000

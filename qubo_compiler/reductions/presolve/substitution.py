@@ -20,7 +20,7 @@ from qubo_backends.program.matrices import scaled, without_cancelled
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import plus_terms
 from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.lifting import (
+from qubo_compiler.reductions.presolve.lifting import (
     ROUND_OFF,
     Lifted,
     curved_variables,

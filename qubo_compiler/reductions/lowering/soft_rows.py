@@ -20,9 +20,9 @@ from qubo_backends.program.rewriting import (
     resized,
     widened,
 )
-from qubo_compiler.reductions.divisors import common_divisors
-from qubo_compiler.reductions.extension import Formula, dropping
-from qubo_compiler.reductions.hinges import plus_hinges
+from qubo_compiler.reductions.lowering.divisors import common_divisors
+from qubo_compiler.reductions.lowering.extension import Formula, dropping
+from qubo_compiler.reductions.lowering.hinges import plus_hinges
 
 # A table over three bits has one cubic term at most, whose auxiliary other rows may share.
 _BITS_TO_TABULATE = 3

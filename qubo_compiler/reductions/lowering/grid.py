@@ -11,10 +11,10 @@ from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_backends.program.arrays import Flags
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import emptied
-from qubo_compiler.reductions.binarisation import binarise, in_products
-from qubo_compiler.reductions.convex_rows import linearise_convex_rows
-from qubo_compiler.reductions.extension import Extension
-from qubo_compiler.reductions.mixed_products import linearise_mixed_products, real_terms
+from qubo_compiler.reductions.lowering.binarisation import binarise, in_products
+from qubo_compiler.reductions.lowering.convex_rows import linearise_convex_rows
+from qubo_compiler.reductions.lowering.extension import Extension
+from qubo_compiler.reductions.lowering.mixed_products import linearise_mixed_products, real_terms
 
 
 def put_on_grid(
