@@ -9,6 +9,7 @@ import pytest
 from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
+import qubo_compiler as qc
 from qubo_backends import BinaryModel, DeviceLimitError, InputError, get_backend
 from qubo_backends.expanded import with_fixed
 from tests.backends.constrained_models import (
@@ -178,3 +179,14 @@ def test_the_emulator_begins_a_qubo_at_its_start():
         get_backend(EMULATOR, warm_start=each).submit(model).result() for each in (True, False)
     )
     assert warm.record.sample.min() == 1 > cold.record.sample.min()
+
+
+def test_an_integer_and_a_cubic_term_leave_an_assignments_groups(start_fake):
+    fake, model = start_fake(NAME), qc.Model()
+    x, extra = model.binary("x", shape=(3, 3)), model.integer("extra", 0, 3)
+    model.add(x.sum(axis=0) == 1)
+    model.add(x.sum(axis=1) == 1)
+    model.add(x[0] @ [3, 0, 1] <= extra)
+    model.minimize((extra - 1) ** 2 + x.trace() - 9 * x[0, 0] * x[1, 1] * x[2, 2])
+    assert qc.solve(model, get_backend(NAME, **fake.quick)).objective == 4 + 3 - 9
+    assert fake.bodies[0]["fujitsuDA3"]["two_way_one_hot_groups"] == {"numbers": [9]}

@@ -144,6 +144,9 @@ def _grid(program: Program, consumer: Consumer) -> Lowered:
 
 def _bits(program: Program, consumer: Consumer) -> Lowered:
     multiplied = _multiplied(program, consumer)
+    # An encoding gives integers their bits later. A program that is sent whole needs them now.
+    if Feature.INTEGERS in consumer.lacks(program) and not (consumer.in_bits or consumer.release_2):
+        multiplied |= program.discrete & (program.upper - program.lower < 2.0**53)
     is_asked = consumer.in_bits and not np.isin(consumer.encodings, (AUTO, BINARY)).all()
     if not (multiplied.any() or is_asked):
         return program, IDENTITY
