@@ -186,6 +186,22 @@ class CqmProfile(Profile):
     max_seconds: float = 24 * 3600
 
 
+@dataclass(frozen=True, kw_only=True)
+class StrideProfile(Profile):
+    """Leap's hybrid solver for nonlinear models."""
+
+    max_variables: int = 52_428_800 // 8  # the decisions' state, at 8 bytes each
+    max_nodes: int = 2_000_000
+    max_state_bytes: int = 786_432_000
+    # The shortest run is the larger of `least_seconds` and the sum of the other four.
+    least_seconds: float = 5.0
+    seconds_offset: float = 0.01268
+    seconds_per_node: float = 8.3068e-5
+    seconds_per_byte: float = 2.838e-10
+    seconds_per_node_byte: float = 2.1098e-12
+    max_seconds: float = 24 * 3600
+
+
 def ideal_clique(topology: str, size: int) -> int:
     """The largest clique that our constructions embed in a lattice with no defects."""
     pegasus = 12 * (size - 1) if size > 2 else 10
@@ -226,6 +242,7 @@ _HYBRID = HybridProfile(
     max_seconds=24 * 3600,
 )
 _CQM = CqmProfile(title="Leap hybrid CQM solver", source=_HYBRID.source)
+_STRIDE = StrideProfile(title="Leap Stride solver", source=_HYBRID.source)
 
 _GEN4 = DigitalAnnealerProfile(
     title="Digital Annealer, generation 4",
@@ -284,6 +301,7 @@ PROFILES: Mapping[str, Mapping[str, Profile]] = {
     "dwave": {"advantage": _ADVANTAGE, "advantage2": _ADVANTAGE2},
     "leap-hybrid": {"bqm": _HYBRID},
     "leap-cqm": {"cqm": _CQM},
+    "leap-stride": {"nl": _STRIDE},
     "digital-annealer": {"gen4": _GEN4, "gen3": _GEN3, "gen2": _GEN2, "gen1": _GEN1},
     "cmos": {"type4": _TYPE4, "type3": _TYPE3, "type5": _TYPE5},
 }

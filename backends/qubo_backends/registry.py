@@ -27,6 +27,7 @@ _BUILT_IN = {
     "dwave": "dwave.qpu:DWaveBackend",
     "leap-hybrid": "dwave.hybrid:LeapHybridBackend",
     "leap-cqm": "dwave.cqm:LeapCqmBackend",
+    "leap-stride": "dwave.stride:LeapStrideBackend",
     "digital-annealer": "digital_annealer.backend:DigitalAnnealerBackend",
     "cmos": "cmos.backend:CmosBackend",
     "dwave-emulator": "dwave.emulator:DWaveEmulator",

@@ -32,6 +32,7 @@ FULLY_CONNECTED = [
     ("digital-annealer", "gen4", 100_000),
     ("leap-hybrid", "bqm", 1_000_000),
     ("leap-cqm", "cqm", 5_000_000),
+    ("leap-stride", "nl", 6_553_600),
 ]
 
 
@@ -45,7 +46,7 @@ def test_the_limit_fits_and_one_more_is_refused_with_nothing_sent(
 ):
     build = clique if (name, profile, limit) in CLIQUES else lambda size: dimod.BQM(size, "SPIN")
     fake = start_fake(name)
-    if name == "leap-cqm":
+    if name in ("leap-cqm", "leap-stride"):
         # Only its stated limit is looked at, since a model of that size takes seconds to make.
         assert get_backend(name).limits.max_variables == limit
         profile = replace(PROFILES[name][profile], max_variables=(limit := 1000))

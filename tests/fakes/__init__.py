@@ -16,6 +16,7 @@ FAKES = {
     "dwave": FakeDWave,
     "leap-hybrid": FakeDWave,
     "leap-cqm": FakeDWave,
+    "leap-stride": FakeDWave,
     "digital-annealer": FakeDigitalAnnealer,
     "cmos": FakeCmos,
 }

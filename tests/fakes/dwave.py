@@ -9,6 +9,7 @@ import zlib
 from tests.fakes.hybrid import Hybrid, HybridCqm
 from tests.fakes.qpu import Qpu
 from tests.fakes.server import FakeService, Interruption
+from tests.fakes.stride import Stride
 
 
 class FakeDWave(FakeService):
@@ -25,7 +26,8 @@ class FakeDWave(FakeService):
         self.instant, self.uploads = instant, {}
         self.qpus = [Qpu("pegasus", 16)] if qpus is None else qpus
         self.hybrid, self.cqm = Hybrid(self.uploads), HybridCqm(self.uploads)
-        self.solvers = {solver.name: solver for solver in [*self.qpus, self.hybrid, self.cqm]}
+        self.stride = Stride(self)
+        self.solvers = {it.name: it for it in [*self.qpus, self.hybrid, self.cqm, self.stride]}
 
     @property
     def environment(self):
@@ -43,6 +45,8 @@ class FakeDWave(FakeService):
             raise Interruption(401, f"Invalid token {request.headers['X-Auth-Token']}")
         if request.path.startswith("/solvers/remote/"):
             return self._solvers(request)
+        if request.path.startswith("/answers/"):
+            return self.stride.answers[int(request.path.removeprefix("/answers/"))]
         if request.path.startswith("/bqm/multipart"):
             return self._upload(request)
         if route == ("POST", "/problems/"):

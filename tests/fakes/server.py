@@ -87,7 +87,7 @@ class FakeService:
         return {f"{self.prefix}_ENDPOINT": self.endpoint, f"{self.prefix}_TOKEN": self.token}
 
     def respond(self, request):
-        """The JSON body of an HTTP 200."""
+        """The JSON body of an HTTP 200, or its bytes."""
         raise NotImplementedError
 
     def media_type(self, request):
@@ -129,19 +129,21 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             if not url.path.startswith(fake.root):
                 raise Interruption(404, "no such route")
-            status, content = 200, json.dumps(fake.respond(request))
+            status, content = 200, fake.respond(request)
+            content = content if isinstance(content, bytes) else json.dumps(content)
         except Interruption as early:
             if early.status is None:
                 return
             status = early.status
             content = early.body if isinstance(early.body, str) else json.dumps(early.body)
+        content = content if isinstance(content, bytes) else content.encode()
         self.send_response(status)
         self.send_header("Content-Type", fake.media_type(request))
-        self.send_header("Content-Length", str(len(content.encode())))
+        self.send_header("Content-Length", str(len(content)))
         if not fake.allows_caching:
             self.send_header("Cache-Control", "no-store")
         self.end_headers()
-        self.wfile.write(content.encode())
+        self.wfile.write(content)
 
     do_GET = do_POST = do_PUT = do_DELETE = _serve
 

@@ -1,4 +1,4 @@
-"""Leap's hybrid solver for binary models, and what the one for constrained models shares."""
+"""Leap's hybrid solver for binary models, and what the other hybrid solvers share."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ import dimod
 import numpy as np
 
 from qubo_backends.arguments import positive_number, real_number
-from qubo_backends.devices import CqmProfile, HybridProfile, choose_profile
+from qubo_backends.devices import CqmProfile, HybridProfile, StrideProfile, choose_profile
 from qubo_backends.dwave.leap import LeapBackend
 from qubo_backends.dwave.sapi import Sapi, SapiJob
 from qubo_backends.jobs import Job
@@ -24,6 +24,7 @@ from qubo_backends.terms import Terms, as_vartype
 
 # Turns the device's title, the job's id and its answer into samples.
 Reader = Callable[[str, str, Answer], dimod.SampleSet]
+AnyProfile = HybridProfile | CqmProfile | StrideProfile
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,13 +44,13 @@ class HybridBackend(LeapBackend):
 
     @property
     @abstractmethod
-    def device(self) -> HybridProfile | CqmProfile: ...
+    def device(self) -> AnyProfile: ...
 
     @property
     def limits(self) -> Limits:
         return Limits(self.device.max_variables, resolution=self.device.resolution)
 
-    def seconds(self, least: float, device: HybridProfile | CqmProfile) -> float:
+    def seconds(self, least: float, device: AnyProfile) -> float:
         return real_number("time_limit", self.time_limit or least, least, device.max_seconds)
 
     def connect_hybrid(
@@ -62,9 +63,9 @@ class HybridBackend(LeapBackend):
         return self.connect(sampler_type, newest)
 
     def post(
-        self, solver: Any, sapi: Sapi, model: dimod.BQM | dimod.CQM, seconds: float
+        self, solver: Any, sapi: Sapi, model: Any, seconds: float
     ) -> tuple[str, Answer | None]:
-        """Upload the model, which is free and may be tried again, and submit it once."""
+        """Upload `model.to_file()`, which is free and may be tried again, and submit it once."""
 
         def upload() -> str:
             with model.to_file() as file:

@@ -36,14 +36,26 @@ class Sapi(Service):
         kind = "problem" if one_problem else "problems"
         accept = {"Accept": f"application/vnd.dwave.sapi.{kind}+json; version=3.0.0"}
         try:
-            with self._client.create_session() as session:
-                # Ocean's adapters put their own timeout in place of a request's.
-                for adapter in session.adapters.values():
-                    adapter.timeout = seconds
-                response = session.request(method, path, json=body, headers=accept, timeout=seconds)
+            response = self._request(method, path, seconds, json=body, headers=accept)
         except Exception as error:
             return Reply(None, describe(error))
         return Reply(response.status_code, response.text)
+
+    def download(self, seconds: float, url: str, auth_method: str) -> bytes:
+        """An answer that is kept as a file. Ocean knows one `auth_method`, which is the token."""
+        try:
+            (response := self._request("GET", url, request_time(seconds))).raise_for_status()
+            return response.content
+        except Exception as error:
+            trouble = self.quote(describe(error))
+        raise TransientError(f"{self.name} did not hand over the answer ({trouble}).")
+
+    def _request(self, method: str, path: str, seconds: float, **parts: Any) -> Any:
+        with self._client.create_session() as session:
+            # Ocean's adapters put their own timeout in place of a request's.
+            for adapter in session.adapters.values():
+                adapter.timeout = seconds
+            return session.request(method, path, timeout=seconds, **parts)
 
     def prepare(self, step: Callable[[], T]) -> T:
         """Run a step of Ocean's that costs nothing, such as finding the solver."""
@@ -86,6 +98,9 @@ class Sapi(Service):
                 if not future.wait(3 * request_time(seconds)):
                     raise TimeoutError("the submission was not acknowledged")
                 answer = future.result()
+                if file := answer.get("answer"):
+                    # Ocean closes an answer's file along with the future.
+                    answer = {**answer, "answer": file.read()}
         except Exception as error:
             if future.id:
                 # The job exists. Polling will say what became of it.
@@ -124,11 +139,14 @@ class SapiJob(RemoteJob):
         return self.reply["status"]
 
     def answer(self, seconds: float) -> Answer:
-        from dwave.cloud.coders import decode_bq, decode_qp_numpy
+        from dwave.cloud.coders import decode_binary_ref, decode_bq, decode_qp_numpy
 
         reply = self.reply
         if "answer" not in reply:
             reply = self.service.ask("GET", f"problems/{quote(self.id, safe='')}/", seconds)
+        if reply["type"] == "nl":
+            assert isinstance(self.service, Sapi)
+            return decode_binary_ref(reply, partial(self.service.download, seconds))
         return (decode_bq if reply["type"] in ("bqm", "cqm") else decode_qp_numpy)(reply)
 
     def complaint(self) -> str:
