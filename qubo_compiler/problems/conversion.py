@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from importlib import import_module
 from numbers import Real
 from typing import Any
 
@@ -22,9 +23,11 @@ from qubo_compiler.problems.problem import Problem
 
 _TAKEN = (
     "a Model, Regression, QuadraticProgram, Portfolio or SVM; a square NumPy, SciPy or pandas "
-    "matrix; a QUBO dict {(u, v): bias} or (dict, offset); or a dimod BQM, QM, CQM, DQM or "
-    "BinaryPolynomial"
+    "matrix; a QUBO dict {(u, v): bias} or (dict, offset); a dimod BQM, QM, CQM, DQM or "
+    "BinaryPolynomial; or a Pyomo, PuLP or CVXPY model"
 )
+# The class of each tool's models. Its plug-in is loaded by name, since it imports that tool.
+_TOOLS = {("pyomo", "BlockData"), ("pulp", "LpProblem"), ("cvxpy", "Problem")}
 
 
 def as_problem(problem: Any) -> Problem:
@@ -40,6 +43,9 @@ def as_problem(problem: Any) -> Problem:
         return DiscreteProblem.of(problem)
     if isinstance(problem, dimod.BinaryPolynomial):
         return from_terms(problem, 0.0, problem.vartype)
+    for kind in type(problem).__mro__:
+        if (tool := kind.__module__.partition(".")[0], kind.__name__) in _TOOLS:
+            return import_module(f"qubo_compiler.interfaces.{tool}").read(problem)
     with_offset = isinstance(problem, tuple) and len(problem) == 2 and isinstance(problem[1], Real)
     qubo, offset = problem if with_offset else (problem, 0.0)
     if isinstance(qubo, Mapping) and qubo:

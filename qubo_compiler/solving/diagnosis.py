@@ -18,6 +18,10 @@ from qubo_compiler.solving.pilot.relaxation import linear_form
 _NAMES_SHOWN = 3
 
 
+class UnboundedError(InputError):
+    """The objective improves without limit."""
+
+
 def require_bounded(problem: Problem) -> None:
     lowering = problem.search_lowering
     if (ray := falling_ray(lowering.program)) is None:
@@ -30,7 +34,7 @@ def require_bounded(problem: Problem) -> None:
     moves = [f"{problem.names[i]!r} {'rises' if steps[i] > 0 else 'falls'}" for i in at]
     more = f", with {len(at) - _NAMES_SHOWN:,} more variables" * (len(at) > _NAMES_SHOWN)
     best, them = "maximum" if problem.maximise else "minimum", "them" if len(at) > 1 else "it"
-    raise InputError(
+    raise UnboundedError(
         f"the model is unbounded: the objective has no {best}, since it improves for ever as "
         f"{' and '.join(moves[:_NAMES_SHOWN])}{more}. Give {them} a bound, or add the constraint "
         "that is missing."
