@@ -20,6 +20,7 @@ _NAMES_BY_MODULE = {
         "RoundsWarning",
     ),
     "qubo_backends.registry": ("backend_names", "get_backend"),
+    "qubo_compiler.comparison": ("compare",),
     "qubo_compiler.compiled": ("Compiled", "Submission"),
     "qubo_compiler.compiler": ("compile",),
     "qubo_compiler.encoding.encoding": ("Encoding",),
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     from qubo_backends.errors import RoundsWarning as RoundsWarning
     from qubo_backends.registry import backend_names as backend_names
     from qubo_backends.registry import get_backend as get_backend
+    from qubo_compiler.comparison import compare as compare
     from qubo_compiler.compiled import Compiled as Compiled
     from qubo_compiler.compiled import Submission as Submission
     from qubo_compiler.compiler import compile as compile

@@ -12,6 +12,7 @@ import typer
 import qubo_compiler as qc
 from qubo_compiler.cli.commands.backends import backends
 from qubo_compiler.cli.commands.check import check
+from qubo_compiler.cli.commands.compare import compare
 from qubo_compiler.cli.commands.compile import compile
 from qubo_compiler.cli.commands.decode import decode
 from qubo_compiler.cli.commands.export import export
@@ -32,7 +33,7 @@ from qubo_compiler.cli.printing import drop_unwritten
 PROGRAM = "qubo-compiler"
 _PANELS = {
     "Solve": (solve, compile, predict, show),
-    "Devices": (check, backends, submit, fetch, payload),
+    "Devices": (check, compare, backends, submit, fetch, payload),
     "Other tools": (export, decode, precompile),
     "The paper": (reproduce,),
 }

@@ -1,16 +1,11 @@
-from collections.abc import Callable
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-import qubo_compiler as qc
+from qubo_compiler.cli.figures import drawing_to
 from qubo_compiler.cli.flags.group import Json
 from qubo_compiler.cli.messages import progress
-from qubo_compiler.cli.paths import check_outputs
 from qubo_compiler.cli.printing import print_json, print_text
-
-_PICTURES = ("png", "svg", "pdf")
 
 
 def reproduce(
@@ -24,7 +19,7 @@ def reproduce(
     """Run the published experiment, and print its table beside the paper's."""
     from qubo_compiler import experiment
 
-    draw = None if figure is None else _drawing_to(figure)
+    draw = None if figure is None else drawing_to(figure, "experiment")
     with progress("Annealing") as advance:
         result = experiment.reproduce(quick=quick, seed=seed, progress=advance)
     if json:
@@ -33,20 +28,3 @@ def reproduce(
         print_text(result)
     if draw:
         draw(result)
-
-
-def _drawing_to(path: str) -> Callable[[Any], None]:
-    """A bad path, or no matplotlib, shows here and not after minutes of annealing."""
-    from qubo_compiler.io.atomic import replacing
-    from qubo_compiler.report import plots
-
-    format = Path(path).suffix.lower().removeprefix(".")
-    if format not in _PICTURES:
-        raise qc.InputError(f"--figure must end in .png, .svg or .pdf; got {path!r}.")
-    check_outputs([], chosen=path)
-
-    def draw(result: Any) -> None:
-        with replacing(path) as file:
-            plots.experiment(result).savefig(file, format=format)
-
-    return draw

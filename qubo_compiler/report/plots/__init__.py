@@ -10,6 +10,7 @@ except ImportError:
 from qubo_compiler.report.plots.agreement import predictions
 from qubo_compiler.report.plots.bits import bit_layout, couplings
 from qubo_compiler.report.plots.chip import embedding
+from qubo_compiler.report.plots.contest import comparison
 from qubo_compiler.report.plots.cost import cost_against_variables
 from qubo_compiler.report.plots.groups import correlation
 from qubo_compiler.report.plots.published import experiment
@@ -17,6 +18,7 @@ from qubo_compiler.report.plots.rounds import convergence
 
 __all__ = [
     "bit_layout",
+    "comparison",
     "convergence",
     "correlation",
     "cost_against_variables",
