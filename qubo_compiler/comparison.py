@@ -12,7 +12,14 @@ from typing import TYPE_CHECKING, Any
 from qubo_backends import Backend, get_backend
 from qubo_backends.arguments import whole_number
 from qubo_backends.clock import now
-from qubo_backends.errors import BackendWarning, InputError, QuboError, unknown_name, warn
+from qubo_backends.errors import (
+    BackendWarning,
+    InputError,
+    QuboError,
+    parameter,
+    unknown_name,
+    warn,
+)
 from qubo_backends.local.controls import Control, controls_for
 from qubo_backends.program.rows import DEFAULT_TOLERANCE
 from qubo_backends.registry import BackendLike
@@ -80,7 +87,7 @@ def compare(
     paid = [label for label, backend in chosen.items() if not backend.free]
     if paid and rounds == "auto":
         raise InputError(
-            f"{', '.join(paid)} may cost money, so give rounds: each of the {seeds} seeds sends up "
+            f"{', '.join(paid)} may cost money, so give {parameter('rounds')}: each seed sends up "
             "to that many jobs. Nothing was sent."
         )
     per_round: dict[str, float | None] = {}

@@ -18,7 +18,7 @@ def drawing_to(path: str, picture: str, inputs: Sequence[str] = ()) -> Callable[
     format = Path(path).suffix.lower().removeprefix(".")
     if format not in _PICTURES:
         raise qc.InputError(f"--figure must end in .png, .svg or .pdf; got {path!r}.")
-    check_outputs(inputs, path)
+    check_outputs(inputs, chosen=path)
 
     def draw(result: Any) -> None:
         with replacing(path) as file:

@@ -101,5 +101,5 @@ class QuboSolver(pulp.LpSolver):
         return lp.status
 
 
-# PuLP has no call that registers a solver. `getSolver` and its saved solvers look in this list.
-pulp.apis._all_solvers.append(QuboSolver)
+# So that `getSolver` and saved solvers find it. PuLP 3 has only the list, and no call for this.
+(pulp.apis.addSolver if _IS_PULP_4 else pulp.apis._all_solvers.append)(QuboSolver)
