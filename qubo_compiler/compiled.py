@@ -10,10 +10,10 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qubo_backends import BinaryModel, FitReport, Job, Status, get_backend
+from qubo_backends import Backend, BinaryModel, FitReport, Job, Status, get_backend
 from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.clock import now
-from qubo_backends.errors import InputError
+from qubo_backends.errors import InputError, PrecisionWarning, warn
 from qubo_backends.model import Floats
 from qubo_backends.program.rows import DEFAULT_TOLERANCE
 from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
@@ -24,6 +24,7 @@ from qubo_compiler.explain.plan import Plan, make_plan, variables_saved
 from qubo_compiler.explain.text import describe_plan
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.qubo.build import Qubo
+from qubo_compiler.qubo.noise import noise_warning
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.solution import Solution, solution_of
@@ -109,7 +110,14 @@ class Compiled:
     ) -> FitReport:
         """Whether the model fits, and what `rounds` of it may cost. It needs no network."""
         report = get_backend(backend, **options).check(self.model)
+        report = replace(report, warning=noise_warning(self.qubo, report))
         return report.times(whole_number("rounds", rounds))
+
+    def warn_of_noise(self, backend: Backend) -> None:
+        """Raise the `warning` of `check` as a `PrecisionWarning`, before anything is sent."""
+        may_drown = backend.limits.max_clique and self.qubo.penalised.any()
+        if may_drown and (warning := self.check(backend).warning):
+            warn(warning, PrecisionWarning)
 
     def payload(self, backend: BackendLike, **options: Any) -> Any:
         """The request that `submit` would send, without sending it."""
@@ -138,14 +146,17 @@ class Compiled:
         tolerance = real_number("tolerance", tolerance, least=0)
         search, stopping = self.search(rounds, tolerance), Stopping(self.problem, tolerance, rounds)
         report = counting(progress, rounds)
+        self.warn_of_noise(chosen)
         outcome = run_rounds(search, self.decoder, sender(chosen), stopping, seed, report)
-        return replace(self.solution(outcome, chosen.name), seconds=now() - started)
+        solution, jobs = self.solution(outcome, chosen.name), rounds if chosen.emulated else None
+        return replace(solution, seconds=now() - started, device_jobs=jobs)
 
     def submit(
         self, backend: BackendLike = DEFAULT_BACKEND, *, seed: int = 0, **options: Any
     ) -> Submission:
         """Check the model and send it once, without waiting for a remote answer."""
         chosen = get_backend(backend, **options)
+        self.warn_of_noise(chosen)
         job = chosen.submit(self.model, whole_number("seed", seed, least=0))
         return Submission(self, chosen.name, job)
 

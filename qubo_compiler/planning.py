@@ -158,6 +158,7 @@ class Planner:
             None if settings.start is None else start_point(decoder, settings.start),
             whole_qubo,
             self._pilot(decoder),
+            options.penalty is not None,
         )
 
     def _pilot(self, decoder: Decoder) -> LinearPilot:

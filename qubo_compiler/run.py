@@ -75,6 +75,9 @@ class Run:
         counter = counting(progress, self.settings.rounds or MAX_AUTOMATIC_ROUNDS)
         deadline = started + (self.settings.time_limit or math.inf)
 
+        if isinstance(self.source, Compiled):
+            self.source.warn_of_noise(self.backend)
+
         def follow(
             planner: Planner, course: Course, earlier: Solution | None, share: float = 1.0
         ) -> Solution:
@@ -87,11 +90,16 @@ class Run:
             if journal:
                 solution = self._resumed(journal, follow)
             else:
-                solution = with_finer_grids(self._planner, follow)
-        return replace(solution, seconds=now() - started)
+                solution = with_finer_grids(replace(self._planner, backend=self._connected), follow)
+        # Unasked, a real device gets one job.
+        jobs = (self.settings.rounds or 1) if solution.emulated else None
+        return replace(solution, seconds=now() - started, device_jobs=jobs)
 
     def check(self) -> FitReport:
         """The first submission's report, with the most submissions and their time. Offline."""
+        if isinstance(self.source, Compiled) and self.source.num_variables:
+            rounds = self.settings.rounds or MAX_AUTOMATIC_ROUNDS
+            return self.source.check(self.backend, rounds=rounds)
         proposal = next(self._planner.course().search)
         backend, model = get_backend(self.backend, **proposal.options), proposal.model
         report = (
@@ -126,6 +134,11 @@ class Run:
     @property
     def _planner(self) -> Planner:
         return Planner(self.source, self.backend, self.settings)
+
+    @cached_property
+    def _connected(self) -> Backend:
+        """The backend with the chip that its jobs go to, for a run that has yet to size them."""
+        return self.backend if isinstance(self.source, Compiled) else self.backend.as_connected()
 
     def _resumed(self, journal: Journal, follow: Follow) -> Solution:
         """Where the recorded rounds are made again, the run goes on as if it had never stopped.
@@ -162,7 +175,8 @@ class Run:
             names = ["whole", "direct", choice.REFINE, None]
         for name in names:
             settings = replace(given, strategy=name, as_release_2=journal.is_bare)
-            planner = Planner(self.source, self.backend, settings)
+            backend = self.backend if journal.is_bare else self._connected
+            planner = Planner(self.source, backend, settings)
             try:
                 course = planner.course()
             except QuboError:
@@ -190,7 +204,7 @@ class Run:
                 keywords = {"max_variables": source.num_variables}
                 settings = replace(settings, strategy=choice.REFINE, keywords=keywords)
                 source = source.problem
-            planner = Planner(source, self.backend, settings)
+            planner = Planner(source, self._connected, settings)
             return follow(planner, planner.course(), best)
         except (QuboError, KeyboardInterrupt) as error:
             if not isinstance(best := journal.best, Solution):

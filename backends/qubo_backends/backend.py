@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,10 +13,8 @@ from qubo_backends.errors import InputError, parameter, worded
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import MAX_COUPLINGS, BinaryModel
+from qubo_backends.placer import Placer
 from qubo_backends.program import Feature, Program
-
-if TYPE_CHECKING:
-    from qubo_backends.embedding.placer import Placer
 
 # For the annealers that run on this machine.
 MAX_READS = 1_000_000
@@ -38,8 +36,6 @@ class Backend(ABC):
     takes_initial_state: ClassVar[bool] = False
     # What it takes beyond a plain QUBO. The compiler lowers whatever is not here.
     takes: ClassVar[frozenset[Feature]] = frozenset()
-    # Whether an integer that it takes may lack a bound.
-    takes_open_integers: ClassVar[bool] = False
 
     def __post_init__(self) -> None:  # noqa: B027
         """Refuse bad options here, before any model is looked at."""

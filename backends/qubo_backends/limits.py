@@ -42,6 +42,10 @@ class FitReport:
     billed_seconds: float | None = None
     # The most jobs, or calls, that the run sends.
     submissions: int = 1
+    # On a chip: a change in the model's energy below this is lost to rounding, noise or heat.
+    least_energy: float | None = None
+    # Why a model that fits is unlikely to get a good answer, and what to do instead.
+    warning: str | None = None
 
     @property
     def fits(self) -> bool:
@@ -119,6 +123,7 @@ class FitReport:
             lines.append(f"  coefficients kept  {self.coefficients_kept:.0%}")
         if self.fits:
             lines += [f"  {name:<19}{value}" for name, value in self.costs]
+            lines += [f"  warning            {self.warning}"] * bool(self.warning)
         else:
             lines.append(f"  why                {self.reason}")
             lines.append(f"  what to do         {self.advice}")

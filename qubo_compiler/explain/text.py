@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from qubo_backends.errors import parameter
 from qubo_compiler.explain.measures import measures, undetermined
 from qubo_compiler.explain.plan import Plan
 from qubo_compiler.solving.result import NO_BACKEND, Result
@@ -37,6 +38,8 @@ def describe_solution(solution: Result) -> str:
     if solution.violations:
         missed = _table([VIOLATION_HEADS, *_shortened(violation_rows(solution))], "<>")
         advice = "If the constraints can all be met, more rounds may meet them."
+        if solution.strategy is None and "longest_chain" in solution.info:
+            advice = "Penalties seldom survive a chip's noise. solve(problem, backend) needs none."
         if solution.stopped == INFEASIBLE:
             advice = "No point within the bounds meets them all"
             advice += "." if solution.history else ", so nothing was sent."
@@ -114,6 +117,11 @@ def solution_facts(solution: Result) -> list[tuple[str, str]]:
     if len(solution.history) > 1 or solution.stopped:
         why = solution.stopped or "still improving: more would help" * solution.still_improving
         facts.append(("rounds", f"{len(solution.history)}" + f" ({why})" * bool(why)))
+    if jobs := solution.device_jobs:
+        sends = "this call would send " + ("1 job" if jobs == 1 else f"at most {jobs:,} jobs")
+        if (done := len(solution.history)) > jobs:
+            sends += f"; for a run like this one, give {parameter('rounds', done)}"
+        facts.append(("on the real device", sends))
     if solution.alternatives:
         objectives = [f"{member.objective:.10g}" for member in solution.alternatives]
         shown = objectives if len(objectives) <= 10 else [*objectives[:9], "…", objectives[-1]]

@@ -30,7 +30,7 @@ class DeviceCheck:
             facts.append(("longest chain", f"{report.longest_chain}"))
         if report.coefficients_kept is not None:
             facts.append(("coefficients kept", f"{report.coefficients_kept:.0%}"))
-        return facts + report.costs
+        return facts + report.costs + ([("warning", report.warning)] if report.warning else [])
 
 
 def device_check(

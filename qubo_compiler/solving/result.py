@@ -82,6 +82,8 @@ class Result:
     # The program's size as given and after each reduction, and the structure found in what is left.
     reductions: tuple[Step, ...] = ()
     structure: tuple[str, ...] = ()
+    # On an emulator: the most submissions that the same call would make to the real device.
+    device_jobs: int | None = None
 
     @property
     def improved(self) -> bool | None:

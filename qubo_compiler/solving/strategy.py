@@ -54,6 +54,8 @@ class Task:
     whole_qubo: Callable[[], Qubo | None]
     # The linear relaxation (`pilot.vertex`) and the first point, which is also `start` by default.
     pilot: LinearPilot
+    # Whether the user gave `penalty`, which acts only on the whole QUBO.
+    has_penalty: bool = False
 
 
 @dataclass(frozen=True, eq=False)

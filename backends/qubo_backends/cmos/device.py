@@ -14,11 +14,11 @@ from qubo_backends.devices import CmosProfile, choose_profile
 from qubo_backends.embedding.backend import EmbeddingBackend
 from qubo_backends.embedding.embedded import EmbeddedModel
 from qubo_backends.embedding.kings import KingsGraph
-from qubo_backends.embedding.placer import Placer
 from qubo_backends.errors import InputError, parameter
 from qubo_backends.limits import FitReport
 from qubo_backends.local.temperatures import beta_range
 from qubo_backends.model import BinaryModel
+from qubo_backends.placer import Placer
 
 # A slip of the keyboard should not start thousands of calls.
 _MAX_READS = 1000

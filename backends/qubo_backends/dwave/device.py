@@ -17,10 +17,10 @@ from qubo_backends.embedding.chains import Embedding
 from qubo_backends.embedding.chips import Chip, ideal_chip, stand_in_chip
 from qubo_backends.embedding.embedded import EmbeddedModel
 from qubo_backends.embedding.lattice import Lattice
-from qubo_backends.embedding.placer import Placer
 from qubo_backends.errors import InputError, parameter, worded
 from qubo_backends.limits import FitReport
 from qubo_backends.model import BinaryModel
+from qubo_backends.placer import Placer
 from qubo_backends.program import Feature
 from qubo_backends.terms import States, Terms
 
@@ -119,6 +119,9 @@ class DWaveDevice(EmbeddingBackend[DWaveProfile]):
             f"Use {parameter('num_reads', most)} or fewer, or a shorter "
             f"{worded('', '-o ')}annealing_time.",
         )
+
+    def least_energy(self, device: DWaveProfile) -> float:
+        return max(super().least_energy(device), device.temperature)
 
     def payload(self, model: BinaryModel) -> list[dict[str, Any]]:
         """The request for a chip that has every qubit, with the chains that `check` found."""

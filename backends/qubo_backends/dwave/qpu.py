@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any
@@ -43,11 +43,14 @@ class DWaveBackend(LeapBackend, DWaveDevice):
         return choose_profile("dwave", self.profile or implied, DWaveProfile)
 
     def as_connected(self) -> DWaveBackend:
-        if not self.has_token():
+        clique = None
+        # A failure shows when the first job is sent. A job file's answers do not depend on it.
+        with suppress(BackendError):
+            if self.has_token():
+                with self._connect() as (_, _, chip, device):
+                    clique = chip.largest_clique
+        if not clique:
             return self
-        with self._connect() as (_, _, chip, device):
-            if not (clique := chip.largest_clique):
-                return self
         device = replace(device, working_clique=min(clique, device.working_clique or clique))
         options = {option.name: getattr(self, option.name) for option in fields(self)}
         return _Connected(**options | {"profile": device, "chip": chip})

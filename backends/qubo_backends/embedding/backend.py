@@ -116,6 +116,10 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
         """A reason, with advice, why a model that embeds still cannot run."""
         return None
 
+    def least_energy(self, device: DeviceT) -> float:
+        """The smallest change from one flip that the device can tell, in its own units."""
+        return 2 * device.precision.floor
+
     def _check_size(self, model: BinaryModel, clique: int) -> FitReport:
         """Refuse what is plainly too large, without building the device's graph."""
         device, size = self.device, model.num_variables
@@ -184,6 +188,7 @@ class EmbeddingBackend(Backend, Generic[DeviceT]):
             physical_qubits=len(embedded.chains.qubits),
             longest_chain=int(embedded.chains.lengths.max()),
             coefficients_kept=embedded.coefficients_kept,
+            least_energy=float(self.least_energy(device) / embedded.scale),
         )
         if objection := self.objection(embedded, device):
             return replace(report, reason=objection[0], advice=objection[1]), None

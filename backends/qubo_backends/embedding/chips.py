@@ -14,8 +14,8 @@ import numpy as np
 
 from qubo_backends.devices import Defects
 from qubo_backends.embedding.lattice import Chain, heuristic_chains
-from qubo_backends.embedding.placer import Neighbours
 from qubo_backends.embedding.windows import Cliques, Windows, window_rows
+from qubo_backends.placer import Neighbours
 from qubo_backends.terms import Ints
 
 _GRAPHS = {

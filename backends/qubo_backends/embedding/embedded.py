@@ -18,6 +18,8 @@ class EmbeddedModel:
     chains: Chains
     physical: Terms  # spins, on positions in `chains.qubits`
     coefficients_kept: float
+    # The least factor by which a part of the model was multiplied.
+    scale: float
 
 
 def embed_terms(
@@ -37,4 +39,4 @@ def embed_terms(
         bonds = np.minimum(np.ceil(bonds), -precision.quadratic[0])
     # Rounding before sharing out costs half a level for each coefficient, not for each qubit.
     physical = embedding.spread(precision.rounded(scaled), bonds, whole=whole)
-    return EmbeddedModel(embedding.chains, physical, precision.share_kept(scaled))
+    return EmbeddedModel(embedding.chains, physical, precision.share_kept(scaled), scales.min())

@@ -15,7 +15,7 @@ import numpy as np
 from qubo_backends.devices import ideal_clique
 from qubo_backends.embedding.drawing import Places
 from qubo_backends.embedding.lattice import Chain, heuristic_chains
-from qubo_backends.embedding.placer import Neighbours
+from qubo_backends.placer import Neighbours
 from qubo_backends.terms import Ints
 
 # Chains as lists of (x, y), counted from the corner of the box that they fill.

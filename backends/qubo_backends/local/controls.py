@@ -10,10 +10,10 @@ import numpy as np
 
 from qubo_backends.arguments import real_number, whole_number
 from qubo_backends.backend import MAX_READS, Backend, small_seed
-from qubo_backends.embedding.placer import Placer
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import BinaryModel
+from qubo_backends.placer import Placer
 from qubo_backends.registry import BackendLike, get_backend
 from qubo_backends.terms import States, Terms, as_vartype
 

@@ -42,6 +42,7 @@ def result_fields(solution: Result) -> Fields:
         "strategy": solution.strategy,
         **_prices_fields(solution.prices),
         "seconds": solution.seconds,
+        "device_jobs": solution.device_jobs,
         "first_objective": solution.first_objective,
         "reductions": [asdict(step) for step in solution.reductions],
         "structure": solution.structure,
@@ -76,6 +77,7 @@ def read_solution(record: Record, problem: Problem | None = None) -> Solution:
         reductions=read_steps(record),
         structure=record.optional("structure", record.texts) or (),
         conflict=tuple(record.optional("conflict", record.labels) or ()),
+        device_jobs=record.optional("device_jobs", record.count),
         seconds=record.optional("seconds", record.number),
         alternatives=tuple(_read_member(part, len(problem.names)) for part in members),
     )

@@ -100,8 +100,20 @@ def _can_take(task: Task) -> bool:
 
 
 def _suits(task: Task) -> bool:
-    """Multipliers need rounds to settle, so a lone submission is better spent on the whole QUBO."""
-    return task.rounds != 1 or task.start is not None or task.whole_qubo() is None
+    """A lone submission is better spent on the whole QUBO only where its penalties are gentle.
+
+    They are if there is no objective for them to drown, or if each only forbids two bits together.
+    A chip's chains and noise lose even those.
+    """
+    if task.rounds != 1 or task.start is not None:
+        return True
+    is_chip = task.backend.limits.max_clique is not None
+    if (is_chip and not task.has_penalty) or (qubo := task.whole_qubo()) is None:
+        return True
+    groups = structure_of(qubo.program).groups
+    packing = groups.rows[groups.at_most_one & ~groups.one_hot]
+    is_gentle = np.isin(np.flatnonzero(qubo.penalised), packing).all()
+    return not (task.has_penalty or is_gentle or not qubo.program.has_objective)
 
 
 def _has_definitions_to_spare(task: Task) -> bool:

@@ -17,6 +17,10 @@ class Shape(NamedTuple):
     size: int
 
 
+def has_few_rounds(task: Task) -> bool:
+    return task.rounds is not None and task.rounds <= TUNING.few_rounds
+
+
 def trajectory_shapes(task: Task, choices: int, largest: int) -> list[Shape]:
     """`choices` is about how many moves can be made at once; no sub-QUBO is above `largest`."""
     limits, room = task.backend.limits, task.max_variables
@@ -26,8 +30,11 @@ def trajectory_shapes(task: Task, choices: int, largest: int) -> list[Shape]:
         size = TUNING.clique_with_long_chains if has_long_chains else TUNING.clique
         size = min(size, largest, limits.max_clique, room)
         count = min(task.backend.room_for(size), room // size, TUNING.most_subqubos)
-        each = int(np.clip(choices // (TUNING.choices_per_bit * size), 1, count))
-        return [Shape(each, size)] * min(count // each, max(1, TUNING.most_trajectories // each))
+        # With few jobs, each trajectory must go further in one, so the whole chip is used.
+        least = max(1, count // TUNING.most_trajectories) if has_few_rounds(task) else 1
+        each = int(np.clip(choices // (TUNING.choices_per_bit * size), least, count))
+        most = least * TUNING.most_trajectories
+        return [Shape(each, size)] * min(count // each, max(1, most // each))
     shapes: list[Shape] = []
     for size in TUNING.sizes:
         # A sub-QUBO that is small beside the problem would never catch up.

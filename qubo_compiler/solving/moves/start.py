@@ -15,7 +15,7 @@ from qubo_compiler.solving.moves.merit import CostModel, Merit
 from qubo_compiler.solving.moves.move_list import Moves, some_of
 from qubo_compiler.solving.moves.neighbourhood import Neighbourhood
 from qubo_compiler.solving.moves.relaxed_rows import RelaxedRows
-from qubo_compiler.solving.moves.sizes import Shape, trajectory_shapes
+from qubo_compiler.solving.moves.sizes import Shape, has_few_rounds, trajectory_shapes
 from qubo_compiler.solving.moves.trajectory import Trajectory
 from qubo_compiler.solving.moves.tuning import TUNING
 from qubo_compiler.solving.strategy import Task
@@ -41,12 +41,14 @@ def first_trajectories(
     moves = around.moves(arbitrary, random)
     typical, weights = _softest_weights(model, around, rows, moves, arbitrary)
     largest = min(task.max_variables, _affordable_size(model, moves, random))
+    is_hasty = has_few_rounds(task) and not task.backend.limits.max_clique
+    conflict_scale = TUNING.hasty_conflict_scale if is_hasty else 1.0
     shapes, trajectories = trajectory_shapes(task, around.choices, largest), []
     for shape, stiffness in zip(shapes, np.geomspace(1, TUNING.stiffest, len(shapes)), strict=True):
         lagrangian = Lagrangian.initial(rows, duals, stiffness * weights)
         merit = Merit(model, lagrangian, stiffness * TUNING.weight_share * typical)
         first = model.searched(around.start(random, near))
-        trajectories.append(Trajectory(around, shape, first, merit, random))
+        trajectories.append(Trajectory(around, shape, first, merit, random, conflict_scale))
         trajectories[-1].record(first)
     return trajectories, dict.fromkeys(steps)
 

@@ -72,6 +72,8 @@ class Tuning:
     # and the range of their product.
     conflict_factors: tuple[float, float] = (1.4, 0.93)
     conflict_range: tuple[float, float] = (0.5, 20.0)
+    # Where that product starts in a run of `few_rounds`, except on a chip, which lacks the range.
+    hasty_conflict_scale: float = 3.0
 
     # Selection. A sub-QUBO up to this size is grown one move at a time, from a pool that is
     # `pool_factor` times as large, or `usual_pool` if that is less and still enough.
@@ -79,7 +81,7 @@ class Tuning:
     pool_factor: int = 8
     usual_pool: int = 300
     # A larger one is cut to this many couplings plus so many a move, as judged from a sample.
-    couplings: int = 10_000
+    couplings: int = 40_000
     couplings_per_move: int = 20
     density_sample: int = 100
     # In units of the spread of the best costs: the noise on a move's rank, and what the rank loses
@@ -94,6 +96,7 @@ class Tuning:
     # Sizes. On a chip, a larger clique loses more by its chains than it gains by its bits.
     clique: int = 20
     clique_with_long_chains: int = 14
+    few_rounds: int = 5
     most_trajectories: int = 8
     most_subqubos: int = 32
     # A trajectory gets one sub-QUBO for each so many times its size in simultaneous moves.

@@ -6,8 +6,8 @@ import heapq
 
 import numpy as np
 
-from qubo_backends.embedding.placer import Placer
 from qubo_backends.model import Floats
+from qubo_backends.placer import Placer
 from qubo_backends.program.arrays import Ints
 from qubo_compiler.solving.regions.flips import Flips
 from qubo_compiler.solving.regions.tuning import TUNING
