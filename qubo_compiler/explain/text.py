@@ -182,7 +182,11 @@ def describe_plan(plan: Plan) -> Text:
     ranges = [RANGE_HEADS, *_shortened(range_rows(plan))]
     parts = [_table(plan_facts(plan), "<<"), _table(ranges, "<>>>>")]
     if steps := step_rows(plan):
-        parts.insert(1, _table([STEP_HEADS, *steps], "<>>>"))
+        idle = {
+            step.name: None for step in plan.reductions if step.name not in {s[0] for s in steps}
+        }
+        note = f"\nThe size did not change in: {', '.join(idle)}." * bool(idle)
+        parts.insert(1, _table([STEP_HEADS, *steps], "<>>>") + note)
     if plan.groups:
         groups = [(group.bits, listed(group.names)) for group in plan.groups]
         parts.append(_table([("bits", "shared by"), *_shortened(groups)], "><"))
