@@ -2,8 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 KERNEL_TESTS := tests/backends/native
+QUICK_TESTS := tests/test_compiled.py tests/release/test_surface.py \
+	tests/release/test_saved.py tests/modelling/test_model.py tests/reductions/test_presolve.py \
+	tests/problems/test_regression.py tests/solving/test_solve.py \
+	tests/io/tables/test_refusals.py tests/cli/test_outputs.py
 
-.PHONY: demo test test-bounds lint site benchmarks
+.PHONY: demo hooks test test-quick test-bounds lint site benchmarks
 
 demo: $(VENV)/.product
 	$(BIN)/python examples/regression.py
@@ -11,6 +15,13 @@ demo: $(VENV)/.product
 # Each test process has a core to itself, so BLAS threads would only get in the way.
 test: $(VENV)/.dev
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+# A few files from each layer, to run between edits.
+test-quick: $(VENV)/.dev
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -x $(QUICK_TESTS)
+
+hooks: $(VENV)/.dev
+	$(BIN)/pre-commit install
 
 # The kernels' tests again, with every array access checked. numba's cache does not tell checked code
 # from unchecked, so this run has a cache of its own.
@@ -26,7 +37,7 @@ lint: $(VENV)/.dev
 
 # The manual, in build/site. A broken link or a missing page fails it.
 site: $(VENV)/.dev
-	$(BIN)/mkdocs build
+	$(BIN)/python docs/site/pages.py
 
 benchmarks: $(VENV)/.benchmarks
 	$(BIN)/python -m benchmarks $(ARGS)

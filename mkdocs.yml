@@ -1,22 +1,22 @@
 site_name: qubo-compiler
 site_description: Compile optimisation problems into small QUBOs, and solve them on any annealer.
+# Zensical reads this file. docs/site/pages.py gathers the pages, so build with `make site`.
+docs_dir: build/docs
 site_dir: build/site
-# The pages then open from a folder too, though their search needs a server: `mkdocs serve`.
+# The pages then open from a folder too, though their search needs a server: `zensical serve`.
 use_directory_urls: false
 strict: true
-exclude_docs: "*.py"
-hooks: [docs/site/pages.py]
 extra_css: [site/style.css]
 
 validation:
   anchors: warn
-  unrecognized_links: warn
 
 nav:
   - Home: index.md
   - Start:
       - Tutorial: tutorial.md
       - Coming from other tools: migration.md
+      - Pyomo, PuLP and CVXPY: plug-ins.md
   - Problems:
       - Writing a model: modelling.md
       - Ready-made problems: problems.md
@@ -26,6 +26,7 @@ nav:
       - Getting good answers from a device: good-answers.md
       - Hard constraints: constraints.md
       - Backends: backends.md
+      - Comparing backends: comparing.md
       - Choosing bits: bits.md
       - Our annealer: performance.md
       - Pictures and the report: pictures.md
@@ -42,7 +43,6 @@ nav:
       - Architecture: architecture.md
 
 theme:
-  name: material
   # No page asks another host for anything.
   font: false
   features: [content.code.copy, navigation.footer, navigation.sections]

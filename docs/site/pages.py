@@ -1,14 +1,15 @@
-"""MkDocs hooks. The home page is the README, and the reference comes from the docstrings."""
+"""Builds the site from the manual, the README as its home, and the docstrings' reference."""
 
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
-from typing import Any
-
-from mkdocs.structure.files import File, Files
 
 import qubo_compiler as qc
 
-README = Path(__file__).parents[2] / "README.md"
+ROOT = Path(__file__).parents[2]
+PAGES = ROOT / "build" / "docs"
 
 # Whatever else `qubo_compiler` exports is listed last.
 SECTIONS = {
@@ -25,25 +26,33 @@ OPTIONS = {
 }
 
 
-def on_files(files: Files, config: Any) -> Files:
-    home = re.sub(r'(\]\(|src=")docs/', r"\1", README.read_text(encoding="utf-8"))
-    files.append(
-        File.generated(
-            config, "index.md", content=_without_links(home, r"(?![^)/]*\.md|figures/|#|http)")
-        )
-    )
-    files.append(File.generated(config, "reference.md", content=_reference()))
-    return files
+def main() -> None:
+    _gather()
+    command = [sys.executable, "-m", "zensical", "build", "--clean", "--strict"]
+    if status := subprocess.call(command, cwd=ROOT):
+        raise SystemExit(status)
+    # A parameter that has only a type needs no dash after it.
+    page = ROOT / "build" / "site" / "reference.html"
+    html = page.read_text(encoding="utf-8")
+    page.write_text(re.sub(r'–\s*<div class="doc-md-description">\s*</div>', "", html), "utf-8")
 
 
-def on_page_markdown(markdown: str, **_: Any) -> str:
-    """The site holds the manual alone, so a link to another file of the checkout becomes text."""
-    return _without_links(markdown.replace("](../README.md", "](index.md"), r"\.\./")
-
-
-def on_page_content(html: str, **_: Any) -> str:
-    """A parameter that has only a type needs no dash after it."""
-    return re.sub(r'–\s*<div class="doc-md-description">\s*</div>', "", html)
+def _gather() -> None:
+    shutil.rmtree(PAGES, ignore_errors=True)
+    shutil.copytree(ROOT / "docs", PAGES, ignore=shutil.ignore_patterns("*.py", "__pycache__"))
+    home = re.sub(r'(\]\(|src=")docs/', r"\1", (ROOT / "README.md").read_text(encoding="utf-8"))
+    home = home.replace("](CONTRIBUTING.md", "](../CONTRIBUTING.md")
+    pages = {page.name: page.read_text(encoding="utf-8") for page in PAGES.glob("*.md")}
+    pages["index.md"] = _without_links(home, r"(?![^)/]*\.md|figures/|#|http)")
+    pages["reference.md"] = _reference()
+    for name, text in pages.items():
+        # The site holds the manual alone, so a link to another file of the checkout becomes text.
+        text = _without_links(text.replace("](../README.md", "](index.md"), r"\.\./")
+        (PAGES / name).write_text(text, encoding="utf-8")
+    # Zensical checks the links in pages, but not those in the menu.
+    menu = re.findall(r"[\w-]+\.md$", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"), re.M)
+    if missing := set(menu) - set(pages):
+        raise SystemExit(f"mkdocs.yml lists pages that do not exist: {', '.join(sorted(missing))}")
 
 
 def _without_links(markdown: str, start: str) -> str:
@@ -66,3 +75,7 @@ def _reference() -> str:
 def _entry(name: str) -> str:
     options = f"\n    options:\n      {OPTIONS[name]}" if name in OPTIONS else ""
     return f"::: qubo_compiler.{name}{options}"
+
+
+if __name__ == "__main__":
+    main()
