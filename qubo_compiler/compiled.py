@@ -28,6 +28,7 @@ from qubo_compiler.qubo.noise import noise_warning
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.solution import Solution, solution_of
+from qubo_compiler.solving.interactive import ends_its_loop, status_line
 from qubo_compiler.solving.loop import Outcome, Progress, counting, run_rounds, sender
 from qubo_compiler.solving.refinement import proposal_for, refine
 from qubo_compiler.solving.samples import sample_array
@@ -123,6 +124,7 @@ class Compiled:
         """The request that `submit` would send, without sending it."""
         return get_backend(backend, **options).payload(self.model)
 
+    @ends_its_loop
     def solve(
         self,
         backend: BackendLike = DEFAULT_BACKEND,
@@ -145,9 +147,10 @@ class Compiled:
         rounds, seed = whole_number("rounds", rounds), whole_number("seed", seed, least=0)
         tolerance = real_number("tolerance", tolerance, least=0)
         search, stopping = self.search(rounds, tolerance), Stopping(self.problem, tolerance, rounds)
-        report = counting(progress, rounds)
         self.warn_of_noise(chosen)
-        outcome = run_rounds(search, self.decoder, sender(chosen), stopping, seed, report)
+        with status_line(progress, self.problem.sign) as status:
+            report = counting(status.after_round if status else progress, rounds)
+            outcome = run_rounds(search, self.decoder, sender(chosen), stopping, seed, report)
         solution, jobs = self.solution(outcome, chosen.name), rounds if chosen.emulated else None
         return replace(solution, seconds=now() - started, device_jobs=jobs)
 

@@ -9,7 +9,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from qubo_backends import Backend
-from qubo_backends.errors import DeviceLimitError, InputError
+from qubo_backends.errors import DeviceLimitError, InputError, parameter
 from qubo_backends.model import Floats
 from qubo_backends.program import Feature
 from qubo_compiler.compiled import Compiled
@@ -132,7 +132,7 @@ class Planner:
         if name not in (None, choice.REFINE):
             raise InputError(
                 f"the strategy {name!r} cannot take this problem to {self.backend.name}: it needs "
-                f"{choice.needs_of(name)}. Leave strategy out, and one is chosen."
+                f"{choice.needs_of(name)}. Leave {parameter('strategy')} out, and one is chosen."
             )
         compiled = compile_with(problem, options, start := self.settings.start)
         if options.has_weights:

@@ -22,12 +22,14 @@ from qubo_compiler.problems.conversion import as_problem
 from qubo_compiler.run import Run
 from qubo_compiler.solution import Solution
 from qubo_compiler.solving.choice import REFINE, STRATEGY_NAMES
+from qubo_compiler.solving.interactive import ends_its_loop, status_line
 from qubo_compiler.solving.loop import Progress
 from qubo_compiler.solving.start import start_values
 
 _COMPILE_KEYWORDS = set(inspect.signature(compile).parameters) - {"problem", "seed"}
 
 
+@ends_its_loop
 def solve(
     problem: Any,
     backend: BackendLike = DEFAULT_BACKEND,
@@ -67,6 +69,7 @@ def solve(
     job_file : path, default None
         Keeps every submission. The same call again, or `load(job_file).result()`, goes on from it.
     progress : function of (done, rounds), default None
+        By default a long solve shows a line of progress in a terminal or a notebook.
     **options
         The keywords of `compile`, and the backend's own.
     """
@@ -78,7 +81,11 @@ def solve(
         from qubo_compiler.io.saved.files import keep_in
 
         keep_in(Path(job_file), run)
-    return run.result(progress=progress, started=started)
+    with status_line(progress, run.problem.sign) as status:
+        # A function that the user gave to the backend must not be displaced.
+        if status and not getattr(run.backend, "on_best", None):
+            run.on_best = status.on_best
+        return run.result(progress=status.after_round if status else progress, started=started)
 
 
 def check(

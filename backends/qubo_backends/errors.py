@@ -1,6 +1,8 @@
 """The exceptions and warnings of both packages."""
 
 import inspect
+import multiprocessing
+import sys
 import warnings
 from collections.abc import Iterable, Mapping
 from contextvars import ContextVar
@@ -69,6 +71,13 @@ def warn(message: str, category: type[Warning]) -> None:
 def printable(text: object, keep: str = "") -> str:
     """Without the control characters by which a name in a file could drive the terminal."""
     return "".join(sign if sign.isprintable() or sign in keep else " " for sign in str(text))
+
+
+def someone_is_watching() -> bool:
+    """Whether standard error is a terminal or a notebook's cell, and this is no worker process."""
+    is_notebook = type(sys.stderr).__module__.startswith(("ipykernel", "marimo"))
+    is_terminal = getattr(sys.stderr, "isatty", bool)()
+    return (is_notebook or is_terminal) and multiprocessing.parent_process() is None
 
 
 def how_to_install(requirement: str) -> str:

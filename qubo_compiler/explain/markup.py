@@ -101,6 +101,8 @@ def solution_notices(solution: Result) -> Html:
     if count := len(solution.violations):
         missed = f"{count:,} constraints" if count > 1 else "a constraint"
         detail = f"This answer violates {missed}, so its objective may be better than is possible."
+        if solution.conflict:
+            detail += f" These cannot hold together: {text.listed(solution.conflict, 20)}."
         notices.append(notice("Infeasible.", detail, grave=True))
     if solution.emulated:
         detail = f"{solution.backend} ran on an ordinary computer. No annealing hardware was used."

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
 
-from qubo_backends.errors import parameter
+from qubo_backends.errors import parameter, printable, worded
 from qubo_compiler.explain.measures import measures, undetermined
 from qubo_compiler.explain.plan import Plan
 from qubo_compiler.solving.result import NO_BACKEND, Result
-from qubo_compiler.solving.stopping import INFEASIBLE
+from qubo_compiler.solving.stopping import INFEASIBLE, OPTIMAL_GAP
 
 Row = Sequence[object]
 
@@ -39,12 +40,13 @@ def describe_solution(solution: Result) -> str:
         missed = _table([VIOLATION_HEADS, *_shortened(violation_rows(solution))], "<>")
         advice = "If the constraints can all be met, more rounds may meet them."
         if solution.strategy is None and "longest_chain" in solution.info:
-            advice = "Penalties seldom survive a chip's noise. solve(problem, backend) needs none."
+            solve = worded("solve(problem, backend)", "The solve command, given the problem,")
+            advice = f"Penalties seldom survive a chip's noise. {solve} needs none."
         if solution.stopped == INFEASIBLE:
             advice = "No point within the bounds meets them all"
             advice += "." if solution.history else ", so nothing was sent."
         if solution.conflict:
-            advice += f"\nThese cannot hold together: {_printable(listed(solution.conflict, 20))}."
+            advice += f"\nThese cannot hold together: {printable(listed(solution.conflict, 20))}."
         parts.insert(1, f"{missed}\n{advice}")
     if solution.prices:
         parts.insert(-1, _table([PRICE_HEADS, *_shortened(price_rows(solution))], "<>"))
@@ -159,22 +161,48 @@ def _gap_fact(solution: Result) -> list[tuple[str, str]]:
     if not solution.problem.bound_is_cheap or (gap := solution.gap) is None:
         return []
     share = f"{100 * gap:.3g}%" if gap >= 1e-6 or gap == 0 else "under 0.0001%"
-    return [("gap", f"{share} to the bound, {solution.lower_bound:.10g}")]
+    bound = f"{share} to the bound, {solution.lower_bound:.10g}"
+    if not gap_is_loose(solution):
+        return [("gap", bound)]
+    facts = [("gap", f"at most {bound} (the bound may be weak, and this answer optimal)")]
+    return facts + [("found", found) for found in [how_often_found(solution)] if found]
 
 
-def describe_method(solution: Result) -> Text:
-    facts = [
+def gap_is_loose(solution: Result) -> bool:
+    """Whether a gap is left to a bound that lets integers be fractional."""
+    has_integers = solution.problem.search_lowering.program.integer.any()
+    return bool(has_integers and (solution.gap or 0) > OPTIMAL_GAP)
+
+
+def how_often_found(solution: Result) -> str:
+    """Later rounds may start from the answer, so only one round's reads count as finding it."""
+    is_answer = partial(np.isclose, b=solution.objective, rtol=1e-9, atol=0)
+    rounds = [it.feasible and is_answer(it.objective) for it in solution.history]
+    if not any(rounds) or solution.improved is False or is_answer(solution.start_objective):
+        return ""
+    reads, first = solution.sampleset.record, rounds.index(True) + 1
+    hits = reads.num_occurrences[np.isclose(reads.energy, solution.energy, 1e-9, 0)].sum()
+    by = f", by {hits:,} of {reads.num_occurrences.sum():,} reads" * bool(hits)
+    later = f"; nothing better by round {len(rounds):,}" * (first < len(rounds))
+    return f"in round {first:,}{by}{later}"
+
+
+def method_facts(solution: Result) -> list[tuple[str, object]]:
+    return [
         ("structure", "; ".join(solution.structure) or "none found"),
         ("strategy", solution.strategy or ("one QUBO" if solution.history else "none needed")),
         ("backend", solution.backend + " (emulated)" * solution.emulated),
         *[("kernel", solution.info.get("kernel"))] * ("kernel" in solution.info),
         ("rounds", f"{len(solution.history):,}, of up to {solution.num_variables:,} variables"),
     ]
-    parts = [_table(facts, "<<")]
+
+
+def describe_method(solution: Result) -> Text:
+    parts = [_table(method_facts(solution), "<<")]
     if steps := step_rows(solution):
         parts.append(_table([STEP_HEADS, *steps], "<>>>"))
     if solution.classical_steps:
-        parts.append("\n  ".join(map(_printable, ["classical steps", *solution.classical_steps])))
+        parts.append("\n  ".join(map(printable, ["classical steps", *solution.classical_steps])))
     return Text("\n\n".join(parts))
 
 
@@ -238,12 +266,7 @@ def _shortened(rows: Sequence[Row]) -> list[Row]:
 
 
 def _table(rows: Sequence[Row], aligns: str) -> str:
-    cells = [[_printable(cell) for cell in row] for row in rows]
+    cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = (zip(row, aligns, widths, strict=True) for row in cells)
     return "\n".join("  ".join(f"{c:{a}{w}}" for c, a, w in line).rstrip() for line in lines)
-
-
-def _printable(cell: object) -> str:
-    """A name from a file must not be able to move the cursor or break the table."""
-    return "".join(sign if sign.isprintable() else " " for sign in str(cell))

@@ -13,7 +13,14 @@ from qubo_compiler import __version__
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.explain import markup
 from qubo_compiler.explain.markup import Html, facts_table, joined, notice, tag
-from qubo_compiler.explain.text import VIOLATION_HEADS, solution_facts, violation_rows
+from qubo_compiler.explain.text import (
+    STEP_HEADS,
+    VIOLATION_HEADS,
+    method_facts,
+    solution_facts,
+    step_rows,
+    violation_rows,
+)
 from qubo_compiler.io.atomic import PathLike, require_writable, write_atomically
 from qubo_compiler.report.constraints import Standing, standing_of
 from qubo_compiler.report.device import DeviceCheck, device_check
@@ -82,6 +89,8 @@ def write_report(
             _section("Constraints", joined([standing.html(), _unlisted(solution, standing)])),
             _section("Values", markup.value_tables(solution)),
         ]
+    steps = markup.named_numbers(STEP_HEADS, step_rows(solution) if compiled is None else [])
+    sections.append(_section("Method", joined([facts_table(method_facts(solution)), steps])))
     if compiled is not None:
         sections.append(_section("Plan", _plan(compiled, solution), gallery.plan))
     if device is not None:

@@ -171,7 +171,7 @@ def _suits(task: Task) -> bool:
 CORES = replace(
     WHOLE,
     name="cores",
-    needs='a linear objective, constraints, and backend="native"',
+    needs="a linear objective, constraints, and the native backend",
     can_take=_can_take,
     search=lambda task: CoreSearch(task).search(),
     suits=_suits,

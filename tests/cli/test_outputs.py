@@ -70,3 +70,26 @@ def test_explain_and_the_debug_log_show_only_when_asked_for(run):
     told, plain = run(f"{SOLVE} --explain --debug --save s.qcz"), run(SOLVE)
     assert qc.load("s.qcz").explain() in told.out and "debug: " in told.err
     assert "structure" not in plain.out and "debug: " not in plain.err
+
+
+def test_an_optimum_far_from_a_weak_bound_does_not_look_like_a_failure(run):
+    Path("m.lp").write_text(
+        "Maximize\n 9 a + 8 b + 7 c\nSubject To\n 6 a + 7 b + 8 c <= 12\nBinary\n a b c\nEnd\n"
+    )
+    text = run("solve m.lp -b exact --start random --rounds 1 --save s.qcz").out
+    assert "at most" in text and "may be weak" in text and "in round 1, by" in text
+    plots = pytest.importorskip("qubo_compiler.report.plots")
+    [axes] = plots.convergence(solution := qc.load("s.qcz")).axes
+    assert solution.objective == 9 and axes.get_ylim()[1] < solution.lower_bound
+
+
+def test_the_report_and_the_json_give_the_conflict_and_the_method(run):
+    model = qc.Model()
+    x = model.binary("x", shape=4)
+    model.add(x.sum() >= 3, name="many")
+    model.add(x[:3].sum() <= 1, name="few")
+    qc.save("m.qcz", model)
+    fields = run("solve m.qcz -b neal --json --report r.html", status=3).json
+    assert sorted(fields["conflict"]) == ["few", "many"] and "structure" in fields
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert "cannot hold together" in page and "<h2>Method</h2>" in page

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, ClassVar, TypeVar
 from urllib.parse import quote
 
-from qubo_backends.errors import BackendError, JobPendingError
+from qubo_backends.errors import BackendError, JobPendingError, parameter
 from qubo_backends.jobs import Status
 from qubo_backends.remote.job import Answer, RemoteJob
 from qubo_backends.remote.retry import RetryPolicy, TransientError, request_time
@@ -69,7 +69,7 @@ class Sapi(Service):
         except exceptions.SolverNotFoundError:
             failure = BackendError(
                 f"{self.name} has no matching solver online for this account. Nothing was sent. "
-                "`dwave solvers --list` names them; choose one with solver=."
+                f"`dwave solvers --list` names them; choose one with {parameter('solver', '')}."
             )
         except ResourceNotFoundError:
             failure = BackendError(

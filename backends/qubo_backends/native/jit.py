@@ -19,6 +19,7 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import intrinsic, overload
 
+from qubo_backends.errors import someone_is_watching
 from qubo_backends.native import clock
 from qubo_backends.native.helpers import register_helper
 from qubo_backends.native.kernel import Read
@@ -81,7 +82,10 @@ def _compile(compile_afresh: Callable[..., Any], *signature: Any) -> Any:
 @cache
 def _announce() -> None:
     message = "Compiling the annealer for this kind of model. It is kept for the next time."
-    logging.getLogger("qubo_backends.native").info(message)
+    if (log := logging.getLogger("qubo_backends.native")).isEnabledFor(logging.INFO):
+        log.info(message)
+    elif someone_is_watching():
+        print(message, file=sys.stderr, flush=True)
 
 
 def helper(function: Function) -> Function:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from qubo_backends.model import Floats
-from qubo_compiler.explain.text import has_a_start
+from qubo_compiler.explain.text import gap_is_loose, has_a_start, how_often_found
 from qubo_compiler.report.errors import NothingToDraw, require_solution
 from qubo_compiler.report.plots import canvas
 from qubo_compiler.solution import Solution
@@ -29,7 +29,11 @@ def convergence(solution: Solution) -> canvas.Picture:
 
     note = "Round 0 is the centre of the first ranges, before any annealing." * has_start
     label = "objective"
-    if bound is not None:
+    # A weak bound far from every round would flatten them, and make a good answer look poor.
+    is_far = gap_is_loose(solution) and abs(best[-1] - (bound or 0)) > np.ptp(objectives)
+    if is_far:
+        note += f" The relaxation's bound, {bound:.10g}, may be weak, and is off the scale."
+    elif bound is not None:
         note += f" The bound, {bound:.10g}, is the optimum of the convex relaxation."
     if gaps is not None:
         label = "gap to the bound"
@@ -56,8 +60,12 @@ def convergence(solution: Solution) -> canvas.Picture:
         canvas.log_scale(axes)
         if not np.allclose(gaps, np.abs(objectives - bound), atol=0):
             picture.add_note("A gap within round-off is drawn at the size of the round-off.")
-    elif bound is not None:
+    elif bound is not None and not is_far:
         axes.axhline(bound, color=canvas.INK, linestyle="--", lw=1.2, label="relaxation bound")
+    if gaps is None and np.ptp(heights) <= _SOLVER_TOLERANCE * abs(start) and is_far:
+        axes.set_yticks([start], [f"{start:.6g}"])
+    if is_far and (found := how_often_found(solution)):
+        axes.text(0.5, 0.75, f"Found {found}", ha="center", transform=axes.transAxes, wrap=True)
     canvas.count_along(axes.xaxis)
     canvas.add_legend(axes)
     return picture
