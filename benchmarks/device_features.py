@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import dimod
 import numpy as np
-from qubo_backends.digital_annealer.arrays import random_start
 
 import qubo_compiler as qc
 from benchmarks.support.combinatorial import flat_model
@@ -16,6 +15,16 @@ from qubo_backends.digital_annealer.emulator import DigitalAnnealerEmulator
 
 MODELS = ["nug12", "had20", "gr24", "berlin52", "C125-9", "cb5.100-00", "jeu_100_25_1"]
 MODELS += ["QPLIB_3834", "QPLIB_3714", "p0033", "lseu", "p0201", "p0548", "l152lav"]
+
+
+def random_start(request, random):
+    groups, first = request.groups, 0
+    bits = random.integers(2, size=len(request.objective), dtype=np.int8)
+    for size, side in zip(groups.sizes, groups.sides, strict=True):
+        lines = np.arange(first, first + size, side)
+        bits[first : (first := first + size)] = 0
+        bits[lines + random.permutation(side)[: len(lines)]] = 1
+    return bits
 
 
 @dataclass(frozen=True, kw_only=True)
