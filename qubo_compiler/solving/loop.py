@@ -15,7 +15,7 @@ from qubo_backends.program import Program
 from qubo_compiler.solving.result import Round
 from qubo_compiler.solving.scoring import Answer, Decoder
 from qubo_compiler.solving.stopping import CONVERGED, INTERRUPTED, Stopping
-from qubo_compiler.solving.strategy import Proposal, Search
+from qubo_compiler.solving.strategy import RESCORING, Proposal, Search
 
 Progress = Callable[[int, int], None]
 # Takes a proposal and a seed to a backend, and waits for the samples.
@@ -48,6 +48,8 @@ class Outcome:
         size = answer.proposal.model.num_variables
         entry = Round(best.objective, not best.violations, answer.objective, size)
         steps = (*answer.proposal.classical_steps, *info.get("classical_steps", ()))
+        if size and answer.sampleset.record.energy.min() < answer.energy:
+            steps += (RESCORING,)
         return cls(
             so_far.first,
             best,

@@ -31,6 +31,12 @@ class Refit:
         self._factor = dense(objective.factor) if only_squares and (counts < 2).all() else None
         self._known: dict[bytes, Floats] = {}
 
+    @property
+    def seconds(self) -> float:
+        """About how long a refit takes. Unlike the clock, an estimate gives the same run again."""
+        per_non_zero = 5e-9 if self._factor is not None else 3e-7
+        return 1e-4 + per_non_zero * self.program.non_zeros
+
     def __call__(self, points: Floats) -> Floats:
         """Each row of (points, variables), with its reals solved for."""
         keys = [point.tobytes() for point in points[:, self.program.integer] + 0.0]

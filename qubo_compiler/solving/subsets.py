@@ -1,8 +1,11 @@
-"""Integers with real variables behind them, at one bit a switch.
+"""Integers with real variables behind them, at one bit an indicator.
 
-A bit flips one switch of the centre. Its bias is what that costs once the reals are refitted, and
-a coupling is what two flips cost together beyond that. So the energy is the cost for up to two
-flips, unless that is very bad, and an estimate for more. The reals of each sample are solved for.
+A bit flips one indicator. Its bias is what that costs once the reals are refitted, and a coupling
+is what two flips cost together beyond that. So the energy is the cost for up to two flips, unless
+that is very bad, and an estimate for more. The reals of each sample are solved for.
+
+If the cost is separable in the reals and a round cannot hold all the integers, the search goes on
+from its first feasible point with the compound moves of `moves/compound.py`.
 """
 
 from __future__ import annotations
@@ -14,32 +17,52 @@ from scipy import sparse
 
 from qubo_backends import BinaryModel, Factors
 from qubo_backends.model import Floats
-from qubo_backends.program import Program
+from qubo_backends.program import Objective, Program
 from qubo_backends.program.arrays import Ints
+from qubo_backends.program.highs import seconds_left
 from qubo_backends.program.matrices import row_of_each, unit_columns
 from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.solving.moves import MOVES
 from qubo_compiler.solving.refit import Refit
-from qubo_compiler.solving.strategy import Proposal, Search, Strategy, Task
+from qubo_compiler.solving.strategy import RESCORING, Proposal, Search, Strategy, Task
 
-# A round refits every pair of its bits, and up to this many single flips to choose them from.
-_BITS, _SCREENED = 32, 400
-# The bits are all coupled, and long chains freeze before the finer costs are felt.
-_EMBEDDED_BITS = 14
-_STEPS = ("choosing which bits to offer", "refitting the real variables")
+
+@dataclass(frozen=True)
+class SubsetSettings:
+    """Chosen on the models of `benchmarks real_variables` and on seeded regressions."""
+
+    # A round's refits get this long, by `Refit.seconds`: half to screen flips, and half for pairs.
+    seconds: float = 0.4
+    bits: tuple[int, int] = (12, 64)
+    # The bits are all coupled, and long chains freeze before the finer costs are felt.
+    embedded_bits: int = 14
+    # The charge on two flips in one direction, as a share of a typical cost: at first, its range,
+    # and its factors after a round whose estimate misled and after one whose estimate did not.
+    caution: float = 0.25
+    caution_range: tuple[float, float] = (0.02, 4.0)
+    caution_factors: tuple[float, float] = (4.0, 0.6)
+
+
+SETTINGS = SubsetSettings()
+_STEPS = (
+    "choosing which bits to offer",
+    "approximating the cost by a quadratic",
+    "refitting the real variables",
+    RESCORING,
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Neighbourhood:
-    """What flips of the centre cost, with the rows on integers alone left aside."""
+class FlipCosts:
+    """What flips of the current solution cost, with the rows on integers alone left aside."""
 
     refit: Refit
-    centre: Floats
+    current: Floats
     tolerance: float
 
     def costs(self, changes: sparse.csr_array) -> Floats:
         """For each row of (points, variables). Infinite where the reals cannot meet their rows."""
-        points = self.refit(np.vstack([self.centre, self.centre + changes.toarray()]))
+        points = self.refit(np.vstack([self.current, self.current + changes.toarray()]))
         program = self.refit.program
         misses = program.constraints.violations(points, self.tolerance)[:, self.refit.mixed].sum(
             axis=1
@@ -56,53 +79,61 @@ def _can_take(task: Task) -> bool:
     is_boxed = np.isfinite(program.upper - program.lower)[program.integer].all()
     if not (is_boxed and program.real.any() and program.discrete.any()):
         return False
+    return _cost_of_reals(program).is_convex
+
+
+def _cost_of_reals(program: Program) -> Objective:
     reals = unit_columns(program.size, ~program.integer)
-    return program.objective.substituted(np.zeros(program.size), reals).is_convex
+    return program.objective.substituted(np.zeros(program.size), reals)
 
 
 def _search(task: Task) -> Search:
     program, random = task.program, np.random.default_rng(task.seed)
     refit = Refit(program)
-    centre = refit(
-        (_arbitrary(program, refit, random) if task.start is None else task.start)[None]
-    )[0]
-    best, caution = centre, 0.25
-    bits = min(_EMBEDDED_BITS if task.backend.limits.max_clique else _BITS, task.max_variables)
+    start = task.pilot.point if task.start is None and task.pilot.is_feasible else task.start
+    current = refit((_arbitrary(program, refit, random) if start is None else start)[None])[0]
+    is_separable = not _cost_of_reals(program).is_coupled()
+    best, caution, steps = current, SETTINGS.caution, _STEPS
 
     def rank(points: Floats) -> list[tuple[float, float]]:
         misses = program.constraints.violations(points, task.tolerance).sum(axis=1)
         return list(zip(misses, program.objective(points), strict=True))
 
     while True:
-        if task.pilot.is_linear and program.discrete.sum() > bits and not rank(best[None])[0][0]:
+        refits = min(SETTINGS.seconds, max(seconds_left(), 0) / 8) / refit.seconds
+        most = SETTINGS.embedded_bits if task.backend.limits.max_clique else SETTINGS.bits[1]
+        bits = int(min(max(np.sqrt(refits), SETTINGS.bits[0]), most, task.max_variables))
+        if is_separable and program.discrete.sum() > bits and not rank(best[None])[0][0]:
             return (yield from MOVES.search(replace(task, start=best)))
-        around = Neighbourhood(refit, centre, task.tolerance)
-        flips, singles = _offered(around, bits, random)
+        around = FlipCosts(refit, current, task.tolerance)
+        flips, singles = _offered(around, bits, max(2 * bits, int(refits / 2)), random)
         model = _model(around, flips, singles, caution)
-        samples = yield Proposal(model, Encoding.of_bits(centre, flips.T), centre, _STEPS, refit)
-        points = np.vstack([centre, samples.points])
+        samples = yield Proposal(model, Encoding.of_bits(current, flips.T), current, steps, refit)
+        points = np.vstack([current, samples.points])
         ranks = rank(points)
         chosen = min(range(len(points)), key=ranks.__getitem__)
         # The estimate misled if its favourite had many flips, and was not the best.
         misled = samples.bits[0].sum() > 2 and ranks[1] > ranks[chosen]
-        caution = min(4 * caution, 4.0) if misled else max(0.6 * caution, 0.02)
-        centre = points[chosen]
-        best = centre if ranks[chosen] < rank(best[None])[0] else best
-        if not chosen and not (misled and caution < 4):
-            centre = refit(_kicked(program, best, random)[None])[0]
+        factor = SETTINGS.caution_factors[0 if misled else 1]
+        caution = float(np.clip(factor * caution, *SETTINGS.caution_range))
+        current = points[chosen]
+        best = current if ranks[chosen] < rank(best[None])[0] else best
+        if not chosen and not (misled and caution < SETTINGS.caution_range[1]):
+            steps = (*_STEPS, "random kicks")
+            current = refit(_kicked(program, best, random)[None])[0]
 
 
 def _arbitrary(program: Program, refit: Refit, random: np.random.Generator) -> Floats:
-    """Every switch on, and then off in a random order while a row on integers is over its limit."""
+    """Every indicator on, then off in a random order while a row on integers is over its limit."""
     point = np.where(program.integer, program.upper, 0.0)
     rows = program.constraints.selected(np.flatnonzero(~refit.mixed))
     activity, columns = rows.matrix @ point, sparse.csc_array(rows.matrix)
     for at in random.permutation(np.flatnonzero(program.discrete)):
         entries = slice(*columns.indptr[at : at + 2])
-        touched, pulls = columns.indices[entries], columns.data[entries]
-        limits = np.where(pulls > 0, rows.upper[touched], rows.lower[touched])
-        if ((activity[touched] - limits) * pulls > 0).any():
-            activity[touched] -= pulls * (point[at] - program.lower[at])
+        touched, deltas = columns.indices[entries], columns.data[entries]
+        limits = np.where(deltas > 0, rows.upper[touched], rows.lower[touched])
+        if ((activity[touched] - limits) * deltas > 0).any():
+            activity[touched] -= deltas * (point[at] - program.lower[at])
             point[at] = program.lower[at]
     return point
 
@@ -118,16 +149,16 @@ def _kicked(program: Program, point: Floats, random: np.random.Generator) -> Flo
 
 
 def _offered(
-    around: Neighbourhood, bits: int, random: np.random.Generator
+    around: FlipCosts, bits: int, most_screened: int, random: np.random.Generator
 ) -> tuple[sparse.csr_array, Floats]:
     """The flips (bits, variables) and their costs: the cheapest each way, and some at random."""
-    program, centre = around.refit.program, around.centre
+    program, current = around.refit.program, around.current
     at: Ints = random.permutation(np.flatnonzero(program.discrete))
     between = random.choice([-1.0, 1.0], len(at))
     steps = np.select(
-        [centre[at] >= program.upper[at], centre[at] <= program.lower[at]], [-1, 1], between
+        [current[at] >= program.upper[at], current[at] <= program.lower[at]], [-1, 1], between
     )
-    screened = np.argsort(_turns(steps, np.zeros(len(at))), kind="stable")[:_SCREENED]
+    screened = np.argsort(_turns(steps, np.zeros(len(at))), kind="stable")[:most_screened]
     at, steps = at[screened], steps[screened]
     flips = sparse.csr_array((steps, (np.arange(len(at)), at)), (len(at), program.size))
     costs = around.costs(flips)
@@ -146,7 +177,7 @@ def _turns(steps: Floats, costs: Floats) -> Ints:
 
 
 def _model(
-    around: Neighbourhood, flips: sparse.csr_array, singles: Floats, caution: float
+    around: FlipCosts, flips: sparse.csr_array, singles: Floats, caution: float
 ) -> BinaryModel:
     """`caution` charges each two flips in the same direction, as a share of a typical cost."""
     count, program = len(singles), around.refit.program
@@ -166,14 +197,14 @@ def _model(
     # A row that is broken, or that one flip would break, is held at its limit: g² for an
     # equality, and g(g + 1)/2, which also allows one step inside, for an inequality.
     rows = program.constraints.selected(np.flatnonzero(~around.refit.mixed))
-    pulls, activity = sparse.csr_array(rows.matrix @ flips.T), rows.matrix @ around.centre
-    after, touched = activity[row_of_each(pulls)] + pulls.data, row_of_each(pulls)
-    constant, weight = float(program.objective(around.centre)), 1.5 * max(gain, ceiling / 4)
+    deltas, activity = sparse.csr_array(rows.matrix @ flips.T), rows.matrix @ around.current
+    after, touched = activity[row_of_each(deltas)] + deltas.data, row_of_each(deltas)
+    constant, weight = float(program.objective(around.current)), 1.5 * max(gain, ceiling / 4)
     equal = rows.lower == rows.upper
     for sign, limits in ((1, rows.upper), (-1, np.where(equal, -np.inf, rows.lower))):
         worst = np.maximum(sign * after, sign * activity[touched]) - sign * limits[touched]
         tight = np.unique(touched[(worst > 1e-9) | (equal[touched] & (sign > 0))])
-        normals = sign * pulls[tight].toarray()
+        normals = sign * deltas[tight].toarray()
         units = np.abs(normals).max(axis=1, initial=0.0)
         normals, gaps = normals / units[:, None], sign * (activity - limits)[tight] / units
         squares, slopes = np.where(equal[tight], 1.0, 0.5), np.where(equal[tight], 0.0, 0.5)

@@ -234,6 +234,20 @@ def test_any_tour_moves_on_arcs_that_do_not_conflict_leave_routes(form):
     assert costs.given.satisfied(points).all()
 
 
+def test_one_round_fills_a_large_packing_as_well_as_a_greedy_pass():
+    random, size = np.random.default_rng(0), 600
+    edges, values = random.integers(size, size=(2, 1500)), random.integers(1, 10, size)
+    edges, model, greedy = edges[:, edges[0] != edges[1]], qc.Model(), np.zeros(size)
+    x = model.binary("x", shape=size)
+    model.maximize(values @ x)
+    model.add(x[edges].sum(axis=0) <= 1)
+    for at in np.argsort(-values):
+        greedy[at] = 1
+        greedy[at] = greedy[edges].sum(axis=0).max() <= 1
+    solution = qc.solve(model, Counting(), rounds=1, start="random", strategy="moves")
+    assert solution.feasible and solution.objective >= values @ greedy
+
+
 def test_rows_that_no_point_meets_are_never_called_met():
     rows = [([1, 1, 0], 1, 1), ([0, 1, 1], 1, 1), ([1, 0, 1], 1, 1)]
     problem = qc.QuadraticProgram(None, [1, 2, 3], bounds=(0, 1), integrality=1, constraints=rows)

@@ -8,7 +8,8 @@ Before the first round:
 
 In each round, which `search` runs and `trajectory` keeps the state of:
 
-    neighbourhood the moves from the current solution (`permutations`, `move_list`)
+    neighbourhood the moves from the current solution (`permutations`, `routes`, `compound`)
+    move_list     how moves are held, and which conflict
     merit         what they cost (`relaxed_rows`, `lagrangian`, `layers`, `maxima`, `earliest`)
     selection     which of them to offer
     subqubo       their QUBO

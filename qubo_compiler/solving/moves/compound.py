@@ -20,6 +20,7 @@ from qubo_compiler.solving.pilot import Budget, LinearPilot
 from qubo_compiler.solving.pilot.diving import Diver
 from qubo_compiler.solving.pilot.neighbourhoods import Neighbourhoods
 from qubo_compiler.solving.pilot.propagation import Domains
+from qubo_compiler.solving.refit import Refit
 
 
 class CompoundMoves:
@@ -29,6 +30,10 @@ class CompoundMoves:
         self.program, self.vertex, self.random = pilot.program, pilot.vertex, random
         self.regions, self.diver = Neighbourhoods(pilot, random), Diver(pilot.relaxation, random)
         self.leads = self.program.binary | (pilot.relaxation.costs[: self.program.size] != 0)
+        # The relaxation sees only the slopes of a curved cost.
+        self.refit = (
+            Refit(self.program) if not pilot.is_linear and self.program.real.any() else None
+        )
         # About how many integers an attempt releases.
         self.region = TUNING.first_region
         rows = self.program.constraints.linear_and_hard()
@@ -116,6 +121,7 @@ class CompoundMoves:
             return None
         program = self.program
         point = program.definitions.completed(program.clip(point[: program.size]))
+        point = self.refit(point[None])[0] if self.refit else point
         return point if program.satisfied(point) else None
 
     def _independent_parts(self, step: Floats, slacks: Floats) -> Floats:

@@ -31,6 +31,7 @@ class Lagrangian:
     weights: Floats
     margins: Floats
     first_weights: Floats
+    double_saving: float = TUNING.double_saving
 
     @classmethod
     def initial(cls, rows: RelaxedRows, duals: Floats, weights: Floats) -> Lagrangian:
@@ -95,6 +96,16 @@ class Lagrangian:
         )
         return replace(self, weights=weights, margins=margins / np.maximum(factors, 1))
 
+    def outweighing(self, deltas: sparse.csr_array, gains: Floats) -> Lagrangian:
+        """With each counting row's weight above what any one move gains by raising the row.
+
+        Among thousands of rows, weights that rise only once broken are never all high enough, and
+        some row would always show a saving that was counted twice.
+        """
+        most = row_maxima(with_entries(deltas, (deltas.data > 0) * gains[deltas.indices]))
+        floors = TUNING.exact_penalty * most * (self.rows.gcd_steps == 1)
+        return replace(self, weights=np.maximum(self.weights, floors), double_saving=1.0)
+
     def _pairs(self, excess: Floats, deltas: sparse.csr_array, peaks: Floats) -> sparse.csr_array:
         """What two moves together cost, beyond what each costs alone."""
         owners = row_of_each(deltas)
@@ -110,7 +121,7 @@ class Lagrangian:
         # Two falls would each be paid for undoing the same rise, so add back some of the less.
         lesser = np.maximum(first, second)
         twice_saved = price(peaks[at]) - price(peaks[at] + lesser)
-        extra = np.where(lesser < 0, TUNING.double_saving * twice_saved, extra)
+        extra = np.where(lesser < 0, self.double_saving * twice_saved, extra)
         ends = np.sort([deltas.indices[later], deltas.indices[earlier]], axis=0)
         return sparse.csr_array((extra, (ends[1], ends[0])), (deltas.shape[1],) * 2)
 

@@ -74,10 +74,9 @@ def _routes(task: Task) -> Routes | None:
 def _needs_compound_moves(task: Task, trajectory: Trajectory) -> bool:
     """Whether rows tie the variables so closely that few single moves are feasible."""
     program, rows = task.program, trajectory.merit.lagrangian.rows
-    is_tied = rows.equal.any() or program.real.any() or structure_of(program).indicators
-    return bool(
-        is_tied and not trajectory.around.routes and task.pilot.is_linear and task.pilot.vertex
-    )
+    is_tied = task.pilot.is_linear and (rows.equal.any() or structure_of(program).indicators)
+    is_tied = is_tied or program.real.any()
+    return bool(is_tied and not trajectory.around.routes and task.pilot.vertex)
 
 
 def _steps_of(shares: Shares, model: CostModel) -> dict[str, None]:

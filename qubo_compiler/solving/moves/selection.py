@@ -7,7 +7,6 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from qubo_backends.model import Floats
 from qubo_backends.program.arrays import Ints
@@ -22,8 +21,6 @@ class Candidates(NamedTuple):
     repeats: Ints
     # This many come first, and the rest are pairs of them.
     singles: int
-    # The moves' claims, if no two that are offered may conflict.
-    claims: sparse.csr_array | None = None
 
 
 def choose_subqubos(
@@ -33,7 +30,7 @@ def choose_subqubos(
     random: np.random.Generator,
 ) -> list[Ints]:
     """The positions of each sub-QUBO's moves."""
-    costs, repeats, singles, claims = candidates
+    costs, repeats, singles = candidates
     total = min(shape.subqubos * shape.size, len(costs))
     spread = np.subtract(*np.quantile(np.sort(costs)[: 2 * total], [0.9, 0.4]))
     spread = spread or abs(costs).mean() / 10 or 1.0
@@ -43,8 +40,6 @@ def choose_subqubos(
     # Pairs are many and much alike, and would crowd the rest out.
     most_pairs = min(total, TUNING.largest_grown * shape.subqubos) / 2
     order = order[(order < singles) | (np.cumsum(order >= singles) <= most_pairs)]
-    if claims is not None:
-        order = _without_conflicts(order, claims)
     if shape.size < len(order) and shape.size <= TUNING.largest_grown:
         pool = order[: min(TUNING.pool_factor * total, max(TUNING.usual_pool, 2 * total))]
         overlap = TUNING.overlap_penalty * spread
@@ -61,16 +56,6 @@ def choose_subqubos(
     # Of two conflicting moves that are both on, the earlier is made. If that were always the better
     # one, the order would be doing the backend's work.
     return [random.permutation(members) for members in chosen]
-
-
-def _without_conflicts(order: Ints, claims: sparse.csr_array) -> Ints:
-    """A fusion move (Lempitsky et al., 2010): each group keeps its value or takes one proposal."""
-    kept, is_claimed = [], np.zeros(claims.shape[1], bool)
-    for move in order:
-        if not is_claimed[own := claims.indices[slice(*claims.indptr[move : move + 2])]].any():
-            kept.append(move)
-            is_claimed[own] = True
-    return np.array(kept)
 
 
 def _grown(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -33,8 +33,6 @@ class Trajectory:
 
     # The factor on the penalties between conflicting moves. It rises while reads break them.
     conflict_scale: float = 1.0
-    # Whether this round offers only moves that do not conflict, since the last one's reads did.
-    fuses: bool = False
     # The most moves in a sub-QUBO, by how well the last ones predicted the merit.
     trusted_size: float = math.inf
     # The best feasible solution so far, as a point of the task's program.
@@ -53,6 +51,12 @@ class Trajectory:
             return []
         effects = model.layers.effects(current, moves.steps)
         tight = rows.equal | (rows.excess(current) + merit.lagrangian.margins > -1 + 1e-9)
+        if len(rows) and min(self.shape.size, self.around.choices) > TUNING.many_choices:
+            gains = -self.around.costs(effects, current)
+            lagrangian = merit.lagrangian.outweighing(rows.deltas(effects), gains)
+            self.merit = merit = replace(merit, lagrangian=lagrangian)
+            # So large a sub-QUBO holds both moves of a pair, and their join only adds conflicts.
+            tight = rows.equal
         if tight.any() or model.layers:
             # Any two moves that feed one definition are worth joining, so their signs are random.
             feeds = model.layers.reached(moves.steps).T.tocsr()
@@ -78,7 +82,7 @@ class Trajectory:
             smoothing=smoothing,
         )
         chosen = choose_subqubos(
-            Candidates(costs, repeats, singles, moves.claims if self.fuses else None),
+            Candidates(costs, repeats, singles),
             self.shape._replace(size=int(min(self.shape.size, self.trusted_size))),
             lambda at: build(moves[at], evaluates_pairs=False),
             random,
@@ -108,7 +112,6 @@ class Trajectory:
             self.trusted_size = max(TUNING.smallest_trusted, TUNING.trust_factors[0] * size)
         else:
             self.trusted_size = min(TUNING.trust_factors[1] * self.trusted_size, self.shape.size)
-        self.fuses = selected.had_conflicts and TUNING.fusion
         factor = TUNING.conflict_factors[0 if selected.had_conflicts else 1]
         self.conflict_scale = float(np.clip(self.conflict_scale * factor, *TUNING.conflict_range))
 

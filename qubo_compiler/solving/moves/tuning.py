@@ -63,6 +63,10 @@ class Tuning:
     most_slack: float = 0.2
     # Two moves that both lower a row count the same saving twice. Add back this share of the less.
     double_saving: float = 0.5
+    # With more simultaneous moves than this, a counting row's weight is at least `exact_penalty`
+    # times what a move gains by raising it.
+    many_choices: int = 300
+    exact_penalty: float = 1.1
     # The corner of a maximum is rounded over a width drawn from this range, in typical moves.
     smoothing: tuple[float, float] = (0.08, 0.6)
 
@@ -91,7 +95,6 @@ class Tuning:
     overlap_penalty: float = 0.2
     # An offer counts as recent for this many rounds.
     memory: int = 3
-    fusion: bool = False
 
     # Sizes. On a chip, a larger clique loses more by its chains than it gains by its bits.
     clique: int = 20
