@@ -139,7 +139,7 @@ class Backend(ABC):
         """The request that `submit` would send, as JSON values, without sending it."""
         raise InputError(
             f"{self.name} runs locally and sends no payload; "
-            f"{worded('look at compiled.bqm', 'export writes its QUBO')}."
+            f"{worded('look at compiled.bqm', 'the export command writes its QUBO')}."
         )
 
     def attach(self, model: BinaryModel, ticket: Mapping[str, Any]) -> Job:

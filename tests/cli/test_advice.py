@@ -15,9 +15,17 @@ WIDE = "Minimize\n x\nSubject To\n x + y >= 3\nBounds\n x <= 90000\n y <= 9\nGen
     [
         (f"submit {HOUSES} -b exact --save j.qcz", r"Use (--max-variables \d+)", "{line} {}"),
         (f"check {HOUSES} -b exact", r"add (--rounds 1)", "{line} {}"),
-        ("compile wide.lp --integer-encoding unary", r"use (--integer-encoding \w+)", "{line} {}"),
+        (
+            "compile wide.lp --integer-encoding unary",
+            r"use (--integer-encoding \w+)",
+            "compile wide.lp {}",
+        ),
         (f"check {HOUSES} -b dwave -o copies=5000", r"Use (-o copies=auto)", "{line} {}"),
-        (f"check {HOUSES} -b dwave --num-reads 9000", r"(--num-reads \d+)", "{line} {}"),
+        (
+            f"check {HOUSES} -b dwave --num-reads 9000",
+            r"(--num-reads \d+)",
+            f"check {HOUSES} -b dwave {{}}",
+        ),
         ("solve knapsack.lp --penalty 9", r"add (--strategy \w+)", "{line} {} -b neal"),
         ("payload knapsack.lp -b neal", r"the (export) command", "{} knapsack.lp out.qubo"),
         ("solve houses.csv --portfolio returns", r"with (--drop)", "compile {rest} {} district"),
