@@ -62,7 +62,12 @@ def find_permutations(program: Program, groups: Groups) -> tuple[Permutation, ..
     found: list[Permutation] = []
     taken = np.zeros(program.size, bool)
     declared = groups.one_hot & (program.kinds[groups.rows] == RowKind.PERMUTATION)
-    for tried in (declared, groups.one_hot, groups.at_most_one):
+    # A model can have very many conflicts between two binaries, and they make no useful grid.
+    for tried in (
+        declared,
+        groups.one_hot,
+        groups.one_hot | (groups.at_most_one & (groups.sizes > 2)),
+    ):
         candidates = groups.selected(tried & (groups.members @ taken == 0))
         if candidates.one_hot.sum() > 1:
             found += _grids(candidates)
