@@ -11,7 +11,7 @@ import dimod
 
 from qubo_backends.backend import Backend
 from qubo_backends.errors import BackendError, InputError, unknown_name
-from qubo_backends.local.sampler import SamplerBackend
+from qubo_backends.sampler import SamplerBackend
 
 ENTRY_POINT_GROUP = "qubo_compiler.backends"
 DEFAULT_BACKEND = "native"

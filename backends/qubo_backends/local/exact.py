@@ -11,8 +11,8 @@ from qubo_backends.arguments import whole_number
 from qubo_backends.backend import MAX_READS, Backend
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import Limits
-from qubo_backends.local.sampler import MAX_ENUMERATED
 from qubo_backends.model import BinaryModel
+from qubo_backends.sampler import MAX_ENUMERATED
 from qubo_backends.terms import Ints, Terms, as_vartype
 
 

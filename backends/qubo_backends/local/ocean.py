@@ -8,9 +8,9 @@ from qubo_backends.arguments import positive_number, whole_number
 from qubo_backends.backend import MAX_READS, Backend, small_seed
 from qubo_backends.jobs import Job
 from qubo_backends.limits import Limits
-from qubo_backends.local.sampler import run_sampler
 from qubo_backends.local.temperatures import beta_range
 from qubo_backends.model import BinaryModel
+from qubo_backends.sampler import run_sampler
 
 
 @dataclass(frozen=True, kw_only=True)

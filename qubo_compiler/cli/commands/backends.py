@@ -51,7 +51,7 @@ def _every_entry() -> list[dict[str, Any]]:
 def _entry(name: str) -> dict[str, Any]:
     from qubo_backends import PROFILES
     from qubo_backends.embedding.backend import EmbeddingBackend
-    from qubo_backends.local.sampler import SamplerBackend
+    from qubo_backends.sampler import SamplerBackend
 
     backend = chosen_backend(name)
     if isinstance(backend, SamplerBackend):

@@ -4,7 +4,7 @@ from dataclasses import MISSING, fields
 from typing import Any
 
 from qubo_backends import Backend, get_backend
-from qubo_backends.local.sampler import SamplerBackend
+from qubo_backends.sampler import SamplerBackend
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.io.saved.archive import Fields
 from qubo_compiler.io.saved.grids import encoding_fields, read_encoding
