@@ -22,10 +22,12 @@ _PROOFS = {
 
 def read(model: Any, mip: bool = True) -> Problem:
     """Without `mip`, integers are relaxed."""
+    if _IS_PULP_4:
+        model.checkDuplicateVars()
     builder, positions = Builder(), {}
 
     def position(variable: Any) -> int:
-        # Names may repeat, and `==` on variables makes a constraint.
+        # In PuLP 3 names may repeat, and `==` on variables makes a constraint.
         if (key := hash(variable)) not in positions:
             bounds, integer = (variable.lowBound, variable.upBound), variable.cat != "Continuous"
             positions[key] = builder.variable(variable.name, *bounds, mip and integer)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from qubo_backends.errors import InputError
 from qubo_compiler.comparison import ITSELF
@@ -44,10 +45,8 @@ def comparison(table: Any) -> canvas.Picture:
                 np.append(np.nan, sign * y)[np.searchsorted(at, x, "right")] for at, y in lines
             ]
             y = sign * np.sort(costs, axis=0)[len(costs) // 2]
-            end = (
-                {"marker": "o", "markevery": [-1], "ms": 5} if sampler == ITSELF and len(x) else {}
-            )
-            axes.plot(x, y, drawstyle="steps-post", **look, **end)
+            axes.plot(x, y, drawstyle="steps-post", **look)
+            axes.plot(x[-1:], y[-1:], "o", color=look["color"], ms=2.5 * look["lw"])
         if not np.isfinite(y).any():
             name = backend if sampler == ITSELF else f"{backend}'s {sampler} control"
             picture.add_note(f"No line for {name}, which was mostly infeasible or sent nothing.")
@@ -65,6 +64,8 @@ def comparison(table: Any) -> canvas.Picture:
     by_time.sharey(by_round)
     by_time.tick_params(labelleft=False)
     by_time.set_xscale("log")
+    low, high = by_time.get_xlim()
+    by_time.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 50 * low else (1, 2, 5)))
     by_time.xaxis.set_major_formatter(FullNumbers())
     by_time.tick_params(which="minor", labelbottom=False)
     canvas.count_along(by_round.xaxis)
