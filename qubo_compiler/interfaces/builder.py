@@ -6,6 +6,8 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
+import numpy as np
+
 from qubo_backends.errors import InputError
 from qubo_backends.program.program import whole_bounds
 from qubo_compiler.io.exchange.programs.assembly import problem_of
@@ -68,9 +70,9 @@ class Builder:
         for at, variable in enumerate(self.draft.variables):
             if at not in self._coupled:
                 lows, highs = zip(variable.bounds(), *self._ranges[at], strict=True)
-                low, high = whole_bounds(max(lows), min(highs), variable.integer)
+                low, high = whole_bounds(max(lows), min(highs), np.array(variable.integer))
                 if low <= high:
-                    variable.lower = variable.upper = float(min(max(0.0, low), high))
+                    variable.lower = variable.upper = float(np.clip(0.0, low, high))
 
     def _add(self, row: int, where: str, terms: Terms) -> None:
         terms = [term for term in terms if term[1]]

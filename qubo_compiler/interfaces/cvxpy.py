@@ -85,7 +85,8 @@ class QuboSolver(QpSolver):
 
     def __init__(self, backend: BackendLike = DEFAULT_BACKEND, **options: Any) -> None:
         super().__init__()
-        self.options, self.solution = {"backend": backend, **options}, None
+        self.options = {"backend": backend, **options}
+        self.solution: Any = None
 
     def name(self) -> str:
         return "QUBO_COMPILER"
@@ -129,5 +130,4 @@ class QuboSolver(QpSolver):
         if (answer := solution.answer) is None:
             return failure_solution(status, facts)
         values = {inverse_data[self.VAR_ID]: answer.values}
-        facts[settings.SOLVE_TIME] = answer.seconds
         return CvxpySolution(status, answer.objective, values, {}, facts)

@@ -67,13 +67,13 @@ class _Reader(Builder):
 
     def _position(self, variable: Any) -> int:
         if variable not in self.positions:
-            if not (variable.is_integer() or variable.is_continuous()):
+            if not ((is_whole := variable.is_integer()) or variable.is_continuous()):
                 raise InputError(
                     f"the domain of {variable.name!r} is not a range of integers or reals; choose "
                     "among its values with binaries."
                 )
-            bounds = (variable.value,) * 2 if variable.fixed else variable.bounds
-            self.positions[variable] = self.variable(variable.name, *bounds, variable.is_integer())
+            low, high = (variable.value,) * 2 if variable.fixed else variable.bounds
+            self.positions[variable] = self.variable(variable.name, low, high, is_whole)
         return self.positions[variable]
 
     def _expanded(self, node: Any, owner: Any) -> Polynomial:
@@ -93,7 +93,7 @@ class _Reader(Builder):
             return _product(*parts)
         if isinstance(node, nodes.NegationExpression):
             return _product(next(parts), {(): -1.0})
-        last = pyo.value(node.args[-1]) if nodes.is_fixed(node.args[-1]) else None
+        last: Any = pyo.value(node.args[-1]) if nodes.is_fixed(node.args[-1]) else None
         if isinstance(node, nodes.DivisionExpression) and last:
             return _product(next(parts), {(): 1 / last})
         if isinstance(node, nodes.PowExpression) and last in range(65):

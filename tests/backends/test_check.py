@@ -95,7 +95,7 @@ def test_no_embedding_is_an_error_that_says_what_would_fit():
 def test_a_sparse_model_of_100000_variables_is_checked_on_every_device():
     model = BinaryModel(path(100_000))
     fitting = {p for name, p in device_profiles() if get_backend(name, profile=p).check(model).fits}
-    assert fitting == {"bqm", "cqm", "gen3", "gen4", "type3", "type4", "type5"}
+    assert fitting == {"bqm", "cqm", "nl", "gen3", "gen4", "type3", "type4", "type5"}
 
 
 def test_a_large_tangle_is_refused_without_a_search(monkeypatch):

@@ -108,7 +108,7 @@ class LeapStrideBackend(HybridBackend, ConstrainedBackend):
                 .within("nodes", graph.num_nodes(), device.max_nodes)
                 .within("bytes of state", graph.state_size(), device.max_state_bytes)
             )
-        return report if report.fits and not lacking else report.as_whole(lacking)
+        return report.as_whole(lacking) if isinstance(model, Program) else report
 
 
 def _stride_solver(**settings: Any) -> Any:
@@ -139,6 +139,5 @@ def _read(model: AnyModel, device: str, job_id: str, answer: Answer) -> dimod.Sa
     facts = {
         key: timing[key] for key in ("qpu_access_time", "run_time", "warnings") if key in timing
     }
-    if isinstance(model, BinaryModel):
-        points = as_vartype(points > 0, model.vartype)
-    return model.sampleset(points, {"device": device, "job_id": job_id, **facts})
+    samples = points if isinstance(model, Program) else as_vartype(points > 0, model.vartype)
+    return model.sampleset(samples, {"device": device, "job_id": job_id, **facts})

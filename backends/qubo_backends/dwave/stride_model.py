@@ -27,7 +27,7 @@ class StrideModel:
 
     def __init__(self, program: Program) -> None:
         self.program, self.graph = program, Model()
-        self.constant = self.graph.constant
+        self.constant: Callable[[Any], Any] = self.graph.constant
         # The padding of a short product, −1, finds the 1 that comes first.
         self.values, self.places = self.constant([1.0]), np.zeros(program.size + 1, np.int64)
         # Each decision node, with the function that gives its state at a point.
@@ -69,7 +69,7 @@ class StrideModel:
         self.graph.states.from_file(io.BytesIO(answer), check_header=False)
         states = range(len(self.graph.states))
         if not states or not all(it.has_state(at) for it, _ in self._decisions for at in states):
-            raise ValueError("it holds no complete state of this model")
+            raise ValueError("values of the decisions are missing")
         return np.array([self.values.state(at)[self.places[:-1]] for at in states])
 
     def _append(self, variables: Ints, node: Any) -> None:
