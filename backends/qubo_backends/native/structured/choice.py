@@ -78,11 +78,13 @@ def choose_kernel(model: Program) -> StructuredKernel:
     from qubo_backends.native.structured.general.kernel import GeneralKernel
     from qubo_backends.native.structured.mixed import MixedKernel, PrecedenceKernel
     from qubo_backends.native.structured.precedences import as_precedences
+    from qubo_backends.native.structured.rounding import RoundingKernel
 
     if linear := as_precedences(model):
         kernel = PrecedenceKernel(linear)
         return kernel if linear.size == model.size else _Widened(kernel, linear.size)
-    return MixedKernel(model) if model.real.any() else GeneralKernel(model)
+    general = MixedKernel(model) if model.real.any() else GeneralKernel(model)
+    return RoundingKernel.of(model, general) or general
 
 
 class _Widened:

@@ -88,6 +88,7 @@ class MixedKernel(GeneralKernel):
         if self.tableau:
             use_tableau(state, self.tableau)
             state.recourse_margin = RECOURSE.margin * self.scale
+            state.chain_share *= RECOURSE.chain_share
             self.search(state, read)
             reals = state.lp_variables["value"][: self.program.num_reals]
             point[self.annealed], point[~self.annealed] = state.best, reals

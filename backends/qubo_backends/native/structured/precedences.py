@@ -25,11 +25,9 @@ _MOST_PASSES = 100
 def as_precedences(model: Program) -> Program | None:
     """The model in rows alone, if they are precedences and the earliest times are the best."""
     targets, counts = model.definitions.targets, model.definitions.counts
-    if (
-        model.definitions.operators != Operator.MAX
-    ).any() or model.definitions.arguments.degree > 1:
+    if (linear := without_maxima(model)) is None:
         return None
-    model = _without_maxima(model) if len(targets) else model
+    model = linear
     found, timed = structure_of(model).precedences, ~model.binary
     nonlinear = in_products(model) | (np.diff(model.quadratic.indptr) > 0)
     if not found or timed.all() or len(np.unique(model.integer[timed])) > 1:
@@ -45,9 +43,16 @@ def as_precedences(model: Program) -> Program | None:
     return model
 
 
-def _without_maxima(model: Program) -> Program:
-    """A `max` is at least each argument. In a disjunction, `max(a, b) ≥ c`, a new bit chooses."""
+def without_maxima(model: Program) -> Program | None:
+    """A `max` is at least each argument. In a disjunction, `max(a, b) ≥ c`, a new bit chooses.
+
+    None if there is any other kind of definition.
+    """
     defined, rows = model.definitions, model.constraints
+    if not defined:
+        return model
+    if (defined.operators != Operator.MAX).any() or defined.arguments.degree > 1:
+        return None
     forms, constants = defined.arguments.affine_part(model.size)
     uses = np.bincount(np.r_[rows.matrix.indices, forms.indices], minlength=model.size)
     alone = np.flatnonzero((np.diff(rows.matrix.indptr) == 1) & ~rows.soft & ~rows.has_products)

@@ -21,7 +21,7 @@ from qubo_backends.native.jit import helper, routine, subroutine
 from qubo_backends.native.randomness import below, uniform
 from qubo_backends.native.structured.general.moves import propose_step
 from qubo_backends.native.structured.general.settings import RECOURSE
-from qubo_backends.native.structured.general.state import GATE, LIMIT, LP_VARIABLE, State
+from qubo_backends.native.structured.general.state import CAPACITY, LIMIT, LP_VARIABLE, State
 from qubo_backends.native.structured.records import MEMBER, filled
 from qubo_backends.native.structured.recourse import RealProgram
 from qubo_backends.program.matrices import row_maxima, row_of_each, scaled
@@ -41,7 +41,9 @@ def lay_out_tableau(program: RealProgram, integer_costs: Floats) -> dict[str, An
     matrix, size = program.matrix, program.matrix.shape[1]
     long, sizes = np.diff(matrix.indptr) > 1, row_maxima(abs(matrix))
     is_linear = not (program.hessian.nnz or program.cross.nnz or program.products)
-    if not is_linear or long.sum() * size > RECOURSE.largest_tableau:
+    is_network = matrix[long].nnz <= RECOURSE.network_entries * size
+    largest = RECOURSE.largest_network_tableau if is_network else RECOURSE.largest_tableau
+    if not is_linear or long.sum() * size > largest:
         return None
     owners = np.where(long, size + np.cumsum(long) - 1, matrix.indices[matrix.indptr[:-1]])
     divisors, order = np.where(long, sizes, matrix.data[matrix.indptr[:-1]]), np.argsort(owners)
@@ -63,22 +65,21 @@ def lay_out_tableau(program: RealProgram, integer_costs: Floats) -> dict[str, An
     )
     ends = {"first": shifts.indptr[:-1], "end": shifts.indptr[1:]}
     places = row_of_each(body) * size + body.indices
-    # The limits `x ≤ capacity·y + offset`, where `y` is costly and raises no other upper bound.
-    line, is_upper = row_of_each(shifts), np.isfinite(high[order])
-    raises = is_upper[line] & (shifts.data < 0)
-    counts = np.bincount(shifts.indices[raises], minlength=len(integer_costs))
-    at = raises & (np.diff(shifts.indptr) == 1)[line]
+    # The costly integers that raise just one upper limit.
+    line = row_of_each(shifts)
+    at = np.isfinite(high[order])[line] & (shifts.data < 0)
+    counts = np.bincount(shifts.indices[at], minlength=len(integer_costs))
     at &= ((counts == 1) & (integer_costs > 0))[shifts.indices]
-    gates = filled(
-        GATE,
+    capacities = filled(
+        CAPACITY,
         at.sum(),
-        capacity=-shifts.data[at],
-        offset=high[order][line[at]] + _FEASIBLE,
+        amount=-shifts.data[at],
         variable=shifts.indices[at],
+        limit=line[at],
         limited=owners[order][line[at]],
     )
     return {
-        "lp_gates": gates,
+        "lp_capacities": capacities,
         "lp_variables": variables,
         "lp_limits": filled(LIMIT, len(order), lower=low[order], upper=high[order], **ends),
         "lp_shifts": filled(MEMBER, shifts.nnz, variable=shifts.indices, coefficient=shifts.data),
@@ -91,11 +92,16 @@ def lay_out_tableau(program: RealProgram, integer_costs: Floats) -> dict[str, An
 def use_tableau(state: State, fields: dict[str, Any]) -> None:
     for name, value in fields.items():
         setattr(state, name, value)
-    state.lp_variables = state.lp_variables.copy()
+    state.lp_variables, state.lp_limits = state.lp_variables.copy(), state.lp_limits.copy()
     width, height = len(state.lp_costs), len(state.lp_variables) - len(state.lp_costs)
     state.tableau, state.reduced_costs = np.empty(height * width), np.empty(width)
     state.basic, state.nonbasic = np.zeros(height), np.zeros(width)
     state.pivot_columns, state.solve_recourse = np.zeros(width), solve_by_simplex(State)
+
+
+@helper
+def _most_pivots(state: State) -> int:
+    return RECOURSE.pivots_per_row * (len(state.basic) + 50)
 
 
 @helper
@@ -112,7 +118,7 @@ def _start_afresh(state: State) -> None:
             state.nonbasic[index], state.reduced_costs[index] = index, state.lp_costs[index]
         else:
             state.basic[index - width] = index
-    state.pivots_left = RECOURSE.pivots_per_row * (len(state.basic) + 50)
+    state.pivots_left = _most_pivots(state)
 
 
 @subroutine
@@ -141,6 +147,7 @@ def _set_bounds(state: State) -> float:
             limit, shift = limits[place], 0.0
             for at in range(limit.first, limit.end):
                 shift += shifts[at].coefficient * state.values[shifts[at].variable]
+            limit.shift = shift
             lower, upper = max(lower, limit.lower - shift), min(upper, limit.upper - shift)
         overlap += lower - upper if lower > upper + _FEASIBLE else 0.0
         variable.lower, variable.upper = min(lower, upper), upper
@@ -241,15 +248,28 @@ def _suggest_opening(state: State, line: int, needed: float) -> None:
 
 @helper
 def _suggest_closing(state: State) -> None:
-    """A step down of a costly integer, where the one variable that it bounds has the room."""
-    for place in range(len(state.lp_gates)):
-        gate = state.lp_gates[place]
-        left = state.values[gate.variable] - 1.0
-        room = gate.capacity * left + gate.offset - state.lp_variables[gate.limited].value
-        if left >= 0.0 and room >= 0.0:
-            propose_step(state, gate.variable, -1.0)
+    """A step down of a costly integer whose capacity is not in use."""
+    count = len(state.lp_capacities)
+    place = below(state.random, count)
+    for _ in range(count):
+        place = place + 1 if place + 1 < count else 0
+        capacity = state.lp_capacities[place]
+        if state.values[capacity.variable] > 0.0:
+            limit = state.lp_limits[capacity.limit]
+            slack = limit.upper - limit.shift - state.lp_variables[capacity.limited].value
+            if slack + _FEASIBLE >= capacity.amount:
+                propose_step(state, capacity.variable, -1.0)
             if state.num_pending:
                 return
+
+
+@helper
+def _only_opens(state: State) -> bool:
+    """Whether each change of the move adds to the cost."""
+    for place in range(state.num_changes):
+        if state.gradient[state.changes[place].variable] * state.changes[place].step <= 0.0:
+            return False
+    return True
 
 
 @helper
@@ -263,21 +283,23 @@ def _cost(state: State) -> float:
 @routine
 def solve_by_simplex(state: State) -> None:
     """If the rows cannot hold, the violation is the sum of the bounds that had to be given up."""
+    is_bounded = state.recourse_budget < math.inf
+    is_strict = is_bounded and state.rows[state.recourse_violation_row].activity == 0.0
+    state.recourse_cost, state.recourse_violation = math.inf, 0.0
+    budget = state.recourse_budget + (0.0 if _only_opens(state) else state.recourse_margin)
     if state.pivots_left <= 0:
         _start_afresh(state)
-    violation, is_bounded = _set_bounds(state), state.recourse_budget < math.inf
-    is_strict = is_bounded and state.rows[state.recourse_violation_row].activity == 0.0
+    violation = _set_bounds(state)
     cost, pivots = _cost(state), 0
     while not (violation and is_strict):
-        if cost > state.recourse_budget + state.recourse_margin:
-            state.recourse_cost, state.recourse_violation = math.inf, 0.0
+        if cost > budget:
             return
         line, needed = _leaving(state)
         if line < 0:
             break
         leaving, column = state.lp_variables[state.basic[line]], _entering(state, line, needed)
         pivots += 1
-        if pivots > RECOURSE.pivots_per_row * (len(state.basic) + 50):
+        if pivots > (RECOURSE.last_pivots if state.stop[0] else _most_pivots(state)):
             violation, state.pivots_left = violation + 1.0, 0
             break
         if column < 0:

@@ -256,3 +256,17 @@ def test_a_fixed_charge_network_reroutes_its_flow():
     model = build(costs, rows, limits, bounds=(0, np.where(charged, 1, np.inf)), integer=charged)
     best = branch_and_bound(model)
     assert lowest(model, target_energy=best + 1e-4) == pytest.approx(best)
+
+
+def test_whole_quantities_are_relaxed_and_rounded():
+    model = lot_sizing(3)
+    limits = {"row_lower": 100 * model.row_lower, "row_upper": 100 * model.row_upper}
+    upper = np.where(model.integer, 1, 12_000)
+    model = model.with_parts(
+        integer=upper > 0,
+        upper=1.0 * upper,
+        linear=model.linear * np.where(model.integer, 100, 1),
+        **limits,
+    )
+    assert choose_kernel(model).name == "relax and round"
+    assert lowest(model) == pytest.approx(branch_and_bound(model), rel=1e-4)

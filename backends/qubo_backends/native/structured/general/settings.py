@@ -110,15 +110,25 @@ class RecourseSettings(NamedTuple):
     # A violation of the reals' rows outweighs any cost, and few good paths lead through a cycle.
     severity: float = 1e9
     cycle_severity: float = 30.0
-    # A tableau of more entries is left to HiGHS. It takes 32 MB on each thread.
-    largest_tableau: int = 4_000_000
+    # A tableau of more entries is left to HiGHS. That of a network, whose columns have about two
+    # entries, stays sparse and can be larger. It takes up to 32 MB on each thread.
+    largest_tableau: int = 300_000
+    largest_network_tableau: int = 4_000_000
+    network_entries: float = 2.5
     # The tableau is built afresh after this many pivots for each of its rows.
     pivots_per_row: int = 40
+    # A solve that is under way when time is up gets this many pivots.
+    last_pivots: int = 200
     perturbation: float = 1e-7
     # The margin on a move's budget, in mean costs of an integer.
     margin: float = 2.0
+    # The tableau's suggestions make chains of other moves, so fewer chains are started by chance.
+    chain_share: float = 0.2
     # The price of each suggested link is raised by a random share of up to this.
     noise: float = 1.0
+    # An integer with this range is searched as a real, and is then repaired in so many sweeps.
+    wide_range: int = 50
+    repair_sweeps: int = 64
 
 
 ANNEALING, FEASIBILITY, MOVES = Annealing(), Feasibility(), Moves()

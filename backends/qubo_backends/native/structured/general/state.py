@@ -39,9 +39,9 @@ ARGUMENT = record("constant", "row")
 # A variable of the recourse's linear program: `least` and `most` are its own bounds, and `lower`
 # and `upper` those that its limits leave. A limit's ends are less the sum of its shifts.
 LP_VARIABLE = record("cost least most lower upper value", "first end")
-LIMIT = record("lower upper", "first end")
-# The variable `limited` is at most `capacity·variable + offset`.
-GATE = record("capacity offset", "variable limited")
+LIMIT = record("lower upper shift", "first end")
+# Each unit of an integer adds this amount to a limit on the variable `limited`.
+CAPACITY = record("amount", "variable limit limited")
 PENDING = record("value", "variable")
 CHANGE = record("old step", "variable")
 LOGGED = record("activity", "row")
@@ -170,7 +170,7 @@ class State(SearchModel):
     lp_variables: Records = array_of(LP_VARIABLE)
     lp_limits: Records = array_of(LIMIT)
     lp_shifts: Records = array_of(MEMBER)
-    lp_gates: Records = array_of(GATE)
+    lp_capacities: Records = array_of(CAPACITY)
     # The first tableau's entries by their flat place, and its reduced costs in units of `lp_unit`.
     lp_entries: Records = array_of(MEMBER)
     lp_costs: Floats = array_of(float)
