@@ -14,12 +14,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from qubo_backends.clock import deadline, now, seconds_left
+from qubo_backends.model import Floats
 from qubo_backends.native import NativeBackend
 from qubo_backends.program import Program
 from qubo_backends.structure import structure_of
+from qubo_compiler.encoding.encoding import Encoding
 from qubo_compiler.solving.pilot import Budget
+from qubo_compiler.solving.pilot.diving import Diver
 from qubo_compiler.solving.pilot.neighbourhoods import Guide, Neighbourhoods, Recipe
 from qubo_compiler.solving.strategy import Proposal, Samples, Search, Task
 from qubo_compiler.solving.whole import WHOLE, Incumbent
@@ -43,12 +47,16 @@ class TurnSettings:
     # With no time limit: the time that those shares refer to, and the sweeps of a core.
     nominal_seconds: float = 6.0
     sweeps: int = 300
+    # An integer with a wider range than this is an amount, and may be treated as a real.
+    amount_range: float = 100.0
+    rounding_seconds: float = 0.5
     # How much of its record a choice keeps, each time that it is made.
     memory: float = 0.9
 
 
 SETTINGS = TurnSettings()
 _STEPS = ("choosing cores (relaxation and constraint graph)",)
+_AMOUNT_STEPS = ("wide integers as reals, rounded by diving",)
 
 Turn = Generator[Proposal, Samples, bool]
 
@@ -80,11 +88,15 @@ class CoreSearch:
         count = task.program.discrete.sum()
         self.sizes = [size for size in SETTINGS.sizes if size < count] or [count]
         self.effort = 1.0
+        linear = task.pilot.relaxation.program
+        self.amounts = linear.discrete & (linear.upper - linear.lower > SETTINGS.amount_range)
 
     def search(self) -> Search:
         seconds, patience, idle = SETTINGS.first_turn * self.span, SETTINGS.patience * self.span, 0
         while self.is_timed or idle < self.incumbent.patience:
             whole_paid = yield from self._round(self.task.program, seconds)
+            if not whole_paid and self.amounts.any() and seconds_left() > 0:
+                whole_paid = yield from self._with_real_amounts(seconds)
             cores_paid = yield from self._cores(patience)
             if seconds_left() <= 0:
                 break
@@ -133,6 +145,27 @@ class CoreSearch:
             self.roulette.record(recipe, paid, seconds)
             idle, has_paid = 0.0 if paid else idle + seconds, has_paid or paid
         return has_paid
+
+    def _with_real_amounts(self, seconds: float) -> Turn:
+        """Wide integers, such as flows, follow the other decisions as reals. A dive rounds them."""
+        program, relaxation = self.task.program, self.task.pilot.relaxation
+        model = replace(relaxation.program, integer=relaxation.program.integer & ~self.amounts)
+        if not self.task.backend.accepts(model):
+            return False
+        held = np.flatnonzero(model.discrete[: program.size] & program.discrete)
+        diver = Diver(relaxation, self.roulette.random)
+
+        def rounded(points: Floats) -> Floats:
+            best = np.pad(points[0], (0, model.size - program.size))
+            best = diver.with_held(held, best, Budget(SETTINGS.rounding_seconds))
+            return np.tile(program.definitions.completed(best[: program.size]), (len(points), 1))
+
+        own = sparse.eye_array(program.size, model.size, format="csr")
+        values = Encoding.of_bits(np.zeros(program.size), own)
+        proposal = Proposal(model, values, self.incumbent.centre, _AMOUNT_STEPS, rounded)
+        limit = {"time_limit": max(min(seconds, 0.9 * seconds_left()), 1e-3)}
+        samples = yield replace(proposal, options=limit if self.is_timed else {})
+        return self.incumbent.offer(samples.points)
 
     def _round(self, model: Program, seconds: float) -> Turn:
         proposal, is_core = self.incumbent.proposal(model), model is not self.task.program

@@ -54,6 +54,10 @@ class Incumbent:
         return self._rank[0] == 0
 
     @property
+    def centre(self) -> Floats:
+        return self.program.clip(np.zeros(self.program.size)) if self.point is None else self.point
+
+    @property
     def patience(self) -> int:
         """How many idle rounds show that progress has ended. Without an answer, many more."""
         return _IDLE_ROUNDS if self.is_feasible else _IDLE_ROUNDS_INFEASIBLE
@@ -75,8 +79,8 @@ class Incumbent:
 
     def proposal(self, model: Program) -> Proposal:
         """For the program, or for one with narrower bounds, starting from this point."""
-        centre = model.clip(np.zeros(model.size)) if self.point is None else self.point
-        return Proposal(replace(model, start=self.point), self._values, centre, fills_the_time=True)
+        model = replace(model, start=self.point)
+        return Proposal(model, self._values, self.centre, fills_the_time=True)
 
 
 def _search(task: Task) -> Search:

@@ -12,7 +12,7 @@ from qubo_compiler.solving.pilot import Budget, LinearPilot
 from qubo_compiler.solving.pilot.neighbourhoods import Guide, Neighbourhoods, Recipe
 
 
-def depots(seed, sites=4, customers=7):
+def depots(seed, sites=4, customers=9):
     """Each customer is served by one open site, which has a capacity and a fixed charge."""
     random, model = np.random.default_rng(seed), qc.Model()
     opened, served = model.binary("open", shape=sites), model.choice("at", sites, shape=customers)
@@ -58,3 +58,18 @@ def test_an_integer_fit_is_no_worse_than_its_rounded_relaxation():
     A, truth = random.random((90, 80)), random.integers(0, 4, 80)
     model.minimize(((A @ model.integer("level", 0, 3, shape=80) - A @ truth) ** 2).sum())
     assert qc.solve(model, "descent", rounds=1).values.tolist() == truth.tolist()
+
+
+def test_whole_flows_behind_fixed_charges_are_found_as_reals():
+    random, model = np.random.default_rng(2), qc.Model()
+    built, flow = model.binary("built", shape=(4, 4)), model.integer("flow", 0, 9000, shape=(4, 4))
+    amounts = random.integers(1000, 9000, 4)
+    model.add(flow.sum(axis=1) == amounts)
+    model.add(flow.sum(axis=0) == amounts[::-1] + np.array([700, -300, -900, 500]))
+    model.add(flow <= 9000 * built)
+    model.minimize(
+        (random.random((4, 4)) * flow + random.integers(2000, 6000, (4, 4)) * built).sum()
+    )
+    solution = qc.solve(model)
+    assert solution.objective == pytest.approx(qc.solve(model, "highs").objective)
+    assert solution.feasible and not (solution.values % 1).any()

@@ -145,3 +145,20 @@ def test_the_highs_backend_takes_products_of_binaries():
     )
     best = min(Q[np.ix_(on, on)].sum() for on in itertools.combinations(range(8), 3))
     assert qc.solve(problem, "highs").objective == pytest.approx(best)
+
+
+def test_a_repair_keeps_open_integers_finite():
+    model = qc.Model()
+    width, depth = model.integer("width", 0), model.integer("depth", 0)
+    model.add(width * depth >= 900)
+    model.minimize(width + depth)
+    solution = qc.solve(model, "descent", rounds=2)
+    assert solution.feasible and 60 <= solution.objective < np.inf
+
+
+def test_a_packing_whose_relaxation_rounds_to_nothing_is_filled():
+    model = qc.Model()
+    lit = model.binary("lit", shape=9)
+    model.add(lit + lit[np.roll(np.arange(9), 1)] + lit[np.roll(np.arange(9), 4)] <= 1)
+    model.maximize(lit.sum())
+    assert qc.solve(model, "descent", rounds=1).first_objective >= 1

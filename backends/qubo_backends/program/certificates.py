@@ -52,7 +52,7 @@ def falling_ray(program: Program) -> Floats | None:
             column = sign * rows.matrix[:, [variable]].toarray()[:, 0]
             if not ((column > 0) & has_upper | (column < 0) & has_lower).any():
                 return 1.0 * sign * (np.arange(program.size) == variable)
-    costs, lower, upper = objective.linear[at], lower[at], 1.0 * upper[at]
+    costs, lower, upper = objective.linear[at], lower[at].astype(float), upper[at].astype(float)
     if not ((costs * lower < 0) | (costs * upper < 0)).any():
         return None
     # Along the ray a row may only leave its limits behind, and the curvature must vanish.
@@ -70,7 +70,7 @@ def falling_ray(program: Program) -> Floats | None:
         return None
     if costs @ steps >= -1e3 * _CANCELLED * np.abs(costs) @ np.abs(steps):
         return None
-    return np.bincount(at, steps, program.size)
+    return np.bincount(at, steps, program.size).astype(float)
 
 
 def _in_nonlinear_parts(program: Program) -> Flags:

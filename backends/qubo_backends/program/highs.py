@@ -74,7 +74,9 @@ class Highs:
         self._rows = np.arange(len(row_lower), dtype=np.int32)
         self.iterations = 0
 
-        self._highs = highs = highspy.Highs()
+        # Its type stubs lack several methods.
+        highs: Any = highspy.Highs()
+        self._highs = highs
         is_mixed = integer is not None and integer.any()
         # The active-set method for quadratic programs can cycle.
         options = {"qp_iteration_limit": 1000 + 20 * sum(matrix.shape), **options}

@@ -134,6 +134,12 @@ class Diver:
         budget = Budget(SETTINGS.finishing_seconds)
         return self.completed(self.rounded(last[0], budget, last[1]), budget)
 
+    def with_held(self, variables: Ints, point: Floats, budget: Budget) -> Floats:
+        """These integers as in `point`, and the rest by a dive. Rows may be missed."""
+        domains = self._tightened(self.propagator.root, variables, point, point, budget)[0]
+        found = self.dived(1, budget, domains)
+        return self.rounded(point, budget) if found is None else found
+
     def pumped(self, budget: Budget) -> Floats | None:
         """Round, find the relaxed point that is nearest to that, and repeat until the two meet."""
         program, relaxation, at = self.program, self.relaxation, self.integers

@@ -32,6 +32,8 @@ class PilotSettings:
     root_share: float = 0.7
     attempt_seconds: float = 1.5
     quick_seconds: float = 0.6
+    # How far local search may take an integer on a side where it has no bound.
+    open_reach: float = 1024.0
     last_seconds: float = 0.3
     # A small program has had its chance after this many turns of every method.
     turns: int = 6
@@ -114,7 +116,9 @@ class LinearPilot:
     def relaxation(self) -> LinearRelaxation:
         """Its program has this one's variables and rows first, and then any auxiliaries."""
         program = self._linear_form
-        middle = np.where(program.binary & program.movable, 0.5, program.clip(0 * program.integer))
+        middle = np.where(
+            program.binary & program.movable, 0.5, program.clip(np.zeros(program.size))
+        )
         return LinearRelaxation(program, program.objective.gradient(middle))
 
     @property
@@ -193,6 +197,7 @@ class LinearPilot:
                 yield from self._from_the_relaxation(self._vertex, turn)
             else:
                 self._round_blindly()
+                self._round_greedily(np.zeros(program.size))
                 yield True
             if self._repairs:
                 self._offer(self._repaired(), "local search on the violations")
@@ -201,6 +206,8 @@ class LinearPilot:
     def _from_the_relaxation(self, root: Vertex, turn: int) -> Iterator[bool]:
         """Neither rule for a dive suits every model, so a quick one is followed by the other."""
         self._try(root.values, "rounding the relaxation")
+        if turn == 0:
+            self._round_greedily(root.values)
         for attempt in (2 * turn, 2 * turn + 1):
             is_spare = attempt % 2 and self.is_feasible
             before = self._budget.left
@@ -221,7 +228,7 @@ class LinearPilot:
             self._offer(self._diver.completed(self._diver.rounded(guide, budget), budget), method)
 
     def _offer(self, point: Floats | None, method: str) -> None:
-        if point is None:
+        if point is None or not np.isfinite(point).all():
             return
         program = self.program
         point = program.definitions.completed(program.clip(point[: program.size]))
@@ -235,6 +242,13 @@ class LinearPilot:
         if (relaxed := relaxed_optimum(self._linear_form)) is not None:
             point = self._diver.rounded(relaxed, Budget(SETTINGS.last_seconds))
             self._offer(point, "rounding the relaxation")
+
+    def _round_greedily(self, values: Floats) -> None:
+        """A packing's relaxed values all round to zero, so turn on whatever gains and fits."""
+        program, costs = self.relaxation.program, self.relaxation.costs
+        if (gains := program.binary & (costs < 0)).any():
+            priority = 0.51 + 0.4 * values + 0.09 * costs / costs.min()
+            self._try(np.where(gains, priority, values), "greedy rounding")
 
     def _round_blindly(self) -> None:
         """Each variable towards the bound that fewer rows resist. It has a budget of its own."""
@@ -251,7 +265,17 @@ class LinearPilot:
         program, rows = self.program, self.program.constraints
         nothing = Objective.of_matrix(np.zeros((0, 0)), np.zeros(program.size))
         hard = rows.selected(np.flatnonzero(~rows.soft))
-        model = replace(program, objective=nothing, constraints=hard, start=self.point)
+        # The kernel needs a range for every integer.
+        centre = program.clip(np.zeros(program.size)) if self.point is None else self.point
+        ends, bounds = (
+            centre + SETTINGS.open_reach * np.array([[-1], [1]]),
+            [program.lower, program.upper],
+        )
+        lower, upper = np.where(program.discrete & np.isinf(bounds), ends, bounds)
+        lower, upper = program.definitions.bounded(lower, upper)
+        model = replace(
+            program, objective=nothing, lower=lower, upper=upper, constraints=hard, start=self.point
+        )
         seconds = max(min(seconds_left(), SETTINGS.attempt_seconds), 1e-3)
         limit = seconds if seconds_left() < math.inf else None
         backend = NativeBackend(target_energy=0.0, time_limit=limit)

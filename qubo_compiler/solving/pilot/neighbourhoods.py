@@ -130,7 +130,9 @@ class Neighbourhoods:
             wide = core.discrete & (core.upper - core.lower > 2 * SETTINGS.margin)
             low = np.floor(np.minimum(point, relaxed)) - SETTINGS.margin
             high = np.ceil(np.maximum(point, relaxed)) + SETTINGS.margin
-            lower, upper = np.where(wide, core.clip([low, high]), [core.lower, core.upper])
+            lower, upper = np.where(
+                wide, core.clip(np.array([low, high])), [core.lower, core.upper]
+            )
             core = replace(core, lower=lower, upper=upper)
             if recipe.starts_relaxed:
                 # A binary that pays a fixed charge must be on for any use at all.

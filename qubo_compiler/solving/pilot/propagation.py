@@ -52,7 +52,8 @@ class Propagator:
             left = _INTERPRETED_VISITS - self.visits
             function, most = (_propagate, left) if left > 0 else (_compiled(), 2**62)
             new: Any = tuple(part.copy() for part in domains)
-            taken, visits = function(*self._arrays, *new, variables, lower, upper, most)
+            arguments: list[Any] = [*self._arrays, *new, variables, lower, upper, most]
+            taken, visits = function(*arguments)
             self.visits += visits
             if visits <= most:
                 return new, taken
