@@ -50,6 +50,9 @@ def first_trajectories(
         first = model.searched(around.start(random, near))
         trajectories.append(Trajectory(around, shape, first, merit, random, conflict_scale))
         trajectories[-1].record(first)
+        if near is not None and task.start is task.pilot.point and not task.pilot.is_linear:
+            # The first point owes little to a curved cost. Where any start is feasible, vary them.
+            near = near if len(rows) or model.routes or model.second_stage else None
     return trajectories, dict.fromkeys(steps)
 
 
