@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNEL_TESTS := tests/backends/native
+KERNEL_TESTS := $(addprefix tests/backends/native/,structured test_flips.py test_values.py test_population.py)
 QUICK_TESTS := tests/test_compiled.py tests/release/test_surface.py \
 	tests/release/test_saved.py tests/modelling/test_model.py tests/reductions/test_presolve.py \
 	tests/problems/test_regression.py tests/solving/test_solve.py \

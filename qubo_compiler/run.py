@@ -12,10 +12,9 @@ from typing import Any
 
 import dimod
 
-from qubo_backends import Backend, BinaryModel, FitReport, Job, get_backend
+from qubo_backends import Backend, BinaryModel, FitReport, Job, clock, get_backend
 from qubo_backends.clock import now
 from qubo_backends.errors import InputError, QuboError
-from qubo_backends.program import highs
 from qubo_backends.registry import BackendLike
 from qubo_compiler.compiled import Compiled
 from qubo_compiler.narrowing import with_finer_grids
@@ -86,7 +85,7 @@ class Run:
             solution, self.error = rounds.run(), rounds.error
             return solution
 
-        with journal.exclusive() if journal else nullcontext(), highs.deadline(deadline):
+        with journal.exclusive() if journal else nullcontext(), clock.deadline(deadline):
             if journal:
                 solution = self._resumed(journal, follow)
             else:

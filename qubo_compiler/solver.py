@@ -9,8 +9,8 @@ from typing import Any
 
 from qubo_backends import FitReport, get_backend
 from qubo_backends.arguments import positive_number, real_number, whole_number
+from qubo_backends.clock import now
 from qubo_backends.errors import InputError, unknown_name
-from qubo_backends.native.clock import now
 from qubo_backends.program.rows import DEFAULT_TOLERANCE
 from qubo_backends.registry import DEFAULT_BACKEND, BackendLike
 from qubo_compiler.compiled import Compiled

@@ -9,8 +9,8 @@ import dimod
 import numpy as np
 
 from qubo_backends import Backend, Job, JobPendingError, get_backend
+from qubo_backends.clock import now
 from qubo_backends.errors import InputError, QuboError, RoundsWarning, warn, worded
-from qubo_backends.native.clock import now
 from qubo_backends.program import Program
 from qubo_compiler.solving.result import Round
 from qubo_compiler.solving.scoring import Answer, Decoder

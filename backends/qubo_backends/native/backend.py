@@ -11,13 +11,13 @@ from typing import Any
 from numpy.typing import NDArray
 from scipy import sparse
 
+from qubo_backends import clock
 from qubo_backends.arguments import positive_number, real_number, whole_number
 from qubo_backends.backend import MAX_READS, Backend
 from qubo_backends.errors import InputError, parameter, unknown_name
 from qubo_backends.jobs import FinishedJob, Job
 from qubo_backends.limits import FitReport, Limits
 from qubo_backends.model import BinaryModel
-from qubo_backends.native import clock
 from qubo_backends.native.choice import choose_kernel
 from qubo_backends.native.cluster import ClusterKernel, check_client, count_threads
 from qubo_backends.native.driver import Outcome, run_reads

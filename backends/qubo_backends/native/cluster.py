@@ -11,8 +11,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from qubo_backends import clock
 from qubo_backends.errors import InputError
-from qubo_backends.native import clock
 from qubo_backends.native.kernel import Kernel, Read, ReadLost
 
 _POLL_SECONDS = 0.02

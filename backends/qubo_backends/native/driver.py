@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qubo_backends.native import clock
+from qubo_backends import clock
 from qubo_backends.native.kernel import Kernel, ReadLost
 from qubo_backends.native.request import Request
 

@@ -19,8 +19,8 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import intrinsic, overload
 
+from qubo_backends import clock
 from qubo_backends.errors import someone_is_watching
-from qubo_backends.native import clock
 from qubo_backends.native.helpers import register_helper
 from qubo_backends.native.kernel import Read
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from qubo_backends.native import clock
+from qubo_backends import clock
 from qubo_backends.native.kernel import Read
 
 _STRETCH_SECONDS = 4e-3

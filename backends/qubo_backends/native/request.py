@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qubo_backends.native import clock
+from qubo_backends import clock
 from qubo_backends.native.kernel import MAX_SWEEPS, Plan, Read
 
 # Of the planned sweeps, when reads lengthen.

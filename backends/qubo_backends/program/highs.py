@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.clock import deadline as deadline
 from qubo_backends.clock import seconds_left
 from qubo_backends.model import Floats
 from qubo_backends.program.arrays import Flags, Ints

@@ -21,7 +21,7 @@ def solve(
     debug: Annotated[bool, option("--debug", help="Log each choice of method, and why.")] = False,
 ) -> None:
     """Find the best answer that a backend can give, and print it."""
-    from qubo_backends.native.clock import now
+    from qubo_backends.clock import now
 
     if debug:
         show_debug_log()

@@ -7,7 +7,7 @@ import threading
 import numpy as np
 import pytest
 
-from qubo_backends.native import clock
+from qubo_backends import clock
 from qubo_backends.native.driver import run_reads
 from qubo_backends.native.kernel import Plan
 from qubo_backends.native.request import Request

@@ -6,8 +6,7 @@ import pytest
 from dwave.samplers import TreeDecompositionSolver
 
 from benchmarks.support.records import record_instance
-from qubo_backends import BinaryModel
-from qubo_backends.native import clock
+from qubo_backends import BinaryModel, clock
 from qubo_backends.native.choice import choose_kernel
 from qubo_backends.native.edges import Edges, graph_of
 from qubo_backends.native.kernel import Read

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from qubo_backends import clock
 from qubo_backends.model import Floats
-from qubo_backends.native import clock
 from qubo_backends.native.kernel import MAX_SWEEPS, Plan, Read
 from qubo_backends.native.randomness import Random
 

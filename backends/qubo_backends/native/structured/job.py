@@ -7,7 +7,7 @@ from collections.abc import Callable
 import dimod
 import numpy as np
 
-from qubo_backends.native import clock
+from qubo_backends import clock
 from qubo_backends.native.driver import Outcome
 from qubo_backends.native.structured.choice import choose_kernel, movable_part
 from qubo_backends.native.structured.general.kernel import GeneralKernel
