@@ -101,14 +101,18 @@ def test_standard_input_gives_what_the_path_does(run, name):
     run("compile knapsack.lp --save saved.qcz")
     flags, data = "--json -t price" if name.endswith("csv") else "--json", Path(name).read_bytes()
     packed = data if name.endswith("qcz") else gzip.compress(data)
-    assert run(f"solve - {flags}", stdin=packed).out == run(f"solve {name} {flags}").out
+    assert untimed(run(f"solve - {flags}", stdin=packed)) == untimed(run(f"solve {name} {flags}"))
+
+
+def untimed(outcome):
+    return [line for line in outcome.out.splitlines() if "second" not in line]
 
 
 def test_a_saved_model_and_a_saved_solution_give_the_same_answer(run):
     assert "variables" in run(f"compile {HOUSES} --bits 4 --save model.qcz").out
-    direct = run(f"solve {HOUSES} --bits 4 --rounds 3 --json").out
-    assert run("solve model.qcz --rounds 3 --json --save fit.qcz").out == direct
-    assert run("show fit.qcz --json").out == direct
+    direct = run(f"solve {HOUSES} --bits 4 --rounds 3 --json")
+    saved = run("solve model.qcz --rounds 3 --json --save fit.qcz")
+    assert untimed(saved) == untimed(direct) and run("show fit.qcz --json").out == saved.out
 
 
 def test_an_emulated_result_says_so(run):

@@ -68,7 +68,7 @@ def test_without_matplotlib_the_tables_remain(written, paired, solved, no_matplo
 
 
 def test_without_matplotlib_the_pictures_say_what_to_install(no_matplotlib):
-    with pytest.raises(qc.QuboError, match=r"qubo-compiler\[plots\]") as caught:
+    with pytest.raises(qc.QuboError, match=r"pip install .matplotlib") as caught:
         importlib.import_module("qubo_compiler.report.plots")
     assert isinstance(caught.value, ImportError)
 
