@@ -44,7 +44,7 @@ class SubsetSettings:
 
 
 SETTINGS = SubsetSettings()
-_STEPS = (
+_STEPS: tuple[str, ...] = (
     "choosing which bits to offer",
     "approximating the cost by a quadratic",
     "refitting the real variables",

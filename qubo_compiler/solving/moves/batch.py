@@ -53,6 +53,7 @@ class Batch(Proposal):
             BinaryModel(factors, np.zeros(encoding.num_bits, np.int8)),
             encoding,
             points[0],
+            complete=first.merit.model.restated if first.merit.model.second_stage else None,
             origins=tuple(zip(points, map(len, moves), strict=True)),
             conflicts=sparse.block_diag([each.conflicts for each in moves], format="csr"),
             shares=shares,
@@ -70,6 +71,6 @@ class Batch(Proposal):
             own[:, at : at + ends[-1]], at = selected[-1].bits, at + ends[-1]
             points.append(trajectory.merit.model.stated(selected[-1].points))
             costs += [trajectory.merit(trajectory.current).cost] * 2
-        bits, factors = bits.reshape(len(costs), -1), self.model.factors
-        energies = costs + factors.energies(bits) - factors.constant
-        return BatchSamples(bits, np.vstack(points), energies, selected)
+        rows, factors = bits.reshape(len(costs), -1), self.model.factors
+        energies = costs + factors.energies(rows) - factors.constant
+        return BatchSamples(rows, np.vstack(points), energies, selected)

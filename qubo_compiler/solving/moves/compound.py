@@ -45,7 +45,8 @@ class CompoundMoves:
         """As many as a round's budget finds. Each claims its variables and the slack it uses."""
         program, point = self.program, current[: self.program.size]
         slacks = (self.limits - self.matrix @ point).clip(min=0) + 1e-7
-        budget, found = Budget(min(TUNING.compound_seconds, seconds_left() / 8)), {}
+        budget = Budget(min(TUNING.compound_seconds, seconds_left() / 8))
+        found: dict[bytes, sparse.csr_array] = {}
         while budget and len(found) < TUNING.compound_moves:
             with budget.part(TUNING.compound_seconds / 4) as part:
                 neighbour = self._neighbour(point, part)
@@ -56,10 +57,10 @@ class CompoundMoves:
                 for step in self._independent_parts(neighbour - point, slacks):
                     found[step.round(6).tobytes()] = sparse.csr_array(step[None])
         steps = sparse.vstack([sparse.csr_array((0, program.size)), *found.values()], format="csr")
-        rises = (steps @ self.matrix.T) > 1e-7
-        is_scarce = (steps @ self.matrix.T).maximum(0).sum(axis=0) > slacks
+        rises = (steps @ self.matrix.T).maximum(0)
+        scarce = scaled(1.0 * (rises > 1e-7), columns=rises.sum(axis=0) > slacks)
         steps = scaled(steps, columns=program.decisions)
-        claims = sparse.hstack([abs(steps).sign(), scaled(1.0 * rises, columns=is_scarce)], "csr")
+        claims = sparse.hstack([abs(steps).sign(), scarce], "csr")
         steps.resize(len(found), len(current))
         return Moves(steps, claims)
 
@@ -89,7 +90,7 @@ class CompoundMoves:
             return None
         found = self._rounded_up(domains, budget) if program.real.any() else None
         return (
-            self._checked(diver.dived(random.integers(4), budget, domains))
+            self._checked(diver.dived(int(random.integers(4)), budget, domains))
             if found is None
             else found
         )
@@ -109,11 +110,9 @@ class CompoundMoves:
             prices[partly_used] = (costs * point)[partly_used] / values[partly_used].clip(1e-4)
             relaxation.highs.set_costs(prices)
         relaxation.highs.set_costs(costs)
-        return (
-            None
-            if self._checked(point) is None
-            else self._checked(self.diver.completed(point, budget))
-        )
+        if point is None or self._checked(point) is None:
+            return None
+        return self._checked(self.diver.completed(point, budget))
 
     def _checked(self, point: Floats | None) -> Floats | None:
         """A point of the relaxation's program as one of the task's, if it is feasible there."""

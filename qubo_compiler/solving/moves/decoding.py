@@ -91,4 +91,4 @@ def _rescored(
         extra, misses = model.second_stage.costs(point + effects.toarray())
         costs, prices = costs + extra - extra[-1], prices + merit.miss_weight * misses
         is_feasible &= misses == 0
-    return costs, prices, is_feasible
+    return costs, prices, np.asarray(is_feasible)

@@ -45,7 +45,7 @@ def _with_products_defined(program: Program) -> Program:
     count, targets = len(products), program.size + np.arange(len(products))
     monomials = Polynomials(np.arange(count + 1), falling(products.variables), np.ones(count))
     lower, upper = monomials.reach(program.lower, program.upper)
-    whole = np.append(program.integer, True)[products.variables].all(axis=1)
+    whole = np.asarray(np.append(program.integer, True)[products.variables].all(axis=1))
     linear = terms.where(terms.degrees < 2)
     linear += Polynomials.of_linear(products.coefficients).renumbered(targets)
     ends = np.cumsum([len(part) for part in parts])

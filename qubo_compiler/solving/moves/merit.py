@@ -44,7 +44,7 @@ class CostModel:
         program, maxima = Maxima.split(flattened(given))
         is_read = filled_columns(maxima.layer.matrix) if maxima else np.zeros(program.size, bool)
         is_read[program.definitions.inputs[1]] = True
-        in_one_stage |= is_read[program.decisions & ~program.binary].any()
+        in_one_stage |= bool(is_read[program.decisions & ~program.binary].any())
         second_stage = None if in_one_stage else EarliestValues.of(program)
         program = second_stage.first_stage if second_stage else program
         layers = Layers.of(program.definitions, program.size)
@@ -69,6 +69,10 @@ class CostModel:
         if stage := self.second_stage or self.ranks:
             points = stage.completed(points)
         return self.given.definitions.completed(points[:, : self.given.size])
+
+    def restated(self, points: Floats) -> Floats:
+        """Points of the given program, with all that follows from their decisions."""
+        return self.stated(np.array([self.searched(point) for point in points]))
 
     def second_stage_costs(self, points: Floats) -> tuple[Floats, Floats]:
         """What any second stage adds to each point's cost, and by how much its rows miss."""

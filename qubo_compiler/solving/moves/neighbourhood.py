@@ -49,7 +49,7 @@ class Neighbourhood:
     def of(cls, model: CostModel) -> Neighbourhood:
         program, structure = model.program, structure_of(model.given)
         free, kept = program.discrete, np.zeros(len(program.constraints), bool)
-        permutations, routes = [], model.routes and RouteMoves(program, model.routes)
+        permutations, routes = [], RouteMoves(program, model.routes) if model.routes else None
         if model.routes:
             free[model.routes.arcs[model.routes.arcs >= 0]] = False
             kept = np.diff(model.routes.rest.constraints.matrix.indptr)[: len(kept)] == 0

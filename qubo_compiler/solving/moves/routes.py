@@ -42,11 +42,12 @@ class RouteMoves:
         return Moves(steps, matrix_of(move, leg, 1, tours.shape))[np.flatnonzero(allowed)]
 
     def _giant_tour(self, point: Floats) -> Ints:
-        arcs, tour = self.routes.arcs, []
+        arcs = self.routes.arcs
+        tour: list[int] = []
         for used in (arcs >= 0) & (point[arcs] == 1):
             for node in np.flatnonzero(used[DEPOT, 1:]) + 1:
                 while node != DEPOT:
-                    tour.append(node)
+                    tour.append(int(node))
                     node = used[node].argmax()
                 tour += [DEPOT] * (len(arcs) == 1)
             tour += [DEPOT] * (len(arcs) > 1)

@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 
 from qubo_backends.program import Feature, Program
+from qubo_backends.program.highs import seconds_left
 from qubo_backends.program.matrices import is_identity
 from qubo_backends.structure import structure_of
 from qubo_backends.structure.routes import Routes
@@ -44,7 +45,7 @@ def _search(task: Task) -> Search:
                 steps["compound moves (relaxation and rounding)"] = None
         # No other move changes a real variable.
         others = [] if shares and model.program.real.any() else others
-        if not (shares := [(each, own) for each in others if (own := each.subqubos())] + shares):
+        if not (shares := _shares_of(others) + shares):
             break
         steps |= _steps_of(shares, model)
         samples = yield Batch.of(shares, classical_steps=tuple(steps), options=options)
@@ -60,6 +61,15 @@ def _search(task: Task) -> Search:
                 trajectory.kick(origin.best)
                 steps["random kicks"] = None
     return (yield from stating(task.program, model.stated(trajectories[0].current[None])[0]))
+
+
+def _shares_of(trajectories: list[Trajectory]) -> Shares:
+    """Once the time is up, a round goes out with the sub-QUBOs that it has."""
+    shares: Shares = []
+    for trajectory in trajectories:
+        if (not shares or seconds_left() > 0) and (own := trajectory.subqubos()):
+            shares.append((trajectory, own))
+    return shares
 
 
 def _routes(task: Task) -> Routes | None:
