@@ -15,31 +15,36 @@ nav:
   - Home: index.md
   - Start:
       - Tutorial: tutorial.md
+      - Gallery: gallery.md
       - Coming from other tools: migration.md
       - Pyomo, PuLP and CVXPY: plug-ins.md
-  - Problems:
+  - Stating a problem:
       - Writing a model: modelling.md
       - Ready-made problems: problems.md
       - Tables: tables.md
       - Files: formats.md
-  - Solving:
-      - Getting good answers from a device: good-answers.md
+  - Solving it:
+      - Getting good answers: good-answers.md
       - Hard constraints: constraints.md
+      - Choosing bits: bits.md
       - Backends: backends.md
       - Comparing backends: comparing.md
-      - Choosing bits: bits.md
       - Our annealer: performance.md
       - Pictures and the report: pictures.md
   - Reference:
       - Command line: cli.md
-      - How a model becomes a QUBO: lowering.md
       - API in brief: api.md
       - API in full: reference.md
+      - Format of saved files: saved-format.md
       - Limits: limits.md
-  - How it works:
-      - Method: method.md
-      - How our annealer works: annealer.md
+      - Benchmarks: benchmarks.md
       - The published experiment: experiment.md
+  - How it works:
+      - Presolve and lowering: lowering.md
+      - Bits and penalties: method.md
+      - Strategies: strategies.md
+      - What a device is sent: devices.md
+      - Inside our annealer: annealer.md
       - Architecture: architecture.md
 
 theme:

@@ -17,22 +17,26 @@ def topics() -> list[str]:
     return [found.name for found in modules if not (found.ispkg or found.name.startswith("_"))]
 
 
-def run(topic: str, quick: bool) -> None:
-    """Call the topic's `main`, with `quick` if it takes that."""
+def run(topic: str, **settings: object) -> None:
+    """Call the topic's `main`, with those of the settings that it takes."""
     print(f"\n## {topic}\n", flush=True)
     started = time.perf_counter()
     try:
         entry = import_module(f"benchmarks.{topic}").main
-        entry(**({"quick": quick} if "quick" in inspect.signature(entry).parameters else {}))
+        taken = inspect.signature(entry).parameters
+        entry(**{name: value for name, value in settings.items() if name in taken})
     except Unavailable as reason:
         print(f"Skipped: {reason}")
     print(f"{topic} took {time.perf_counter() - started:.0f} s", file=sys.stderr)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks", description=__doc__, allow_abbrev=False
+    )
     parser.add_argument("names", nargs="*", help=f"by default all of: {', '.join(topics())}")
     parser.add_argument("--quick", action="store_true", help="smaller cases, rougher figures")
+    parser.add_argument("--seeds", type=int, default=3, help="for the topics that take a median")
     options, others = parser.parse_known_args()
     if others and options.names != ["wild"]:
         parser.error(f"unrecognized arguments: {' '.join(others)}")
@@ -43,7 +47,7 @@ def main() -> None:
     sys.argv[1:] = others
     print(describe_machine())
     for topic in options.names or topics():
-        run(topic, options.quick)
+        run(topic, quick=options.quick, num_seeds=options.seeds)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """`solve` on flat constrained models, with backends that see only what a device would.
 
-Each figure is the median of three seeds, each with the variables and rows in another order.
+Each figure is the median over the seeds, each with the variables and rows in another order.
 """
 
 import itertools
@@ -56,8 +56,9 @@ def rows(names: Sequence[str], backends: Sequence[str], seeds: range) -> Iterato
         table.append(np.median(runs[:, :-1], axis=0))
         yield [name, *map(percentage, table[-1]), f"{runs[:, -1].max():.2f}"]
     yield ["median", *map(percentage, np.median(table, axis=0)), ""]
+    yield ["largest", *map(percentage, np.max(table, axis=0)), ""]
 
 
-def main(quick: bool = False) -> None:
-    names, seeds = (PANEL[::4], range(1)) if quick else (PANEL, range(3))
+def main(quick: bool = False, num_seeds: int = 3) -> None:
+    names, seeds = (PANEL[::4], range(1)) if quick else (PANEL, range(num_seeds))
     print_table(["model", *BACKENDS, "longest wait, s"], rows(names, BACKENDS, seeds))

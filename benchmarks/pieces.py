@@ -15,8 +15,8 @@ from qubo_backends.local.controls import controls_for
 GRAPHS = ("G32", "G35", "G55", "G70")
 
 
-def main(quick: bool = False) -> None:
-    rounds, seeds = (2, range(1)) if quick else (16, range(3))
+def main(quick: bool = False, num_seeds: int = 3) -> None:
+    rounds, seeds = (2, range(1)) if quick else (16, range(num_seeds))
     backends = "dwave-emulator", *controls_for("dwave-emulator")
 
     def measured(bqm: object, best: float) -> tuple[str, np.ndarray]:

@@ -18,8 +18,8 @@ def gaps(name: str, seed: int) -> list[float]:
     return [gap(compiled.solve(backend, seed=seed), best) for compiled, backend in runs]
 
 
-def main(quick: bool = False) -> None:
-    seeds = range(1 if quick else 3)
+def main(quick: bool = False, num_seeds: int = 3) -> None:
+    seeds = range(1 if quick else num_seeds)
     table = {name: np.median([gaps(name, seed) for seed in seeds], axis=0) for name in PANEL}
     table["median"] = np.median(list(table.values()), axis=0)
     rows = ([name, *map(percentage, row)] for name, row in table.items())

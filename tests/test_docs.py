@@ -1,5 +1,6 @@
 """The manual's snippets and the examples run as written, and its links lead somewhere."""
 
+import inspect
 import re
 import runpy
 import shlex
@@ -9,16 +10,18 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import qubo_compiler as qc
+from qubo_compiler.report import plots
 from tests.fakes import FakeDWave
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(<!-- needs an account -->\n+)?```(python|sh)\n(.*?)```", re.DOTALL)
-# On these pages, a text block after a snippet is what it prints.
-SHOW_OUTPUT = ("tutorial.md", "migration.md")
+# A text block straight after a snippet is what it prints. These pages show all that is printed.
+SHOW_OUTPUT = ("README.md", "tutorial.md", "migration.md")
 OUTPUT = re.compile(r"\n+```text\n(.*?)```", re.DOTALL)
 
 # What each example must print.
@@ -50,16 +53,28 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def dwave(monkeypatch):
+    with FakeDWave() as fake:
+        for variable, value in fake.environment.items():
+            monkeypatch.setenv(variable, value)
+        yield fake
+
+
+def reaches_only_dwave(language, code):
+    return language == "python" and '"dwave"' in code and not re.search("annealer|cmos|leap", code)
+
+
 def name_of(page):
     return page.name
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=name_of)
-def test_snippets_run(page, checkout, capsys):
+def test_snippets_run(page, checkout, capsys, dwave):
     names, text = {"__name__": __name__}, page.read_text(encoding="utf-8")
     for block in BLOCK.finditer(text):
         needs_account, language, code = block.groups()
-        if needs_account:
+        if needs_account and not reaches_only_dwave(language, code):
             continue
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
@@ -69,8 +84,8 @@ def test_snippets_run(page, checkout, capsys):
             done = subprocess.run(command, shell=True, capture_output=True, text=True)
             assert done.returncode == 0, f"{line}\n{done.stderr}"
             printed += done.stdout
-        if page.name in SHOW_OUTPUT:
-            shown = OUTPUT.match(text, block.end())
+        shown = OUTPUT.match(text, block.end())
+        if shown or page.name in SHOW_OUTPUT:
             assert is_shown_by(shown[1] if shown else "", printed), printed
 
 
@@ -80,31 +95,16 @@ def is_shown_by(shown, printed):
     return re.fullmatch(pattern, " ".join(printed.split()))
 
 
-def test_the_readme_reaches_dwave_as_written(monkeypatch):
-    blocks = BLOCK.findall(PAGES[0].read_text())
+def test_the_readme_reaches_dwave_as_written(checkout, dwave):
+    blocks = BLOCK.findall(PAGES[0].read_text(encoding="utf-8"))
     names = {}
-    with FakeDWave() as fake:
-        for variable, value in fake.environment.items():
-            monkeypatch.setenv(variable, value)
-        exec("".join(code for _, language, code in blocks if language == "python"), names)
-        assert fake.submissions == 5
-    solution, flow, distance = names["solution"], names["flow"], names["distance"]
-    sites = solution[names["x"]].argmax(axis=1)
-    assert solution.backend == "dwave" and sorted(sites) == list(range(12))
-    assert solution.objective == (flow * distance[np.ix_(sites, sites)]).sum()
-
-
-def test_a_compiled_regression_reaches_dwave_in_one_submission(monkeypatch):
-    random = np.random.default_rng(0)
-    X = random.normal(size=(200, 3))
-    y = 4 + X @ [1.5, -2.0, 0.5] + random.normal(size=200)
-    with FakeDWave() as fake:
-        for variable, value in fake.environment.items():
-            monkeypatch.setenv(variable, value)
-        solution = qc.compile(qc.Regression(X, y)).solve(backend="dwave")
-        assert fake.submissions == 1
-    assert solution.backend == "dwave"
-    assert solution.objective < 1.01 * np.linalg.lstsq(np.column_stack([np.ones(200), X]), y)[1][0]
+    exec("".join(code for _, language, code in blocks if language == "python"), names)
+    assert dwave.submissions == 1
+    houses = pd.get_dummies(pd.read_csv("examples/houses.csv"), drop_first=True, dtype=float)
+    prices = houses.pop("price")
+    least = np.linalg.lstsq(houses.assign(intercept=1.0), prices)[1][0]
+    assert names["solution"].backend == "dwave"
+    assert least <= names["solution"].objective < 1.01 * least
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=name_of)
@@ -127,3 +127,27 @@ def test_links_lead_somewhere(page):
 def test_the_reference_names_the_whole_api():
     reference = (ROOT / "docs" / "api.md").read_text()
     assert [name for name in qc.__all__ if f"`{name}" not in reference] == []
+
+
+def test_the_gallery_holds_every_example_as_it_is():
+    """If not, list the example in docs/figures/gallery.py, and run that."""
+    gallery = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    assert gallery == runpy.run_path(str(ROOT / "docs" / "figures" / "gallery.py"))["page"]()
+    assert [name for name in EXAMPLES if f"`examples/{name}`" not in gallery] == []
+
+
+def test_every_public_function_has_an_example():
+    code = [
+        snippet
+        for page in PAGES
+        for needs_account, language, snippet in BLOCK.findall(page.read_text(encoding="utf-8"))
+        if not needs_account or reaches_only_dwave(language, snippet)
+    ]
+    code += [path.read_text(encoding="utf-8") for path in (ROOT / "examples").glob("*.py")]
+    code = [re.sub(" # .*", "", snippet) for snippet in code]
+    calls = [f"qc.{name}(" for name in qc.__all__ if inspect.isfunction(getattr(qc, name))]
+    calls += [f"plots.{name}(" for name in plots.__all__ if name.islower()]
+    # Of the methods, those that the reference lists.
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    calls += sorted(set(re.findall(r"`\w*(\.\w+\()", reference)))
+    assert [call for call in calls if not any(call in snippet for snippet in code)] == []

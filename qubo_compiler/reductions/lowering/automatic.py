@@ -1,4 +1,4 @@
-"""What `encoding="auto"` chooses. The rules follow the table in docs/lowering.md."""
+"""What `encoding="auto"` chooses. The rules follow benchmarks/encodings.py."""
 
 from __future__ import annotations
 
