@@ -29,7 +29,8 @@ class StrideModel:
         self.program, self.graph = program, Model()
         self.constant: Callable[[Any], Any] = self.graph.constant
         # The padding of a short product, −1, finds the 1 that comes first.
-        self.values, self.places = self.constant([1.0]), np.zeros(program.size + 1, np.int64)
+        self.values: Any = self.constant([1.0])
+        self.places = np.zeros(program.size + 1, np.int64)
         # Each decision node, with the function that gives its state at a point.
         self._decisions: list[tuple[Any, Callable[[Floats], Any]]] = []
         kept = np.ones(len(program.constraints), bool)
