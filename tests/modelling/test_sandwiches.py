@@ -47,11 +47,13 @@ def test_native_finds_the_optimum_unmultiplied(small, monkeypatch, spelling, lin
     assert qc.solve(model, "native", rounds=1, start="random").objective == best
 
 
-def test_other_backends_and_files_get_the_same_model(small, tmp_path):
+def test_a_qubo_and_a_file_get_the_same_model(small, monkeypatch, tmp_path):
     model, best = problem("scaled", 6)
     qc.save(tmp_path / "model.qcz", model)
-    assert qc.solve(qc.load(tmp_path / "model.qcz"), "neal", rounds=8).objective == best
-    assert qc.compile(model).num_variables == 36
+    assert qc.solve(qc.load(tmp_path / "model.qcz"), "native", rounds=1).objective == best
+    unmultiplied = qc.compile(model).bqm
+    monkeypatch.undo()
+    assert unmultiplied.is_almost_equal(qc.compile(problem("scaled", 6)[0]).bqm)
 
 
 def test_an_assignment_of_a_hundred_is_a_small_program():

@@ -63,7 +63,7 @@ def find_colouring(program: Program, groups: Groups) -> Colouring | None:
 
     sizes, lowest = spans.astype(np.int64), program.lower[integers].astype(np.int64)
     variables = np.append(bits, np.repeat(integers, sizes))
-    values = np.append(np.ones(len(bits)), ranges(lowest, sizes))
+    values = np.append(np.ones(len(bits)), ranges(lowest, sizes)).astype(float)
     starts, count = starts_of(np.append(vertices.sizes, sizes)), len(variables)
     # The first choice of each variable. The last entry is for a term's padding.
     firsts = np.full(program.size + 1, -1)
@@ -120,8 +120,8 @@ def _clashing_terms(program: Program, vertices: Groups, cliques: Groups) -> Poly
 
 
 def _equalities(
-    program: Program, prices: Floats, firsts: Ints, values: Floats, integers: Ints
-) -> tuple[sparse.csr_array, Floats] | None:
+    program: Program, prices: np.ndarray, firsts: Ints, values: Floats, integers: Ints
+) -> tuple[sparse.csr_array, np.ndarray] | None:
     """The clashes and the costs of the choices that make a definition's argument zero."""
     forms, constants = program.definitions.arguments.affine_part(program.size)
     lengths, count = np.diff(forms.indptr), len(values)
@@ -136,4 +136,4 @@ def _equalities(
     met = (lengths[at] == 2) & (place % 1 == 0) & (place >= 0) & (place <= spans[second])
     partners = firsts[second[met]] + place[met].astype(np.int64)
     clashes = sparse.csr_array((prices[at[met]], (own[met], partners)), (count, count))
-    return clashes, np.bincount(own, prices[at] * (lengths[at] == 1) * (left == 0), count) + 0.0
+    return clashes, np.bincount(own, prices[at] * (lengths[at] == 1) * (left == 0), count)

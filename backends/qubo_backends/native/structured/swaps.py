@@ -50,6 +50,8 @@ _log = logging.getLogger("qubo_backends.native")
 
 # Shares of a typical uphill move, and of one halfway from that to a small one.
 _HOT, _COLD = 0.16, 0.05
+# Constraints make for longer detours between good points.
+_HOTTER = 4.0
 # Making a swap takes about this share of the time to price them all. It counts towards the sweeps,
 # so that each temperature gets the same time.
 _SWEEPS_PER_SWAP = 0.04
@@ -103,7 +105,8 @@ class SwapKernel:
         self._run(columns, descent, 0.0, 0.0, read)
         if read.num_sweeps:
             typical, small = typical_and_small(self._rises(columns))
-            hot, cold = temperatures(read, _HOT * typical, _COLD * (typical * small) ** 0.5)
+            hot = _HOT * typical * (1.0 if self.grid.is_plain else _HOTTER)
+            hot, cold = temperatures(read, hot, _COLD * (typical * small) ** 0.5)
             self._run(columns, read.num_sweeps, hot, cold, read)
             self._run(columns, descent, 0.0, 0.0, read)
         self._write(columns, read.bits)
