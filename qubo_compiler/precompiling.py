@@ -28,7 +28,7 @@ def precompile(progress: Callable[[str], object] | None = None) -> None:
         for kind, problem, options in _problems(np.random.default_rng(0)):
             if progress and kind != last:
                 progress(last := kind)
-            effort = {"rounds": 1, "num_reads": 1, "num_sweeps": 300} | options
+            effort: dict[str, Any] = {"rounds": 1, "num_reads": 1, "num_sweeps": 300} | options
             solve(problem, start="random", **effort)
 
 

@@ -153,6 +153,8 @@ class NativeBackend(Backend):
         size, of_bits = model.num_variables, self.initial_state is not None
         if of_bits or self.schedule == "published" or size > self.limits.max_variables:
             return False
+        if Feature.OPEN_INTEGERS in model.needs:
+            return False
         return size * (self.num_reads or 1) <= MAX_SAMPLE_BITS // 8 and can_anneal(model)
 
     def submit_constrained(self, model: Program, seed: int = 0) -> Job:

@@ -32,7 +32,8 @@ def register_helper(function: Callable[..., Any], options: dict[str, Any]) -> An
 
     @cache
     def translated(arguments: tuple[Any, ...]) -> Any:
-        flags, target = compiler.Flags(), cpu_target.target_context
+        flags: Any = compiler.Flags()
+        target = cpu_target.target_context
         more = {"nopython": True, "no_cpython_wrapper": True}
         cpu_target.options.parse_as_flags(flags, options | more)
         flags.no_compile = True

@@ -45,8 +45,8 @@ def routine(function: Callable[[Any], None]) -> Callable[[Any], int]:
 
     It takes one `Struct`. Called with the class of that, it gives an address for `call_routine`.
     """
-    options = _INLINE | {"forceinline": False, "no_cfunc_wrapper": False}
-    dispatcher = _cached(numba.njit(no_cpython_wrapper=True, **options)(function), function)
+    wrappers = {"no_cfunc_wrapper": False, "no_cpython_wrapper": True}
+    dispatcher = _cached(_jit(**_INLINE | wrappers | {"forceinline": False})(function), function)
 
     @cache
     def address(struct: Any) -> int:

@@ -145,7 +145,7 @@ def _store(builder: Any, address: Any, layout: Any, value: Any) -> None:
 class _Members(templates.AttributeTemplate):
     key = _Record
 
-    def generic_resolve(self, record: Any, name: str) -> Any:
+    def generic_resolve(self, record: Any, name: str) -> Any:  # type: ignore[override]
         return record.members.get(name)
 
 

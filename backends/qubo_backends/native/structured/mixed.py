@@ -56,7 +56,7 @@ class PrecedenceKernel(GeneralKernel):
         state = self.start(bits, read)
         state.arcs, state.arc_members, state.whole_times = self.precedences
         state.events, state.gaps = self.events.copy(), np.empty(len(state.arcs))
-        state.critical = np.zeros(len(bits))
+        state.critical = np.zeros(len(bits), np.int64)
         state.solve_recourse, state.after_commit = schedule_events(State), mark_critical(State)
         energy = self.search(state, read)
         read.bits[self.annealed], read.bits[~self.annealed] = state.best, state.events["time"][:-1]

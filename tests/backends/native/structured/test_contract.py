@@ -68,6 +68,7 @@ def test_what_is_left_to_the_compiler():
     assert backend.accepts(build([1, 1, 1], quadratic=saddle.clip(max=1), **mixed))
     assert not backend.accepts(build([1, 1, 1], quadratic=saddle, **mixed))
     assert not backend.accepts(build([1, 1, 1], bounds=(0, [0, 1, 1]), **mixed))
+    assert not backend.accepts(build([1, 1], bounds=(0, np.inf)))
     assert not get_backend("native", schedule="published").accepts(build([1, 1]))
     with pytest.raises(InputError, match="compile the problem"):
         sample(build([1, 1], integer=False))

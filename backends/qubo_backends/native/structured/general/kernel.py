@@ -80,8 +80,10 @@ class GeneralKernel:
             + 2 * len(layout.couplings)
             + 100 * len(model.definitions.inputs[0])
         )
+        # A sweep tries only a few of a general integer's values, so such models get more sweeps.
+        bits = np.log2(model.upper - model.lower + 1)[layout.decisions]
         self.plan = plan_effort(
-            float(np.log2(model.upper - model.lower + 1)[layout.decisions].sum()),
+            float(bits @ bits),
             1e-9 * float(nanoseconds) + 2 * size * self.seconds_per_recourse,
         )._replace(paced=True)
 
