@@ -177,7 +177,7 @@ def gap_is_loose(solution: Result) -> bool:
 def how_often_found(solution: Result) -> str:
     """Later rounds may start from the answer, so only one round's reads count as finding it."""
     is_answer = partial(np.isclose, b=solution.objective, rtol=1e-9, atol=0)
-    rounds = [it.feasible and is_answer(it.objective) for it in solution.history]
+    rounds = [bool(it.feasible and is_answer(it.objective)) for it in solution.history]
     if not any(rounds) or solution.improved is False or is_answer(solution.start_objective):
         return ""
     reads, first = solution.sampleset.record, rounds.index(True) + 1

@@ -70,7 +70,8 @@ def ends_its_loop(solve: Solve) -> Solve:
 
     @wraps(solve)
     def call(*arguments: Any, **keywords: Any) -> Any:
-        frame, callers = inspect.currentframe(), []
+        frame = inspect.currentframe()
+        callers: list[tuple[object, ...]] = []
         while frame and (frame := frame.f_back) and len(callers) < _LOOP_DEPTH:
             callers.append((frame, frame.f_code, frame.f_lasti))
         ended, before, solution = vars(_last).pop("solve", (0.0, [], None))

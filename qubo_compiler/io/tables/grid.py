@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -58,10 +59,12 @@ class Grid(Protocol):
 
 def read_ahead(chunks: Iterator[Cells]) -> Generator[Cells, None, None]:
     """The same chunks, each read on another thread while the one before is being used."""
+    # The caller's context says how a message spells a parameter.
+    read = partial(copy_context().run, lambda: next(chunks, None))
     with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(copy_context().run, next, chunks, None)
+        coming = pool.submit(read)
         while (cells := coming.result()) is not None:
-            coming = pool.submit(copy_context().run, next, chunks, None)
+            coming = pool.submit(read)
             yield cells
 
 
