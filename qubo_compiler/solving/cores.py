@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class TurnSettings:
-    """Chosen on every other file of the `wild` benchmark."""
+    """Set by hand, and tried on the linear files of the `wild` benchmark."""
 
     least_variables: int = 30
     sizes: tuple[int, ...] = (25, 80, 250, 800)

@@ -21,7 +21,7 @@ from qubo_compiler.solving.pilot.relaxation import Budget, LinearRelaxation
 
 @dataclass(frozen=True)
 class DiveSettings:
-    """Chosen on every other file of the `wild` benchmark."""
+    """Set by hand, and tried on the linear files of the `wild` benchmark."""
 
     # A dive rounds this share of the fractional variables before it solves again.
     batch_share: float = 0.05

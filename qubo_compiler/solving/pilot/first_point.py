@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class PilotSettings:
-    """Seconds are as a `Budget` estimates them. Chosen on every other file of `wild`."""
+    """Seconds are as a `Budget` estimates them. Tried on the files of the `wild` benchmark."""
 
     root_seconds: float = 5.0
     # Of a time limit: the most for the relaxation, so that some is left to round without it.

@@ -29,7 +29,7 @@ from qubo_compiler.solving.pilot.relaxation import Budget
 
 @dataclass(frozen=True)
 class CoreSettings:
-    """Chosen on every other file of the `wild` benchmark."""
+    """Set by hand, and tried on the linear files of the `wild` benchmark."""
 
     # A region grows or shrinks by this factor, until it gives cores of about the size asked for.
     growth: float = 1.3
