@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Annealing(NamedTuple):
-    """Chosen on the models of `benchmarks/constrained.py`."""
+    """Chosen on the models of `benchmarks/constrained.py`. The softmax's widths are untuned."""
 
     num_stages: int = 8
     # The quantiles of the uphill moves at a local minimum that count as typical and as small.
@@ -54,7 +54,7 @@ class Feasibility(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """Chosen on the models of `benchmarks/constrained.py`."""
+    """Chosen on the models of `benchmarks/constrained.py`. `to_limit` and `swaps` are untuned."""
 
     # An ejection chain's length. A variable with many conflicts gets a link more for each.
     links: int = 12
@@ -78,7 +78,7 @@ class Moves(NamedTuple):
 
 
 class Weighting(NamedTuple):
-    """Chosen on half of the integer programs of the `wild` benchmark.
+    """The tenure, rows and patience come from short runs on eleven files of the `wild` benchmark.
 
     Weights that decay, and Local-MIP's tenure of 3 to 12 steps, both did worse there.
     """
@@ -103,7 +103,7 @@ class Weighting(NamedTuple):
 
 
 class RecourseSettings(NamedTuple):
-    """Chosen on lot sizing, and on half of the `wild` benchmark's mixed files."""
+    """The margin and the chains' share come from four `wild` files. The rest are estimates."""
 
     # Each integer gets this many partners, from those that share the most rows through the reals.
     partners: int = 8
