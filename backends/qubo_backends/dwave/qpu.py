@@ -53,7 +53,7 @@ class DWaveBackend(LeapBackend, DWaveDevice):
             return self
         device = replace(device, working_clique=min(clique, device.working_clique or clique))
         options = {option.name: getattr(self, option.name) for option in fields(self)}
-        return _Connected(**options | {"profile": device, "chip": chip})
+        return replace(_Connected(**options, chip=chip), profile=device)
 
     def send(self, model: BinaryModel, seed: int) -> Job:
         with self._on_live_chip(model) as (solver, sapi, embedded):

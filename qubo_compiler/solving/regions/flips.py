@@ -13,6 +13,7 @@ from qubo_backends.model import Floats
 from qubo_backends.program import Program
 from qubo_backends.program.arrays import Flags, Ints
 from qubo_backends.program.matrices import row_of_each
+from qubo_backends.terms import sum_in_each
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,7 @@ class Flips:
         inner = rows[:, toggled]
         count, labels = connected_components(inner, directed=False)
         each = signs * (self.costs[toggled] + rows @ state + inner @ signs / 2)
-        return labels, np.bincount(labels, each, count)
+        return labels, sum_in_each(labels, each, count)
 
     def shared(self, states: Flags) -> Flips:
         """One bit for each connected set of bits that agree in every row of (states, bits).

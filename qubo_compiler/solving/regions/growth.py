@@ -26,7 +26,7 @@ def choose_regions(
     Each is annealed with the rest of the current solution held still. `offers` counts how often
     each bit was offered lately, and is updated.
     """
-    size, regions = len(flips), []
+    size = len(flips)
     if placer is None and size <= min(room, largest_part):
         return [np.arange(size)]
     # A bit with no couplings needs offering only if it gains.
@@ -37,6 +37,7 @@ def choose_regions(
         flips.couplings.nnz > TUNING.most_degree * size
         or (room < size and np.count_nonzero(costs < 0) > TUNING.gainful * room)
     )
+    regions: list[Ints] = []
     growth = _Growth(flips, placer, largest_part)
     while room and len(regions) < TUNING.regions and not growth.is_spent:
         order = np.argsort(

@@ -134,7 +134,7 @@ def _shared(flips: Flips, elite: Floats, most: float) -> Flips | None:
 
 def _can_take(task: Task) -> bool:
     program, backend = task.program, task.backend
-    is_plain = not len(program.constraints) and program.binary[program.movable].all()
+    is_plain = not program.is_constrained and program.binary[program.movable].all()
     return bool(is_plain) and (not backend.limits.max_clique or backend.placer() is not None)
 
 
@@ -145,7 +145,7 @@ def _suits(task: Task) -> bool:
     if backend.limits.max_clique:
         matrix = program.objective.matrix
         filled = matrix.nnz if sparse.issparse(matrix) else np.count_nonzero(matrix)
-        return filled <= TUNING.most_degree * size and task.whole_qubo() is None
+        return int(filled) <= TUNING.most_degree * size and task.whole_qubo() is None
     # A backend that keeps to a time limit does better with one long anneal.
     return size > task.max_variables or not (task.rounds == 1 or backend.can_be_interrupted)
 
