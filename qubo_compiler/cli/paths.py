@@ -8,8 +8,9 @@ from pathlib import Path
 
 import qubo_compiler as qc
 
-# A command that writes several formats has checked the ending itself.
-_ENDINGS = {"qcz": [".qcz"], "csv": [".csv"], "html": [".html", ".htm"], "chosen": []}
+# Our own files are known by their content, so they may have any name. A command that writes several
+# formats has checked the ending itself.
+_ENDINGS = {"qcz": [], "csv": [".csv"], "html": [".html", ".htm"], "chosen": []}
 
 
 def check_outputs(inputs: Sequence[str], *saved: str | None, **others: str | None) -> None:

@@ -23,9 +23,6 @@ def is_plain(text):
         (f"{SOLVE} --values", "v.XLSX", ".csv"),
         (f"{SOLVE} --values", "v.csv.gz", ".csv"),
         (f"{SOLVE} --report", "r.pdf", ".html"),
-        (f"{SOLVE} --save", "s.json", ".qcz"),
-        (f"{SOLVE} --job-file", "j.csv", ".qcz"),
-        ("compile knapsack.lp --save", "m.lp", ".qcz"),
         ("predict unread.qcz houses.csv --output", "p.parquet", ".csv"),
     ],
 )
@@ -35,8 +32,8 @@ def test_the_ending_of_another_format_is_refused_before_any_work(run, line, path
 
 
 def test_an_ending_that_names_no_format_is_accepted(run):
-    run(f"{SOLVE} --values v.txt --save kept")
-    assert list(pd.read_csv("v.txt")["name"]) == qc.load("kept").names
+    run(f"{SOLVE} --values v.txt --save kept.json")
+    assert list(pd.read_csv("v.txt")["name"]) == qc.load("kept.json").names
 
 
 def test_no_name_drives_the_terminal(run):
