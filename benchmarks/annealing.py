@@ -42,8 +42,8 @@ def gaps(model: Any, best: float, seeds: range) -> list[float]:
     return [median("neal"), descent, median(BlindBackend())]
 
 
-def main(quick: bool = False) -> None:
-    step, seeds = (4, range(1)) if quick else (1, range(3))
+def main(quick: bool = False, num_seeds: int = 3) -> None:
+    step, seeds = (4, range(1)) if quick else (1, range(num_seeds))
     table = {(name, kind): gaps(model, best, seeds) for name, kind, model, best in models(step)}
     table["median", ""] = np.median(list(table.values()), axis=0).tolist()
     rows = ([*names, *map(percentage, row)] for names, row in table.items())

@@ -1,6 +1,6 @@
 """`solve` in one submission, which is what a paid backend gets unasked.
 
-Each figure is the median of three seeds, each with the variables and rows in another order. The
+Each figure is the median over the seeds, each with the variables and rows in another order. The
 controls are given neal's QUBOs.
 """
 
@@ -22,8 +22,8 @@ def gaps(name: str, seed: int) -> list[float]:
     return [before, *(gap(solution, best) for solution in solutions)]
 
 
-def main(quick: bool = False) -> None:
-    names, seeds = (PANEL[::4], range(1)) if quick else (PANEL, range(3))
+def main(quick: bool = False, num_seeds: int = 3) -> None:
+    names, seeds = (PANEL[::4], range(1)) if quick else (PANEL, range(num_seeds))
     table = {name: np.median([gaps(name, seed) for seed in seeds], axis=0) for name in names}
     table["median"] = np.median(list(table.values()), axis=0)
     rows = ([name, *map(percentage, row)] for name, row in table.items())

@@ -33,7 +33,7 @@ def main(quick: bool = False) -> None:
     problem, least = qc.Regression(X, y), public.least_rss(X, y)
     backends = "neal", "dwave-emulator", *controls_for("dwave-emulator")
 
-    rows = []
+    columns = []
     for way, (keywords, rounds) in WAYS.items():
         compiled = qc.compile(problem, **keywords)
         report, seeds = compiled.check("dwave"), range(1 if quick else 3)
@@ -41,6 +41,8 @@ def main(quick: bool = False) -> None:
         costs = [np.median([solution.objective for solution in each]) for each in runs]
         gaps = (percentage(cost / least - 1) for cost in (runs[0][0].start_objective, *costs))
         sizes = compiled.num_variables, report.longest_chain, f"{report.coefficients_kept:.0%}"
-        rows.append([way, rounds, *sizes, *gaps])
+        columns.append([way, rounds, *sizes, *gaps])
     heads = ["encoding", "submissions", "bits", "longest chain", "coefficients above the noise"]
-    print_table([*heads, "start", "neal", "dwave-emulator", "descent", "blind"], rows)
+    heads += ["start", "neal", "dwave-emulator", "descent", "blind"]
+    top, *lines = zip(heads, *columns, strict=True)
+    print_table(top, lines)

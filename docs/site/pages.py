@@ -13,8 +13,8 @@ PAGES = ROOT / "build" / "docs"
 
 # Whatever else `qubo_compiler` exports is listed last.
 SECTIONS = {
-    "Solving": "solve check Solution Run get_backend backend_names",
-    "Problems": "Model Expression Regression Portfolio SVM QuadraticProgram",
+    "Solving": "solve check compare Solution Run get_backend backend_names precompile",
+    "Problems": "Model Expression all_different lookup Regression Portfolio SVM QuadraticProgram",
     "Compiling": "compile Compiled Submission Encoding Pilot sample_pilot SharingPlan",
     "Files": "read_regression read_table summarise_table read_model read_samples export save load",
     "Pictures": "write_report report.plots",
