@@ -167,20 +167,25 @@ class Rows:
         return tolerance * np.minimum(largest, 1.0)
 
     def misses(self, points: Floats, tolerance: Floats | float) -> Floats:
-        """The size of each excess, or zero where it is within the row's allowance."""
-        excess = np.abs(self.excess(points))
+        """The size of each excess, or zero where it is within the row's allowance.
+
+        A row whose value is not a finite number is missed by infinity.
+        """
+        with np.errstate(invalid="ignore"):
+            excess = np.abs(self.excess(points))
         if not excess.any():
             return excess
         round_off = 1e-14 * (abs(self.matrix) @ np.abs(points).T).T
-        return np.where(excess > self.allowances(tolerance) + round_off, excess, 0.0)
+        misses = np.where(excess > self.allowances(tolerance) + round_off, excess, 0.0)
+        return np.where(np.isfinite(excess), misses, np.inf)
 
     def violations(self, points: Floats, tolerance: Floats | float) -> Floats:
         """The misses of the hard rows."""
-        return self.misses(points, tolerance) * ~self.soft
+        return np.where(self.soft, 0.0, self.misses(points, tolerance))
 
     def prices(self, points: Floats) -> Floats:
         """What each soft row costs."""
-        misses = self.misses(points, 0.0)
+        misses = np.where(self.soft, self.misses(points, 0.0), 0.0)
         return np.where(self.squared, misses**2, misses) * np.where(self.soft, self.weights, 0.0)
 
 
