@@ -1,6 +1,7 @@
 """Groups, inequalities and starting values: in the payload, at the fake and in the emulator."""
 
 import itertools
+import json
 from dataclasses import replace
 
 import dimod
@@ -190,3 +191,16 @@ def test_an_integer_and_a_cubic_term_leave_an_assignments_groups(start_fake):
     model.minimize((extra - 1) ** 2 + x.trace() - 9 * x[0, 0] * x[1, 1] * x[2, 2])
     assert qc.solve(model, get_backend(NAME, **fake.quick)).objective == 4 + 3 - 9
     assert fake.bodies[0]["fujitsuDA3"]["two_way_one_hot_groups"] == {"numbers": [9]}
+
+
+def test_a_ticket_keeps_the_numbering_of_the_release_that_sent_it(start_fake, monkeypatch):
+    fake, model = start_fake(NAME), mixed(1)
+    backend = get_backend(NAME, **fake.quick)
+    ticket = json.loads(json.dumps(backend.submit_constrained(model).ticket()))
+    assert ticket["variables"] != sorted(ticket["variables"])
+    monkeypatch.setattr("qubo_backends.digital_annealer.groups._disjoint_one_hot", lambda _: [])
+    monkeypatch.setattr("qubo_backends.digital_annealer.groups._open", lambda _, cells: cells[:0])
+    for wrong in (ticket["variables"][1:], [model.size], "0 1"):
+        with pytest.raises(InputError, match="other variables"):
+            backend.attach_constrained(model, {**ticket, "variables": wrong})
+    assert_optimal(backend.attach_constrained(model, ticket).result(), model)

@@ -17,6 +17,7 @@ from qubo_backends.devices import PROFILES, DigitalAnnealerProfile
 from qubo_backends.digital_annealer.device import DigitalAnnealerDevice, read_bits, read_points
 from qubo_backends.digital_annealer.groups import Groups
 from qubo_backends.errors import BackendError, BackendWarning, InputError, parameter
+from qubo_backends.expanded import movable
 from qubo_backends.jobs import Job, Status
 from qubo_backends.model import BinaryModel
 from qubo_backends.program import Program
@@ -66,7 +67,7 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
         if self.profile is None and "profile" in ticket:
             # Each generation keeps its jobs under a route of its own.
             backend = replace(self, profile=ticket["profile"])
-        return backend._job(job_id, model, None)
+        return backend._job(job_id, model, None, ticket.get("variables"))
 
     attach_constrained = attach
 
@@ -92,10 +93,16 @@ class DigitalAnnealerBackend(RemoteBackend, DigitalAnnealerDevice):
             raise service.uncertain(f"{self.name} sent no job id: {service.quote(reply)}.")
         return job_id
 
-    def _job(self, job_id: str, model: BinaryModel | Program, most: int | None) -> Job:
+    def _job(
+        self, job_id: str, model: BinaryModel | Program, most: int | None, order: Any = None
+    ) -> Job:
+        """`order` is the ticket's: another release may number a program's variables otherwise."""
         policy = self.retry_policy(self.seconds(model))
-        extras = {"profile": name} if (name := _GENERATIONS.get(self.device.api)) else {}
-        read = partial(_read, model, self.device.title, most)
+        name = _GENERATIONS.get(self.device.api)
+        extras: dict[str, Any] = {"profile": name} if name else {}
+        if isinstance(model, Program):
+            order = extras["variables"] = _checked_order(model, order)
+        read = partial(_read, model, order, self.device.title, most)
         return _Job(job_id, self._service(), policy, read=read, extras=extras)
 
     def _service(self) -> Service:
@@ -170,8 +177,23 @@ class _Job(RemoteJob):
             warnings.warn(message, BackendWarning, stacklevel=3)
 
 
+def _checked_order(model: Program, order: Any) -> list[int]:
+    """The model's variable at each index of the request."""
+    if order is None:
+        return Groups.of(model).variables.tolist()
+    fits = isinstance(order, list) and all(type(at) is int and 0 <= at < model.size for at in order)
+    if fits and len(set(order)) == len(order) and np.isin(movable(model), order).all():
+        return order
+    raise InputError("the ticket lists other variables than this model's; pass the job's model.")
+
+
 def _read(
-    model: BinaryModel | Program, device: str, most: int | None, job_id: str, reply: Answer
+    model: BinaryModel | Program,
+    order: list[int],
+    device: str,
+    most: int | None,
+    job_id: str,
+    reply: Answer,
 ) -> dimod.SampleSet:
     """`most` is None for an attached job, whose own options are not known."""
     result = reply.get("qubo_solution") or {}
@@ -181,8 +203,7 @@ def _read(
     if isinstance(model, BinaryModel):
         size, score = model.num_variables, partial(read_bits, model)
     else:
-        variables = Groups.of(model).variables
-        size, score = len(variables), partial(read_points, model, variables)
+        size, score = len(order), partial(read_points, model, np.array(order, dtype=np.int64))
     indices = [str(index) for index in range(size)]
     solutions = result["solutions"]
     if most and len(solutions) > most:
