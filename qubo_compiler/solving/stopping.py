@@ -40,7 +40,7 @@ class Stopping:
     seconds_left: Callable[[], float] | None = None
     # How many rounds without progress end a run that has no other limit.
     idle_rounds: int = 12
-    # Whether to end as soon as an answer in whole numbers meets the bound.
+    # Whether to end as soon as an answer meets the bound. Reals alone have a finer test.
     ends_at_bound: bool = False
     # The backend's `target_energy`: a cost that is good enough.
     target: float | None = None
@@ -55,7 +55,7 @@ class Stopping:
             return self._proved(best)
         if len(ranks) == self.rounds or len(ranks) < self.recorded:
             return None
-        if self.ends_at_bound and self._is_discrete and self._is_optimal(best, 1e-9):
+        if self.ends_at_bound and self._has_integers and self._is_optimal(best, 1e-9):
             return CONVERGED
         cost = math.inf if best.violations else self.problem.sign * best.objective
         if self.target is not None and cost <= self.target:
@@ -100,13 +100,14 @@ class Stopping:
         return min(max(_PATIENT_WORK // max(size, 1), _LEAST_PATIENCE), _MOST_PATIENCE)
 
     @cached_property
-    def _is_discrete(self) -> bool:
-        return not self.problem.search_lowering.program.real.any()
+    def _has_integers(self) -> bool:
+        program = self.problem.search_lowering.program
+        return bool(program.discrete.any() or not program.real.any())
 
     @cached_property
     def _has_whole_costs(self) -> bool:
         program = self.problem.search_lowering.program
-        if not (self._is_discrete and program.is_quadratic):
+        if program.real.any() or not program.is_quadratic:
             return False
         parts = (program.objective.slope, entries(program.objective.matrix), program.lower)
         return not any((part[abs(part) < math.inf] % 1).any() for part in parts)

@@ -80,3 +80,14 @@ def test_a_row_that_nothing_meets_is_named_before_anything_is_sent(row, solve):
         ["odd"],
         0,
     )
+
+
+def test_a_mixed_model_ends_as_soon_as_it_meets_its_bound():
+    model = qc.Model()
+    flow, is_open = model.real("flow", 0, 4, shape=6), model.binary("open", shape=6)
+    model.add(flow <= 4 * is_open)
+    model.add(flow.sum() >= 8)
+    model.minimize(flow.sum() + is_open @ [3, 1, 4, 1, 5, 9])
+    solution = qc.solve(model, "descent", rounds=12)
+    assert solution.objective == pytest.approx(10)
+    assert solution.stopped == "converged" and len(solution.history) < 4
