@@ -25,7 +25,11 @@ from qubo_compiler.reductions.presolve.bounds import (
 )
 from qubo_compiler.reductions.presolve.canonical_rows import CANONICAL_ROWS
 from qubo_compiler.reductions.presolve.complements import COMPLEMENTS
-from qubo_compiler.reductions.presolve.dominance import DOMINATED_COLUMNS, DUAL_BOUNDS
+from qubo_compiler.reductions.presolve.dominance import (
+    DOMINATED_COLUMNS,
+    DUAL_BOUNDS,
+    unused_variables,
+)
 from qubo_compiler.reductions.presolve.equalities import FREE_EQUALITIES
 from qubo_compiler.reductions.presolve.invariants import DEFINITIONS
 from qubo_compiler.reductions.presolve.linearised import LINEARISED_PRODUCTS
@@ -85,13 +89,19 @@ class Pipeline:
         if options.presolve_level == RELEASE_2:
             return [ROWS_AS_BOUNDS, IMPLIED_BOUNDS, PROPAGATION, STRUCTURE]
         bounds = [QUADRATIC_BOUNDS, IMPLIED_BOUNDS]
+        keeps_solutions = self.one_qubo or options.presolve_level == KEEP_SOLUTIONS
+        # A QUBO that the user gave, or asked for, keeps a bit for each of its variables.
+        keeps_bits = self.one_qubo or isinstance(self.problem, BinaryProblem)
+        unused = (
+            [] if keeps_bits or options.keeps_variables else [unused_variables(keeps_solutions)]
+        )
         if options.keeps_variables or not self._source.program.discrete.any():
             # Real variables keep their own rows and units, which their ranges and bits follow.
-            return [ROWS_AS_BOUNDS, *bounds, PROPAGATION, STRUCTURE]
-        keeps_solutions = self.one_qubo or options.presolve_level == KEEP_SOLUTIONS
+            return [ROWS_AS_BOUNDS, *unused, *bounds, PROPAGATION, STRUCTURE]
         dual = DUAL_BOUNDS if keeps_solutions else DOMINATED_COLUMNS
         return [
             ROWS_AS_BOUNDS,
+            *unused,
             PARALLEL_ROWS,
             *[LINEARISED_PRODUCTS] * (not keeps_solutions and self._takes_products),
             # Eliminations come before any bound is implied, which would hide that a slack is one.

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 
-import numpy as np
-
 from qubo_backends.errors import InputError
-from qubo_backends.program.program import whole_bounds
 from qubo_compiler.io.exchange.programs.assembly import problem_of
 from qubo_compiler.io.exchange.programs.draft import OBJECTIVE, Draft, OrderedSet, Row, Variable
 from qubo_compiler.io.exchange.words import LineError
@@ -22,9 +19,6 @@ Terms = Iterable[tuple[tuple[int, ...], float]]
 class Builder:
     def __init__(self) -> None:
         self.draft, self._uses = Draft(), Counter[str]()
-        # The variables that matter to more than themselves, and the limits that rows put on others.
-        self._coupled: set[int] = set()
-        self._ranges: defaultdict[int, list[list[float]]] = defaultdict(list)
 
     def variable(self, name: str, lower: float | None, upper: float | None, integer: bool) -> int:
         """Add one, and give its position. A name that is taken gets a number."""
@@ -54,25 +48,14 @@ class Builder:
     def ordered_set(self, name: str, kind: int, members: list[tuple[float, int]]) -> None:
         """A special ordered set of type 1 or 2, from each member's weight and position."""
         self.draft.ordered_sets.append(OrderedSet(name, 0, kind, members))
-        self._coupled.update(at for _, at in members)
 
     def problem(self) -> Problem:
         if not self.draft.variables:
             raise InputError("the model has no variables in its objective or constraints; add one.")
         try:
-            self._fix_idle_variables()
             return problem_of(self.draft, None)
         except LineError as error:
             raise InputError(f"{str(error).removeprefix('in line 0, ')}.") from None
-
-    def _fix_idle_variables(self) -> None:
-        """One that only has limits of its own goes nearest zero, as users of LP solvers expect."""
-        for at, variable in enumerate(self.draft.variables):
-            if at not in self._coupled:
-                lows, highs = zip(variable.bounds(), *self._ranges[at], strict=True)
-                low, high = whole_bounds(max(lows), min(highs), np.array(variable.integer))
-                if low <= high:
-                    variable.lower = variable.upper = float(np.clip(0.0, low, high))
 
     def _add(self, row: int, where: str, terms: Terms) -> None:
         terms = [term for term in terms if term[1]]
@@ -80,13 +63,6 @@ class Builder:
             if not math.isfinite(coefficient):
                 raise InputError(f"{where} has the coefficient {coefficient}; make it finite.")
             self.draft.add(row, coefficient, *factors)
-        held = [term for term in terms if term[0]]
-        if row != OBJECTIVE and [len(factors) for factors, _ in held] == [1]:
-            ((at,), slope), constant = held[0], sum(value for key, value in terms if not key)
-            limits = self.draft.rows[row].limits()
-            self._ranges[at].append(sorted((limit - constant) / slope for limit in limits))
-        else:
-            self._coupled.update(at for factors, _ in held for at in factors)
 
 
 def _limits(name: str, lower: float | None, upper: float | None) -> tuple[float, float]:

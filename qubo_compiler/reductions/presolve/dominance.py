@@ -13,8 +13,8 @@ import numpy as np
 from qubo_backends.model import Floats
 from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.presolve.bounds import with_bounds
-from qubo_compiler.reductions.presolve.lifting import Lifted, cost_slopes
+from qubo_compiler.reductions.presolve.bounds import rows_as_bounds, with_bounds
+from qubo_compiler.reductions.presolve.lifting import Lifted, cost_slopes, curved_variables
 
 
 def narrow_dominated(program: Program, narrows: bool = True) -> tuple[Program, AffineMap]:
@@ -46,6 +46,30 @@ def _enough(lifted: Lifted, rising: bool) -> Floats:
     enough = np.full(len(lifted.lower), -np.inf)
     np.maximum.at(enough, column[pushes], needed if rising else -needed)
     return np.where(lifted.integer, np.ceil(enough - 1e-9), enough)[: lifted.program.size]
+
+
+def fix_unused(program: Program, keeps_solutions: bool = False) -> tuple[Program, AffineMap]:
+    """Fix nearest zero each variable that has no cost and shares no row with another.
+
+    With `keeps_solutions`, a bounded integer is left, since each of its values is a solution.
+    """
+    unused = program.decisions & (program.objective.linear == 0) & ~curved_variables(program)
+    if keeps_solutions:
+        unused &= program.real | np.isinf(program.upper - program.lower)
+    if not unused.any():
+        return program, IDENTITY
+    lifted = Lifted.of(program)
+    row, column, _ = lifted.entries
+    shared = lifted.count(lifted.lower[column] < lifted.upper[column])[row] > 1
+    unused &= lifted.plain & ~np.isin(np.arange(program.size), column[shared])
+    # A row that is left with one variable limits it as a bound does.
+    nearest = rows_as_bounds(program)[0].clip(np.zeros(program.size))
+    lower, upper = np.where(unused, nearest, [program.lower, program.upper])
+    return with_bounds(program, lower, upper), IDENTITY
+
+
+def unused_variables(keeps_solutions: bool) -> Reduction:
+    return Reduction("unused variables", partial(fix_unused, keeps_solutions=keeps_solutions))
 
 
 DOMINATED_COLUMNS = Reduction("dominated columns", narrow_dominated)
