@@ -191,7 +191,8 @@ class Run:
             if sent := last.sent:
                 if last.sampleset is None:
                     journal.collected(journal.job(self.backend, sent))
-                journal.scored(joined(journal.best, self._alone(sent, last), settings.pool))
+                earlier = journal.best if isinstance(journal.best, Solution) else None
+                journal.scored(joined(earlier, self._alone(sent, last), settings.pool))
             best, done = journal.best, len(journal.entries)
             if not isinstance(best, Solution):
                 raise InputError("this call sends no such job. Give the options that it had.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -112,7 +113,7 @@ class Encoding:
         traits = np.vstack([moves / scale, self.offset / scale, np.log(scale)])
         return np.append(self.num_bits, traits @ np.cos(np.arange(len(scale)) ** 2))
 
-    def has_mark(self, mark: Floats) -> bool:
+    def has_mark(self, mark: Any) -> bool:
         own = self.mark
         return np.shape(mark) == own.shape and bool(np.allclose(own, mark, rtol=0, atol=1e-4))
 

@@ -61,7 +61,7 @@ def falling_ray(program: Program) -> Floats | None:
     cone, padding = scaled(cone, inverse_or_one(row_sizes(cone))), (0, cone.shape[0] - len(rows))
     low = np.pad(np.where(has_lower, 0.0, -np.inf), padding)
     high = np.pad(np.where(has_upper, 0.0, np.inf), padding)
-    highs = Highs(costs, lower, upper, cone, low, high, presolve="on")
+    highs = Highs(costs, np.asarray(lower, float), upper, cone, low, high, presolve="on")
     if highs.solve() is not Status.OPTIMAL:
         return None
     steps = highs.point.clip(lower, upper)

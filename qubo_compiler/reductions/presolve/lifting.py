@@ -47,7 +47,7 @@ class Lifted:
             count = len(monomials)
             bounds = Polynomials(np.arange(count + 1), monomials, np.ones(count)).reach(*bounds)
         rows = replace(rows, matrix=scaled(matrix).sorted_indices(), products=None)
-        integer = np.append(program.integer, True)[monomials].all(axis=1)
+        integer = np.asarray(np.append(program.integer, True)[monomials].all(axis=1))
         return cls(program, rows, monomials, *bounds, integer)
 
     @cached_property
