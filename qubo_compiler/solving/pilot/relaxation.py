@@ -20,8 +20,9 @@ from qubo_compiler.reductions.lowering.product_rows import linearise_products
 _MAX_PRODUCTS = 5000
 # Past this, the first solve is usually quicker by the interior point method.
 _INTERIOR_POINT_NON_ZEROS = 25_000
-# A dense basis can be far slower than the estimate. Past this factor the clock counts instead.
-_MOST_OVERRUN = 8.0
+# A dense basis can be far slower than the estimate. Past this factor the clock counts instead, but
+# only for a long solve: a short one may merely have met a busy machine, and must repeat exactly.
+_MOST_OVERRUN, _LONG_SOLVE_SECONDS = 8.0, 1.0
 # Seconds for each non-zero, row and variable: in a simplex iteration, and to begin a solve.
 _PER_ITERATION, _PER_SOLVE = 3e-9, 6e-8
 _SECONDS_PER_ITERATION, _SECONDS_PER_SOLVE = 5e-6, 2e-4
@@ -97,11 +98,13 @@ class LinearRelaxation:
         steps = np.clip(budget.left / self._per_iteration / 60, 1, 200)
         highs.set_option("ipm_iteration_limit", int(steps))
         self._bounds, before, began = (lower, upper), highs.iterations, now()
-        status = highs.solve(budget.left / self._per_iteration, _MOST_OVERRUN * budget.left)
+        seconds = max(_MOST_OVERRUN * budget.left, _LONG_SOLVE_SECONDS)
+        status = highs.solve(budget.left / self._per_iteration, seconds)
         if status is Status.OPTIMAL:
             highs.set_option("solver", "simplex")
         estimate = self._per_solve + self._per_iteration * (highs.iterations - before)
-        budget.left -= max(estimate, (now() - began) / _MOST_OVERRUN)
+        spent = now() - began
+        budget.left -= max(estimate, spent / _MOST_OVERRUN * (spent >= _LONG_SOLVE_SECONDS))
         return status
 
     @property
