@@ -69,6 +69,7 @@ class Rounds:
             ends_at_bound=fills or pool.size == 1,
             target=backend.target,
             recorded=0 if fills else self._recorded - self._done,
+            is_exact=self.course.decoder.reduced.is_exact,
         )
         kept = fills * _FOR_THE_POOL * (settings.time_limit or 0)
         solution = self._search(self.course.search, stopping, self.deadline - kept)

@@ -57,6 +57,8 @@ class Reduced:
     classical_steps: tuple[str, ...] = ()
     # The eliminated variables that no affine map gives back. It is applied after `inverse`.
     postsolve: Definitions = NO_DEFINITIONS
+    # False once a pass has approximated, after which a proof does not hold for the first program.
+    is_exact: bool = True
 
     @cached_property
     def structure(self) -> tuple[str, ...]:
@@ -89,7 +91,8 @@ class Reduced:
             step = Step.after(reduction.name, program)
             log.debug("%s", step)
             classical += (f"presolve ({reduction.name})",) * reduction.decides
-        return Reduced(program, self.inverse.after(undo), (*self.steps, step), classical, postsolve)
+        inverse, steps = self.inverse.after(undo), (*self.steps, step)
+        return Reduced(program, inverse, steps, classical, postsolve, self.is_exact)
 
 
 def reduce(program: Program, reductions: Iterable[Reduction]) -> Reduced:

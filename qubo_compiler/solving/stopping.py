@@ -46,6 +46,8 @@ class Stopping:
     target: float | None = None
     # The rounds that a job file holds. They are paid for, so none of them is passed over.
     recorded: int = 0
+    # Whether what is sent is the user's problem, with no approximation.
+    is_exact: bool = False
 
     def reason(self, best: Answer, ranks: Ranks, last_seconds: float) -> str | None:
         """Why the rounds end before their limit, if they do. The last took `last_seconds`."""
@@ -77,11 +79,9 @@ class Stopping:
 
     def _proved(self, best: Answer) -> str:
         """An exact solver's word holds for the user's problem only if that was not approximated."""
-        program = self.problem.search_lowering.program
-        is_exact = not (program.real.any() and (program.higher or program.row_products))
-        if is_exact and best.sampleset.info["proof"] == INFEASIBLE:
+        if self.is_exact and best.sampleset.info["proof"] == INFEASIBLE:
             return INFEASIBLE
-        return CONVERGED if is_exact and not best.violations else self.verdict(best)
+        return CONVERGED if self.is_exact and not best.violations else self.verdict(best)
 
     def _is_optimal(self, best: Answer, within: float) -> bool:
         if best.violations or not self.problem.bound_is_cheap:

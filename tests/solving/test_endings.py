@@ -91,3 +91,13 @@ def test_a_mixed_model_ends_as_soon_as_it_meets_its_bound():
     solution = qc.solve(model, "descent", rounds=12)
     assert solution.objective == pytest.approx(10)
     assert solution.stopped == "converged" and len(solution.history) < 4
+
+
+def test_a_proof_on_a_grid_is_no_proof_for_the_model(tmp_path):
+    model = qc.Model()
+    x, extra = model.real("x", 0.5, 4), model.binary("extra")
+    model.minimize(x + 3 / x + extra)
+    coarse = qc.solve(model, "highs", rounds=1, job_file=tmp_path / "run.qcz")
+    assert coarse.objective > 2 * 3**0.5 + 1e-5 and coarse.stopped == "stalled"
+    model.add(x + 1 / x == 3)  # at x = 2.618…
+    assert qc.solve(model, "highs", rounds=1).stopped == "stalled"

@@ -86,7 +86,8 @@ def lowered(reduced: Reduced, consumer: Consumer) -> Reduced:
             continue
         reduced = reduced.then(_finished(each.name, result))
         if each.approximation and (note := each.approximation(before, result[0], consumer)):
-            reduced = replace(reduced, classical_steps=(*reduced.classical_steps, note))
+            steps = (*reduced.classical_steps, note)
+            reduced = replace(reduced, classical_steps=steps, is_exact=False)
     return reduced
 
 
