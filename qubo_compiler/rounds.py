@@ -81,7 +81,8 @@ class Rounds:
 
     def _fill_pool(self, solution: Solution) -> Solution:
         self.earlier, tolerance = solution, self.planner.settings.tolerance
-        stopping = Stopping(self.planner.problem, tolerance, self._pool.size + IDLE_ROUNDS)
+        rounds = self._pool.size + IDLE_ROUNDS
+        stopping = Stopping(self.planner.problem, tolerance, rounds, ends_at_proof=False)
         try:
             filled = self._search(self._pool.search(), stopping, self.deadline)
         except OtherRun:

@@ -48,12 +48,15 @@ class Stopping:
     recorded: int = 0
     # Whether what is sent is the user's problem, with no approximation.
     is_exact: bool = False
+    # False where each round sends another program, so that one's proof settles nothing.
+    ends_at_proof: bool = True
 
     def reason(self, best: Answer, ranks: Ranks, last_seconds: float) -> str | None:
         """Why the rounds end before their limit, if they do. The last took `last_seconds`."""
         if not ranks:
             return INFEASIBLE if best.violations else CONVERGED
-        if isinstance(best.proposal.model, Program) and best.sampleset.info.get("proof"):
+        proof = best.sampleset.info.get("proof")
+        if self.ends_at_proof and isinstance(best.proposal.model, Program) and proof:
             return self._proved(best)
         if len(ranks) == self.rounds or len(ranks) < self.recorded:
             return None

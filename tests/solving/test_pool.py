@@ -90,3 +90,11 @@ def test_without_a_pool_it_is_the_answer_alone_if_that_is_feasible():
     assert len(qc.solve(seeded(0)[0], Counting(), rounds=2).pool) == 1
     with pytest.raises(qc.InputError, match="pool"):
         qc.solve(problem, pool=0)
+
+
+def test_an_exact_solver_fills_the_whole_pool():
+    model = qc.Model()
+    x = model.binary("x", shape=4)
+    model.add(x @ [5, 4, 3, 2] <= 8)
+    model.maximize(x @ [8, 4, 2, 1])
+    assert [each.objective for each in qc.solve(model, "highs", pool=5).pool] == [10, 9, 8, 6, 5]
