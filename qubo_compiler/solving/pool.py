@@ -13,12 +13,15 @@ from qubo_backends.model import Floats
 from qubo_backends.program import Program, Rows
 from qubo_backends.program.arrays import Flags
 from qubo_compiler.encoding.encoding import Encoding
+from qubo_compiler.reductions.presolve.bounds import with_bounds
 from qubo_compiler.solving.result import Alternative
 from qubo_compiler.solving.scoring import Answer, Decoder
 from qubo_compiler.solving.strategy import Proposal, Search
 
 # So many rounds in a row that add nothing to the pool end the search for more members.
 IDLE_ROUNDS = 2
+# How far past the members an integer with no bound is searched.
+_MARGIN = 32
 
 
 @dataclass(eq=False)
@@ -94,12 +97,19 @@ def best_of(members: Iterable[Alternative], sign: float, size: int) -> tuple[Alt
     return tuple(kept[:size])
 
 
+def _boxed(program: Program, points: Floats) -> Program:
+    """An annealer needs a range for each integer, so an open side ends some way past the points."""
+    bounds, reach = np.array([program.lower, program.upper]), _MARGIN + len(points)
+    window = np.array([points.min(axis=0) - reach, points.max(axis=0) + reach])
+    return with_bounds(program, *np.where(np.isinf(bounds) & program.discrete, window, bounds))
+
+
 def _without(program: Program, points: Floats, choices: Flags) -> Program:
     """With a row for each point, that the distances of `choices` from it sum to at least one.
 
     A distance is linear for a value on a bound, and squared for one between the bounds.
     """
-    points = np.rint(points)
+    program = _boxed(program, points := np.rint(points))
     low, high = (choices & (points == bound) for bound in (program.lower, program.upper))
     between = choices & ~low & ~high
     slopes = 1.0 * low - high - 2 * between * points

@@ -98,3 +98,12 @@ def test_an_exact_solver_fills_the_whole_pool():
     model.add(x @ [5, 4, 3, 2] <= 8)
     model.maximize(x @ [8, 4, 2, 1])
     assert [each.objective for each in qc.solve(model, "highs", pool=5).pool] == [10, 9, 8, 6, 5]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_pool_is_filled_where_an_integer_has_no_bound():
+    model = qc.Model()
+    n, k = model.integer("n"), model.integer("k", 0, 2)
+    model.add((n != k) | (k == 2))
+    model.minimize(abs(10 * n - 3) + 100 * k)
+    assert [each.objective for each in qc.solve(model, pool=3).pool] == [7, 13, 17]
