@@ -127,8 +127,8 @@ class Rounds:
 
     def _solution(self, outcome: Outcome) -> Solution:
         first = self.course.first_point
-        found = self.course.solution(outcome.beside(first))
-        found = replace(found, alternatives=tuple(self._pool.members))
+        found = self.course.solution(outcome := outcome.beside(first))
+        found = replace(found, alternatives=self._pool.led_by(outcome.best))
         if outcome.stopped == INFEASIBLE:
             found = replace(found, conflict=self.planner.conflict)
         if first and not first.violations:

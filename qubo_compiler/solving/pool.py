@@ -52,6 +52,13 @@ class Pool:
             self.members[member] = reads.samples.points[at].copy()
         self.members = {kept: self.members[kept] for kept in best_of(self.members, sign, self.size)}
 
+    def led_by(self, answer: Answer) -> tuple[Alternative, ...]:
+        """The members, with the run's answer before any that ties with it."""
+        alone = Pool(self.decoder, self.size)
+        alone.add(answer)
+        members = [*list(alone.members)[:1], *self.members]
+        return best_of(members, self.decoder.problem.sign, self.size)
+
     def can_grow_on(self, backend: Backend) -> bool:
         """Whether the backend takes the program with a point cut off from it."""
         program = self.decoder.reduced.program

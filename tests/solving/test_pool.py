@@ -107,3 +107,13 @@ def test_a_pool_is_filled_where_an_integer_has_no_bound():
     model.add((n != k) | (k == 2))
     model.minimize(abs(10 * n - 3) + 100 * k)
     assert [each.objective for each in qc.solve(model, pool=3).pool] == [7, 13, 17]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_answer_that_ties_with_the_first_point_is_in_the_pool_once(seed):
+    model = qc.Model()
+    x = model.binary("x", shape=6)
+    model.add(x.sum() >= 3)
+    model.minimize(x.sum())
+    pool = qc.solve(model, Counting(), rounds=2, pool=20, seed=seed).pool
+    assert len({tuple(each.values) for each in pool}) == len(pool) > 1
