@@ -28,13 +28,14 @@ from qubo_compiler.qubo.noise import noise_warning
 from qubo_compiler.ranges.belief import Pilot
 from qubo_compiler.ranges.pairs import SharingPlan
 from qubo_compiler.solution import Solution, solution_of
+from qubo_compiler.solving.diagnosis import conflict_of
 from qubo_compiler.solving.interactive import ends_its_loop, status_line
 from qubo_compiler.solving.loop import Outcome, Progress, counting, run_rounds, sender
 from qubo_compiler.solving.refinement import proposal_for, refine
 from qubo_compiler.solving.samples import sample_array
 from qubo_compiler.solving.scoring import Decoder
 from qubo_compiler.solving.settled import settled
-from qubo_compiler.solving.stopping import Stopping
+from qubo_compiler.solving.stopping import INFEASIBLE, Stopping
 from qubo_compiler.solving.strategy import Proposal, Search
 
 
@@ -151,7 +152,9 @@ class Compiled:
         with status_line(progress, self.problem.sign) as status:
             report = counting(status.after_round if status else progress, rounds)
             outcome = run_rounds(search, self.decoder, sender(chosen), stopping, seed, report)
-        solution, jobs = self.solution(outcome, chosen.name), rounds if chosen.emulated else None
+        solution, jobs = self.solution(outcome, chosen.name), rounds if outcome.emulated else None
+        if solution.stopped == INFEASIBLE:
+            solution = replace(solution, conflict=conflict_of(self.problem, tolerance))
         return replace(solution, seconds=now() - started, device_jobs=jobs)
 
     def submit(

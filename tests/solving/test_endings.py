@@ -101,3 +101,12 @@ def test_a_proof_on_a_grid_is_no_proof_for_the_model(tmp_path):
     assert coarse.objective > 2 * 3**0.5 + 1e-5 and coarse.stopped == "stalled"
     model.add(x + 1 / x == 3)  # at x = 2.618…
     assert qc.solve(model, "highs", rounds=1).stopped == "stalled"
+
+
+def test_a_compiled_model_that_presolve_refutes_names_the_conflict_and_no_job():
+    model = qc.Model()
+    x = model.binary("x", shape=3)
+    model.add(x.sum() >= 4, name="too many")
+    solution = qc.compile(model).solve("dwave-emulator", rounds=3)
+    assert (solution.stopped, solution.conflict) == ("infeasible", ("too many",))
+    assert "would send" not in str(solution)
