@@ -24,6 +24,10 @@ class InputError(QuboError, ValueError):
     """The data, a name or an option cannot be used as given."""
 
 
+class UnboundedError(InputError):
+    """The objective improves without limit."""
+
+
 class DeviceLimitError(QuboError):
     """The model does not fit the backend. Nothing was sent."""
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from qubo_backends.errors import UnboundedError
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.solution import Solution
 from qubo_compiler.solver import solve
-from qubo_compiler.solving.diagnosis import UnboundedError
 from qubo_compiler.solving.stopping import CONVERGED, INFEASIBLE, OPTIMAL_GAP, OUT_OF_TIME
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qubo_backends.errors import InputError
+from qubo_backends.errors import UnboundedError
 from qubo_backends.program.certificates import falling_ray
 from qubo_backends.program.conflict import minimal_conflict
 from qubo_backends.program.matrices import row_sizes
@@ -16,10 +16,6 @@ from qubo_compiler.problems.problem import Problem
 from qubo_compiler.solving.pilot.relaxation import linear_form
 
 _NAMES_SHOWN = 3
-
-
-class UnboundedError(InputError):
-    """The objective improves without limit."""
 
 
 def require_bounded(problem: Problem) -> None:

@@ -110,3 +110,12 @@ def test_a_compiled_model_that_presolve_refutes_names_the_conflict_and_no_job():
     solution = qc.compile(model).solve("dwave-emulator", rounds=3)
     assert (solution.stopped, solution.conflict) == ("infeasible", ("too many",))
     assert "would send" not in str(solution)
+
+
+def test_a_model_that_is_unbounded_through_a_product_is_called_so():
+    model = qc.Model()
+    on, power = model.binary("on", shape=2), model.real("power", 0, None)
+    model.maximize(on[0] * power - on.sum())
+    with pytest.raises(qc.InputError, match="is unbounded") as caught:
+        qc.solve(model, Counting(), rounds=2)
+    assert "minimum" not in str(caught.value)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from qubo_backends.errors import InputError
+from qubo_backends.errors import UnboundedError
 from qubo_backends.model import Floats
 from qubo_backends.native.structured.submodels import count_in_rows, restricted, with_rows
 from qubo_backends.program import Program
@@ -105,8 +105,8 @@ class Recourse:
         if program.cross.nnz and highs is self.highs:
             highs.set_costs(program.costs[: program.num_reals] + program.cross @ integers)
         if (status := highs.solve()) is Status.UNBOUNDED:
-            raise InputError(
-                "the objective has no minimum: it falls without limit along the real variables. "
+            raise UnboundedError(
+                "the model is unbounded: the objective improves for ever along its real variables. "
                 "Give them bounds."
             )
         return highs.cost if status is Status.OPTIMAL else math.inf

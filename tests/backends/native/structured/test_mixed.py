@@ -141,7 +141,7 @@ def test_reals_that_cannot_be_satisfied_or_that_fall_for_ever():
         bounds=(0, [1, np.inf, 1]),
         integer=np.ones(3) == [1, 0, 0],
     )
-    with pytest.raises(InputError, match="no minimum"):
+    with pytest.raises(InputError, match="is unbounded"):
         sample(endless)
 
 
