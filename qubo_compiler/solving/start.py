@@ -12,6 +12,8 @@ from qubo_backends.model import Floats
 from qubo_backends.program import AffineMap, Program
 from qubo_backends.program.arrays import in_order, vector
 from qubo_backends.program.matrices import filled_columns
+from qubo_compiler.modelling.labels import is_pandas, matched
+from qubo_compiler.problems.modelled import ModelProblem
 from qubo_compiler.problems.problem import Problem
 from qubo_compiler.solving.result import Result
 from qubo_compiler.solving.scoring import Decoder
@@ -27,6 +29,9 @@ def start_values(problem: Problem, start: Any) -> Floats:
                 positions = np.ravel(problem.positions_of(name))
             except KeyError:
                 raise unknown_name("variable in start", name, problem.names) from None
+            array = problem.arrays.get(name) if isinstance(problem, ModelProblem) else None
+            if is_pandas(value) and array is not None and len(array.axes) == value.ndim:
+                value = matched(value, array.axes)[0]
             start[positions] = vector(f"the start of {name!r}", np.ravel(value), len(positions))
     values = vector("start", np.ravel(in_order(start, problem.names)))
     if len(values) != len(problem.names):
