@@ -77,8 +77,13 @@ def test_highs_stops_at_the_callers_deadline():
 def test_highs_stops_at_ctrl_c_and_can_go_on():
     highs = long_solve()
     threading.Timer(0.2, signal.pthread_kill, [threading.get_ident(), signal.SIGINT]).start()
-    with pytest.raises(KeyboardInterrupt):
-        highs.solve(seconds=60)
+    # A test run in the background inherits a SIGINT that is ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            highs.solve(seconds=20)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
     assert highs.solve(seconds=0.1) is Status.UNFINISHED
 
 

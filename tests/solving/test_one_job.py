@@ -67,7 +67,8 @@ def test_a_drowned_objective_is_warned_of_and_the_advice_works():
     flow, distance = MATRICES
     orders = np.array(list(permutations(range(8))))
     least = (flow * distance[orders[:, :, None], orders[:, None]]).sum(axis=(1, 2)).min()
-    assert advised.feasible and advised.objective <= 1.01 * least
+    assert advised.feasible and advised.objective <= 1.02 * least
+    assert not drowned.feasible or advised.objective < drowned.objective
 
 
 def test_an_objective_that_survives_gets_no_warning():

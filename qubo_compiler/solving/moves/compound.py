@@ -45,17 +45,21 @@ class CompoundMoves:
         """As many as a round's budget finds. Each claims its variables and the slack it uses."""
         program, point = self.program, current[: self.program.size]
         slacks = (self.limits - self.matrix @ point).clip(min=0) + 1e-7
-        budget = Budget(min(TUNING.compound_seconds, seconds_left() / 8))
+        share = min(program.non_zeros / TUNING.compound_non_zeros, 1.0)
+        budget = Budget(min(share * TUNING.compound_seconds, seconds_left() / 8))
         found: dict[bytes, sparse.csr_array] = {}
-        while budget and len(found) < TUNING.compound_moves:
+        idle = 0
+        while budget and len(found) < TUNING.compound_moves and idle < TUNING.compound_moves:
+            known = len(found)
             with budget.part(TUNING.compound_seconds / 4) as part:
-                neighbour = self._neighbour(point, part)
-            is_quick = part.left > TUNING.compound_seconds / 5
+                given, neighbour = part.left, self._neighbour(point, part)
+            is_quick = given - part.left < TUNING.compound_seconds / 20
             factor = TUNING.region_factors[0 if is_quick else 1]
             self.region = float(np.clip(self.region * factor, 2, program.size))
             if neighbour is not None:
                 for step in self._independent_parts(neighbour - point, slacks):
                     found[step.round(6).tobytes()] = sparse.csr_array(step[None])
+            idle = 0 if len(found) > known else idle + 1
         steps = sparse.vstack([sparse.csr_array((0, program.size)), *found.values()], format="csr")
         rises = (steps @ self.matrix.T).maximum(0)
         scarce = scaled(1.0 * (rises > 1e-7), columns=rises.sum(axis=0) > slacks)

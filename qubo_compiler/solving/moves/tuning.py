@@ -29,8 +29,11 @@ class Tuning:
     # The pairs of one sub-QUBO may touch about this many definitions in all.
     pair_work: int = 400_000
     # A round looks for this many compound moves, for these seconds as a `Budget` counts them.
+    # As many attempts in a row that find nothing new also end it.
     compound_moves: int = 24
     compound_seconds: float = 0.25
+    # A smaller program than this gets those seconds in proportion.
+    compound_non_zeros: int = 300
     region_seconds: float = 1e-3
     slope_scaling_steps: int = 5
     # How many integers an attempt releases: at first, and the factors on that after a quick
