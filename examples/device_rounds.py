@@ -5,7 +5,7 @@ from qubo_compiler.experiment import published_data
 
 problem = qc.Regression(*published_data())
 compiled = qc.compile(problem, device="dwave", max_variables=30, pilot=None)
-solution = compiled.solve(backend="dwave-emulator", rounds=16)
+solution = compiled.solve(backend="dwave-emulator", rounds=20)
 
 print(f"start     RSS {solution.start_objective:12.2f}")
 for number, entry in enumerate(solution.history, start=1):

@@ -29,7 +29,7 @@ EXAMPLES = {
     "black_box.py": r"\n\d\d measurements: (0\.\d+)\nall 2,002 measurements: \1",
     "regression.py": r"objective +6\.250\d+e\+10.*suburb +-633\.277.*Least squares reaches 6\.250",
     "published_pairs.py": r"2 shared bits: 9\d variables, test error 0\.8",
-    "device_rounds.py": r"round 16 +RSS +960\.7\d\nleast squares +960\.73",
+    "device_rounds.py": r"round 20 +RSS +960\.7\d\nleast squares +960\.73",
     "integer_program.py": r"objective +376\.2[45].*milp reaches 376\.25",
     "sparse_regression.py": r"best subset +(\[0, 3, 6\])\nexhaustive search \1",
     "portfolio.py": r"objective +0\.000565",
