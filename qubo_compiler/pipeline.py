@@ -98,12 +98,13 @@ class Pipeline:
         if options.keeps_variables or not self._source.program.discrete.any():
             # Real variables keep their own rows and units, which their ranges and bits follow.
             return [ROWS_AS_BOUNDS, *unused, *bounds, PROPAGATION, STRUCTURE]
+        stays_linear = options.device is not None and options.device.prefers_linear
         dual = DUAL_BOUNDS if keeps_solutions else DOMINATED_COLUMNS
         return [
             ROWS_AS_BOUNDS,
             *unused,
             PARALLEL_ROWS,
-            *[LINEARISED_PRODUCTS] * (not keeps_solutions and self._takes_products),
+            *[LINEARISED_PRODUCTS] * (not (keeps_solutions or stays_linear)),
             # Eliminations come before any bound is implied, which would hide that a slack is one.
             substitution(affine=self.one_qubo, keeps_solutions=keeps_solutions),
             # In one QUBO, the bit of a binary variable is that variable.
@@ -117,11 +118,6 @@ class Pipeline:
             dual,
             STRUCTURE,
         ]
-
-    @property
-    def _takes_products(self) -> bool:
-        """False for an exact linear solver, to which a linearised product is the better form."""
-        return self.options.device is None or self.options.device.name != "highs"
 
     @cached_property
     def _with_definitions(self) -> Reduced:

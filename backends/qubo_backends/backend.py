@@ -34,6 +34,8 @@ class Backend(ABC):
     can_be_interrupted: ClassVar[bool] = False
     # Whether it has the option `initial_state`, from which every read of a QUBO starts.
     takes_initial_state: ClassVar[bool] = False
+    # Whether a product that the user linearised serves it better than the product itself.
+    prefers_linear: ClassVar[bool] = False
     # What it takes beyond a plain QUBO. The compiler lowers whatever is not here.
     takes: ClassVar[frozenset[Feature]] = frozenset()
 

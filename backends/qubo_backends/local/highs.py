@@ -31,6 +31,7 @@ class HighsBackend(Backend):
     name = "highs"
     summary = "HiGHS's exact solver for mixed-integer linear programs"
     free = True
+    prefers_linear = True
     limits = Limits(10_000_000)
     takes = frozenset(
         {
