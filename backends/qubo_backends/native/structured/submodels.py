@@ -25,12 +25,6 @@ def owners(starts: NDArray[np.integer]) -> Ints:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
-def rows_with_products(model: Program) -> Flags:
-    if not model.row_products:
-        return np.zeros(len(model.kinds), bool)
-    return np.diff(model.row_products.coefficients.indptr) > 0
-
-
 def count_in_rows(model: Program, variables: Flags) -> Ints:
     """How many of `variables` each row has linear terms in."""
     rows = model.rows
