@@ -44,8 +44,7 @@ class Lifted:
             matrix = sparse.hstack([matrix, products.coefficients], format="csr")
             factors = falling(products.variables)
             monomials = np.vstack([padded(monomials, factors.shape[1]), factors])
-            count = len(monomials)
-            bounds = Polynomials(np.arange(count + 1), monomials, np.ones(count)).reach(*bounds)
+            bounds = _ranges(monomials, *bounds)
         rows = replace(rows, matrix=scaled(matrix).sorted_indices(), products=None)
         integer = np.asarray(np.append(program.integer, True)[monomials].all(axis=1))
         return cls(program, rows, monomials, *bounds, integer)
@@ -138,6 +137,18 @@ class Lifted:
         kinds = np.where(changed, RowKind.LINEAR, rows.kinds).astype(np.int8)
         rows = replace(rows, matrix=rows.matrix[:, :size], products=products, kinds=kinds)
         return replace(program, constraints=rows)
+
+
+def _ranges(monomials: Ints, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Products of binaries are by far the most, and need no interval arithmetic."""
+    is_plain = np.append((lower >= 0) & (upper <= 1), True)[monomials].all(axis=1)
+    least, greatest = (
+        np.append(bound.clip(0, 1), 1.0)[monomials].prod(axis=1) for bound in (lower, upper)
+    )
+    others = monomials[~is_plain]
+    terms = Polynomials(np.arange(len(others) + 1), others, np.ones(len(others)))
+    least[~is_plain], greatest[~is_plain] = terms.reach(lower, upper)
+    return least, greatest
 
 
 def cost_slopes(program: Program) -> tuple[Floats, Floats]:

@@ -18,7 +18,7 @@ from qubo_backends.program.arrays import Flags, Ints
 from qubo_backends.program.definitions import NO_DEFINITIONS, Definitions, Operator
 from qubo_backends.program.matrices import scaled, without_cancelled
 from qubo_backends.program.polynomials import Polynomials
-from qubo_backends.program.rewriting import plus_terms
+from qubo_backends.program.rewriting import emptied, plus_terms
 from qubo_compiler.reductions.chain import Reduction
 from qubo_compiler.reductions.presolve.lifting import (
     ROUND_OFF,
@@ -185,7 +185,8 @@ def priced(program: Program, values: Polynomials, prices: Floats) -> Program:
 def without(lifted: Lifted, gone: Ints, rows: Rows) -> Program:
     """The program with these lifted rows, and with these variables at zero and in nothing."""
     stays = ~np.isin(np.arange(len(lifted.lower)), gone)
-    program = lifted.with_rows(replace(rows, matrix=scaled(rows.matrix, columns=stays)))
+    rows = replace(rows, matrix=scaled(rows.matrix, columns=stays))
+    program = lifted.with_rows(emptied(rows, np.isinf(rows.lower) & np.isinf(rows.upper)))
     stays = stays[: program.size]
     return replace(
         program,
