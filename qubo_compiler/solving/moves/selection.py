@@ -47,10 +47,10 @@ def choose_subqubos(
         chosen = [pool[members] for members in islice(grown, shape.subqubos)]
     else:
         order = order[: shape.size]
-        if len(order) ** 2 / 2 > TUNING.couplings:
+        if len(order) ** 2 / 2 > shape.couplings:
             sample = subqubo_of(random.choice(order, TUNING.density_sample, replace=False))
             density = max(1, sample.quadratic.nnz) / TUNING.density_sample**2
-            allowed = TUNING.couplings + TUNING.couplings_per_move * len(order)
+            allowed = shape.couplings + TUNING.couplings_per_move * len(order)
             order = order[: int(np.sqrt(2 * allowed / density))]
         chosen = [order]
     # Of two conflicting moves that are both on, the earlier is made. If that were always the better

@@ -15,6 +15,7 @@ class Shape(NamedTuple):
 
     subqubos: int
     size: int
+    couplings: int = TUNING.couplings
 
 
 def has_few_rounds(task: Task) -> bool:
@@ -36,9 +37,10 @@ def trajectory_shapes(task: Task, choices: int, largest: int) -> list[Shape]:
         most = least * TUNING.most_trajectories
         return [Shape(each, size)] * min(count // each, max(1, most // each))
     shapes: list[Shape] = []
+    couplings = TUNING.couplings_in_few_rounds if has_few_rounds(task) else TUNING.couplings
     for size in TUNING.sizes:
         # A sub-QUBO that is small beside the problem would never catch up.
         if not shapes or (size >= choices / 10 and min(size, largest) <= room):
-            shapes.append(Shape(1, min(size, largest, room)))
+            shapes.append(Shape(1, min(size, largest, room), couplings))
             room -= shapes[-1].size
     return shapes

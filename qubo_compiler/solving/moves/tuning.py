@@ -88,7 +88,9 @@ class Tuning:
     pool_factor: int = 8
     usual_pool: int = 300
     # A larger one is cut to this many couplings plus so many a move, as judged from a sample.
-    couplings: int = 40_000
+    # Larger ones take a local annealer four times as long, which pays only in `few_rounds`.
+    couplings: int = 10_000
+    couplings_in_few_rounds: int = 40_000
     couplings_per_move: int = 20
     density_sample: int = 100
     # In units of the spread of the best costs: the noise on a move's rank, and what the rank loses
