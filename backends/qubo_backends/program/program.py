@@ -127,6 +127,25 @@ class Program:
         return not (self.objective.higher or rows.products or rows.soft.any() or self.definitions)
 
     @property
+    def in_products(self) -> Flags:
+        """The variables of the cost's higher-order terms, and of products in rows."""
+        found = np.zeros(self.size + 1, bool)
+        for products in filter(None, (self.objective.higher, self.constraints.products)):
+            found[products.variables] = True
+        return found[:-1]
+
+    @property
+    def nonlinear_in_cost(self) -> Flags:
+        """The variables of the cost's terms of degree two or more."""
+        cost = self.objective
+        found = np.append(filled_columns(cost.factor), False)
+        if cost.quadratic is not None:
+            found[:-1] |= filled_columns(cost.quadratic)
+        if cost.higher:
+            found[cost.higher.variables] = True
+        return found[:-1]
+
+    @property
     def is_constrained(self) -> bool:
         """Whether presolve has left any row. One that it emptied keeps its place."""
         return bool(self.needs & {Feature.EQUALITIES, Feature.INEQUALITIES})
@@ -137,13 +156,8 @@ class Program:
         objective, rows = self.objective, self.constraints
         equal, used = rows.lower == rows.upper, np.diff(rows.matrix.indptr) > 0
         used |= rows.has_products
-        multiplied = np.append(filled_columns(objective.factor), False)
-        degrees = [0]
-        if objective.quadratic is not None:
-            multiplied[:-1] |= filled_columns(objective.quadratic)
-        for products in filter(None, (objective.higher, rows.products)):
-            multiplied[products.variables] = True
-            degrees.append(int(products.degrees.max()))
+        products = filter(None, (objective.higher, rows.products))
+        degree = max((int(each.degrees.max()) for each in products), default=0)
         present = {
             Feature.INEQUALITIES: (~equal).any(),
             Feature.EQUALITIES: (equal & used).any(),
@@ -152,8 +166,8 @@ class Program:
             Feature.INTEGERS: (self.discrete & ~self.binary).any(),
             Feature.OPEN_INTEGERS: np.isinf(self.upper - self.lower)[self.discrete].any(),
             Feature.REALS: self.real.any(),
-            Feature.REAL_PRODUCTS: (self.real & multiplied[:-1]).any(),
-            Feature.HIGHER_ORDER: max(degrees) > 2,
+            Feature.REAL_PRODUCTS: (self.real & (self.nonlinear_in_cost | self.in_products)).any(),
+            Feature.HIGHER_ORDER: degree > 2,
             Feature.DEFINITIONS: bool(self.definitions),
         }
         return frozenset(feature for feature, needed in present.items() if needed)

@@ -84,14 +84,6 @@ def binarise(
     return _with_codes(replace(program, constraints=rows), codes, multiplied & ~program.movable)
 
 
-def in_products(program: Program) -> Flags:
-    found = np.zeros(program.size + 1, bool)
-    for products in (program.objective.higher, program.constraints.products):
-        if products:
-            found[products.variables] = True
-    return found[:-1]
-
-
 def _number(
     program: Program, at: int, encoding: str, name: Hashable, real_bits: int | None
 ) -> _Code:

@@ -11,7 +11,7 @@ from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_backends.program.arrays import Flags
 from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.rewriting import emptied
-from qubo_compiler.reductions.lowering.binarisation import binarise, in_products
+from qubo_compiler.reductions.lowering.binarisation import binarise
 from qubo_compiler.reductions.lowering.convex_rows import linearise_convex_rows
 from qubo_compiler.reductions.lowering.extension import Extension
 from qubo_compiler.reductions.lowering.mixed_products import linearise_mixed_products, real_terms
@@ -24,7 +24,7 @@ def put_on_grid(
     if not (factors := _factors(program)).any():
         return program, IDENTITY
     trial = linearise_convex_rows(linearise_mixed_products(program)[0])[0]
-    if not (in_products(trial) & trial.real).any():
+    if not (trial.in_products & trial.real).any():
         return program, IDENTITY
     inverse = IDENTITY
     while step := _without_one_equality(program, factors):

@@ -18,7 +18,6 @@ from qubo_compiler.reductions.lowering.binarisation import (
     GRID_BITS,
     GRID_NOTE,
     binarise,
-    in_products,
 )
 from qubo_compiler.reductions.lowering.convex_rows import LEVELS, linearise_convex_rows
 from qubo_compiler.reductions.lowering.decomposition import decompose, unevaluable
@@ -156,13 +155,13 @@ def _bits(program: Program, consumer: Consumer) -> Lowered:
 
 def _multiplies_reals(program: Program) -> bool:
     """No backend takes a real variable in a row's product, or in a term of degree three."""
-    return bool((in_products(program) & program.real).any())
+    return bool((program.in_products & program.real).any())
 
 
 def _multiplied(program: Program, consumer: Consumer) -> Flags:
     """The variables that must be bits before their products can be removed."""
     is_lacking = consumer.lacks(program) & {Feature.POLYNOMIAL_ROWS, Feature.HIGHER_ORDER}
-    return in_products(program) & bool(is_lacking)
+    return program.in_products & bool(is_lacking)
 
 
 def _grid_note(before: Program, after: Program, consumer: Consumer) -> str:

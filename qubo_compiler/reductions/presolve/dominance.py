@@ -14,7 +14,7 @@ from qubo_backends.model import Floats
 from qubo_backends.program import IDENTITY, AffineMap, Program
 from qubo_compiler.reductions.chain import Reduction
 from qubo_compiler.reductions.presolve.bounds import rows_as_bounds, with_bounds
-from qubo_compiler.reductions.presolve.lifting import Lifted, cost_slopes, curved_variables
+from qubo_compiler.reductions.presolve.lifting import Lifted, cost_slopes
 
 
 def narrow_dominated(program: Program, narrows: bool = True) -> tuple[Program, AffineMap]:
@@ -53,7 +53,7 @@ def fix_unused(program: Program, keeps_solutions: bool = False) -> tuple[Program
 
     With `keeps_solutions`, a bounded integer is left, since each of its values is a solution.
     """
-    unused = program.decisions & (program.objective.linear == 0) & ~curved_variables(program)
+    unused = program.decisions & (program.objective.linear == 0) & ~program.nonlinear_in_cost
     if keeps_solutions:
         unused &= program.real | np.isinf(program.upper - program.lower)
     if not unused.any():

@@ -155,7 +155,7 @@ def cost_slopes(program: Program) -> tuple[Floats, Floats]:
     """The least and the greatest slope of the cost along each variable, within the bounds."""
     cost, box = program.objective, (program.lower, program.upper)
     least, greatest = cost.linear.astype(float), cost.linear.astype(float)
-    curved = curved_variables(program)
+    curved = program.nonlinear_in_cost
     # Intervals say little about a binary in a quadratic, and there can be very many.
     wide = np.flatnonzero(curved & ~program.binary)
     if len(wide) and cost.quadratic is not None:
@@ -169,17 +169,6 @@ def cost_slopes(program: Program) -> tuple[Floats, Floats]:
     if cost.higher:
         unknown[cost.higher.variables] = True
     return np.where(unknown[:-1], -np.inf, least), np.where(unknown[:-1], np.inf, greatest)
-
-
-def curved_variables(program: Program) -> Flags:
-    """Those in which the cost is not linear."""
-    cost = program.objective
-    curved = np.append(filled_columns(cost.factor), False)
-    if cost.quadratic is not None:
-        curved[:-1] |= filled_columns(cost.quadratic)
-    if cost.higher:
-        curved[cost.higher.variables] = True
-    return curved[:-1]
 
 
 def near_whole(values: Floats) -> Flags:

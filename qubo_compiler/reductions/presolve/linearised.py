@@ -18,7 +18,7 @@ from qubo_backends.program.polynomials import Polynomials
 from qubo_backends.program.program import whole_bounds
 from qubo_backends.program.rewriting import emptied
 from qubo_compiler.reductions.chain import Reduction
-from qubo_compiler.reductions.presolve.lifting import Lifted, curved_variables, snapped
+from qubo_compiler.reductions.presolve.lifting import Lifted, snapped
 from qubo_compiler.reductions.presolve.substitution import priced, without
 
 # The values of the pair, and the coefficients of 1, a, b and a·b from a table's four entries.
@@ -61,7 +61,7 @@ def linearised_products(lifted: Lifted, elsewhere: bool) -> tuple[Definitions, F
     cost = program.objective.linear[targets, None]
     table = np.where(cost < 0, most, least)
     in_no_other = np.bincount(column)[targets] == np.bincount(owner)
-    is_leaf = in_no_other & ~curved_variables(program)[targets]
+    is_leaf = in_no_other & ~program.nonlinear_in_cost[targets]
     is_pinned = (least == most).all(axis=1)
     keep = (is_pinned & elsewhere) | (is_leaf & (is_pinned | (cost[:, 0] != 0)))
     keep &= (least <= most).all(axis=1) & np.isfinite(table).all(axis=1)

@@ -23,7 +23,6 @@ from qubo_compiler.reductions.chain import Reduction
 from qubo_compiler.reductions.presolve.lifting import (
     ROUND_OFF,
     Lifted,
-    curved_variables,
     near_whole,
     snapped,
 )
@@ -55,7 +54,7 @@ def substitute(
 def _candidates(lifted: Lifted) -> tuple[Flags, Flags]:
     """The non-zeros whose variable is linear everywhere, and those that are its only one."""
     program, (row, column, _) = lifted.program, lifted.entries
-    linear = lifted.padded(lifted.plain & ~curved_variables(program))[column]
+    linear = lifted.padded(lifted.plain & ~program.nonlinear_in_cost)[column]
     # A row on one variable is a bound, and a declared group is a structure worth keeping.
     usable = (np.diff(lifted.rows.matrix.indptr) > 1) & (lifted.rows.kinds == RowKind.LINEAR)
     return linear & usable[row], np.bincount(column, minlength=len(lifted.lower))[column] == 1

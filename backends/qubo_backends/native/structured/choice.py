@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from qubo_backends.native.kernel import Kernel, Read
-from qubo_backends.native.structured.submodels import in_products, multiplied_out, restricted
+from qubo_backends.native.structured.submodels import multiplied_out, restricted
 from qubo_backends.native.structured.switches import find_switches
 from qubo_backends.program import Program
 from qubo_backends.program.rewriting import emptied, with_assignments_multiplied
@@ -39,7 +39,7 @@ def movable_part(model: Program) -> Program:
 def can_anneal(model: Program) -> bool:
     """Whether there is a discrete choice to make, and a convex problem in the reals for each."""
     real = model.real
-    if not model.discrete.any() or (in_products(model) & real).any():
+    if not model.discrete.any() or (model.in_products & real).any():
         return False
     if model.definitions.downstream(real).any():
         return False

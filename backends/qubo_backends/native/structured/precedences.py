@@ -11,7 +11,7 @@ from scipy import sparse
 from qubo_backends.model import Floats
 from qubo_backends.native.structured import records
 from qubo_backends.native.structured.records import Precedences, Records, filled
-from qubo_backends.native.structured.submodels import count_in_rows, in_products
+from qubo_backends.native.structured.submodels import count_in_rows
 from qubo_backends.program import Operator, Program, Rows
 from qubo_backends.program.definitions import NO_DEFINITIONS
 from qubo_backends.program.rewriting import emptied, resized, widened
@@ -29,7 +29,7 @@ def as_precedences(model: Program) -> Program | None:
         return None
     model = linear
     found, timed = structure_of(model).precedences, ~model.binary
-    nonlinear = in_products(model) | (np.diff(model.quadratic.indptr) > 0)
+    nonlinear = model.in_products | (np.diff(model.quadratic.indptr) > 0)
     if not found or timed.all() or len(np.unique(model.integer[timed])) > 1:
         return None
     if (

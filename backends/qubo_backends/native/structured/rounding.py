@@ -17,7 +17,6 @@ from qubo_backends.native.structured.general.kernel import GeneralKernel
 from qubo_backends.native.structured.general.settings import RECOURSE
 from qubo_backends.native.structured.mixed import MixedKernel
 from qubo_backends.native.structured.precedences import without_maxima
-from qubo_backends.native.structured.submodels import in_products
 from qubo_backends.program import Program
 
 
@@ -33,12 +32,12 @@ class RoundingKernel:
     def of(cls, model: Program, exact: GeneralKernel) -> RoundingKernel | None:
         """None unless a small linear program can stand in for wide integers in equalities."""
         wide = model.discrete & (model.upper - model.lower >= RECOURSE.wide_range)
-        wide &= ~in_products(model) & (np.diff(model.quadratic.indptr) == 0)
+        wide &= ~model.in_products & (np.diff(model.quadratic.indptr) == 0)
         is_tied = wide[model.rows[model.row_lower == model.row_upper].indices].any()
         if not is_tied or not (model.discrete & ~wide).any():
             return None
         linear = without_maxima(model)
-        if linear is None or linear.size > model.size or in_products(model)[model.defined].any():
+        if linear is None or linear.size > model.size or model.in_products[model.defined].any():
             return None
         relaxed = MixedKernel(replace(linear, integer=model.discrete & ~wide))
         return cls(model, relaxed, exact) if relaxed.tableau else None

@@ -31,14 +31,6 @@ def count_in_rows(model: Program, variables: Flags) -> Ints:
     return np.bincount(owners(rows.indptr)[variables[rows.indices]], minlength=rows.shape[0])
 
 
-def in_products(model: Program) -> Flags:
-    """The variables of higher-order terms, and of products in rows."""
-    found = np.zeros(model.num_variables + 1, bool)
-    for products in filter(None, (model.higher, model.row_products)):
-        found[products.variables] = True
-    return found[:-1]
-
-
 def multiplied_out(model: Program) -> Program:
     """The same model with no `squares`."""
     if not model.squares:

@@ -17,7 +17,7 @@ from qubo_backends.native.structured.general.state import (
     SearchModel,
     State,
 )
-from qubo_backends.native.structured.submodels import in_products, owners
+from qubo_backends.native.structured.submodels import owners
 from qubo_backends.program import Program
 from qubo_backends.structure import structure_of
 
@@ -32,7 +32,7 @@ def starting_values(
     lower, upper = np.where(model.defined, 0.0, [model.lower, model.upper])
     drawn = np.floor(lower + random.random(len(start)) * (upper - lower + 1))
     # From a random value, a general integer would take many sweeps to come down to its use.
-    is_linear = ~in_products(model) & (np.diff(model.quadratic.indptr) == 0)
+    is_linear = ~model.in_products & (np.diff(model.quadratic.indptr) == 0)
     drawn = np.where(is_linear & (upper - lower > 1), np.clip(0.0, lower, upper), drawn)
     for found in structure_of(model).permutations:
         lines, columns = found.cells.shape
