@@ -105,7 +105,7 @@ class Pipeline:
             *unused,
             PARALLEL_ROWS,
             *[LINEARISED_PRODUCTS] * (not (keeps_solutions or stays_linear)),
-            # Eliminations come before any bound is implied, which would hide that a slack is one.
+            # Substitute before propagating: an open slack narrowed to [0, 1] looks like a choice.
             substitution(affine=self.one_qubo, keeps_solutions=keeps_solutions),
             # In one QUBO, the bit of a binary variable is that variable.
             *[COMPLEMENTS] * (not self.one_qubo),

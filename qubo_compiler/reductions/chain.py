@@ -81,7 +81,7 @@ class Reduced:
         program, undo = reduction.apply(self.program)
         postsolve, classical = self.postsolve, self.classical_steps
         if isinstance(undo, Definitions):
-            # Definitions speak of the first program's variables, so no map may come before them.
+            # Postsolve uses the original variables, so no earlier pass may have changed them.
             assert self.inverse.matrix is None
             undo, rest = undo.as_affine(program.size)
             postsolve = rest + postsolve

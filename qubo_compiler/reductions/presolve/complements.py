@@ -38,13 +38,13 @@ def complement_binaries(program: Program) -> tuple[Program, AffineMap]:
 
 
 def _votes_of_groups(lifted: Lifted) -> np.ndarray:
-    """Positive where rows that allow one of several literals have the variable negated."""
+    """Positive for a variable that is mostly negated in exactly-one and at-most-one rows."""
     rows, (row, column, coefficient) = lifted.rows, lifted.entries
     unit, lengths = row_maxima(abs(rows.matrix)), np.diff(rows.matrix.indptr)
     is_literal = lifted.padded(lifted.program.binary)[column] & np.isclose(
         abs(coefficient), unit[row]
     )
-    # Two literals read as well either way round, and so say nothing.
+    # A row of two literals has the same form when both are negated, so it casts no vote.
     is_count = (lifted.count(is_literal) == lengths) & (lengths > 2) & ~rows.soft
     is_equality, votes = rows.lower == rows.upper, np.zeros(len(lifted.lower))
     for sign, limit in ((1, rows.upper), (-1, -rows.lower)):
@@ -57,9 +57,10 @@ def _votes_of_groups(lifted: Lifted) -> np.ndarray:
 
 
 def _against_packing(lifted: Lifted) -> Flags:
-    """Where every binary presses on all its rows one way, the minority that must be turned.
+    """The binaries to complement so that every row is a packing row, or every row a covering.
 
-    A packing is a covering of the complements. The form in which fewer are on is the one to keep.
+    It applies only if no binary has both up-locks and down-locks. Of the two forms, it chooses the
+    one whose solutions have fewer ones.
     """
     program, rows, column = lifted.program, lifted.rows, lifted.entries[1]
     held_up, held_down = (

@@ -1,7 +1,8 @@
 """Dominated columns, or dual bound strengthening (Achterberg et al., 2020, section 4.4).
 
-A variable that the cost never pulls up need not exceed the value at which every row that holds it
-up is sure to be met. With no such row it is fixed at its lower bound. The same goes downwards.
+If raising a variable never lowers the cost, it need not exceed the value at which all the rows that
+bound it from below are sure to hold. With no such row, it is fixed at its lower bound. The opposite
+direction is symmetric.
 """
 
 from __future__ import annotations
@@ -37,7 +38,7 @@ def narrow_dominated(program: Program, narrows: bool = True) -> tuple[Program, A
 
 
 def _enough(lifted: Lifted, rising: bool) -> Floats:
-    """The value of each variable, or of its negative, that meets all the rows that push it on."""
+    """The least x that surely meets every row bounding it below; without `rising`, that of −x."""
     _, column, coefficient = lifted.entries
     limits, (least, greatest) = lifted.locks[0 if rising else 1], lifted.others
     pushes = np.isfinite(limits)

@@ -1,8 +1,8 @@
 """Find definitions in flat rows, for a consumer that evaluates them instead of searching them.
 
-An equality defines a sum, and `t·g = f` a quotient. A variable that the cost presses against some
-rows, as a makespan is, equals the greatest or the least of what they ask: that covers `max`, `min`,
-`abs`, and a comparison written with a big M.
+An equality defines a sum, and `t·g = f` a quotient. An epigraph variable, such as a makespan
+minimised subject to `t ≥ load`, equals the greatest of its lower limits (or the least of its upper
+ones). That covers `max`, `min`, `abs`, and a comparison written with a big M.
 """
 
 from __future__ import annotations
@@ -82,7 +82,7 @@ def _by_level(lifted: Lifted) -> tuple[Definitions, Flags]:
     unknown = falls | rises | (np.bincount(column[sums], minlength=width) > 0)
     holds = (factors + with_entries(rows.matrix, np.ones(len(row)))) != 0
     found, used = NO_DEFINITIONS, np.zeros(len(rows), bool)
-    # When nothing is ready, some of the unknowns are decisions after all: the integers.
+    # When no variable can be defined, these integers are taken as decisions, a set at a time.
     fallbacks = [binary, lifted.integer & ~(falls | rises), lifted.integer]
     for _ in range(_MAX_DEPTH):
         is_last = (holds @ (1 * unknown) == 1)[row] & unknown[column]
@@ -105,17 +105,17 @@ def _by_level(lifted: Lifted) -> tuple[Definitions, Flags]:
 
 
 def _pressed(lifted: Lifted) -> tuple[Flags, Flags]:
-    """The variables that may as well be as low as their rows allow, and those as high."""
+    """The variables that an optimum can put at their rows' lower limit, and at their upper."""
     program, column = lifted.program, lifted.entries[1]
     least, greatest = (lifted.padded(slopes) for slopes in cost_slopes(program))
     down, up = (np.bincount(column, np.isfinite(limits), len(least)) for limits in lifted.locks)
     both = np.bincount(column, np.isfinite(lifted.locks).all(axis=0), len(least))
-    # A binary that several rows hold up, such as an open facility, is better moved than derived.
+    # A binary that several rows force on, such as an open facility, stays a decision to search.
     most = np.where(lifted.padded(program.binary), 1, np.inf)
     suits = lifted.padded(lifted.plain) & (both == 0)
     falls = suits & (least >= 0) & (down > 0) & (down <= most)
     rises = suits & (greatest <= 0) & (up > 0) & (up <= most)
-    # With no cost of its own, a variable sits against the side that has more rows.
+    # A variable with no cost could go either way, and takes the direction with more locks.
     return falls & ~(rises & (up > down)), rises & ~(falls & (up <= down))
 
 

@@ -91,7 +91,7 @@ class Lifted:
     def divides(self) -> Flags:
         """Whether solving each non-zero's row for its column surely gives a value of its type.
 
-        For an integer that takes the smallest coefficient of the row, and whole multiples of it.
+        An integer must have the row's smallest coefficient, and all others must be multiples of it.
         """
         row, column, coefficient = self.entries
         smallest = np.full(len(self.rows), np.inf)
@@ -140,7 +140,7 @@ class Lifted:
 
 
 def _ranges(monomials: Ints, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Products of binaries are by far the most, and need no interval arithmetic."""
+    """Each monomial's range. Factors within [0, 1], the usual case, just multiply bounds."""
     is_plain = np.append((lower >= 0) & (upper <= 1), True)[monomials].all(axis=1)
     least, greatest = (
         np.append(bound.clip(0, 1), 1.0)[monomials].prod(axis=1) for bound in (lower, upper)

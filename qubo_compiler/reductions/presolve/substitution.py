@@ -66,7 +66,7 @@ def _pivots(lifted: Lifted, affine: bool, keeps_solutions: bool) -> tuple[Ints, 
     linear, alone = _candidates(lifted)
     cost, binary = lifted.padded(program.objective.linear)[column], lifted.padded(program.binary)
     equal, wide = (rows.lower == rows.upper)[row], ~binary[column]
-    # Among several binaries that are in no other row, none is the slack: they are the choice.
+    # A binary is a slack only if it is the row's one singleton; several form a one-hot choice.
     slack = equal & alone & (wide | ((cost == 0) & (lifted.count(alone)[row] == 1)))
 
     # A total of discrete choices can also go into the inequalities that limit it.
@@ -76,7 +76,7 @@ def _pivots(lifted: Lifted, affine: bool, keeps_solutions: bool) -> tuple[Ints, 
     total &= np.bincount(column, equal, len(binary))[column] == 1
     total &= np.minimum(np.diff(rows.matrix.indptr)[row], in_column) <= _MAX_FILL + 1
 
-    # The cost presses a variable against its only row, unless its own bound can stop it first.
+    # A singleton with a cost makes its inequality tight, unless its own bound can bind first.
     limits = np.where(cost > 0, *lifted.locks)
     is_whole = lifted.integer[column]
     pressed = wide & alone & ~equal & (cost != 0) & np.isfinite(limits)
@@ -125,7 +125,7 @@ def _eliminated(lifted: Lifted, entries: Ints, limits: Floats) -> tuple[Program,
 
 
 def _unpriced(lifted: Lifted, keeps_solutions: bool) -> Ints:
-    """Variables with no cost that only give way to one inequality, such as `total ≥ sum`."""
+    """The singleton columns with no cost in an inequality, as `total` is in `total ≥ sum`."""
     (row, column, _), (linear, alone) = lifted.entries, _candidates(lifted)
     program = lifted.program
     free = (program.objective.linear == 0) & ~(
@@ -137,7 +137,7 @@ def _unpriced(lifted: Lifted, keeps_solutions: bool) -> Ints:
 
 
 def _projected(lifted: Lifted, entries: Ints) -> tuple[Program, Definitions]:
-    """The row gets all the room that the variable can give, and the variable gives the least."""
+    """Relax each row by its variable's range. Postsolve moves the variable just far enough."""
     rows, (row, column, coefficient) = lifted.rows, lifted.at(entries)
     lower, upper = rows.lower.copy(), rows.upper.copy()
     ends = np.sort(coefficient * np.array([lifted.lower[column], lifted.upper[column]]), axis=0)
